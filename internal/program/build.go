@@ -1,0 +1,146 @@
+package program
+
+import (
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/gcexportdata"
+	"golang.org/x/tools/go/ssa"
+)
+
+// A Root is the package that a Program is built for.
+type Root struct {
+	Path      string
+	GoVersion string
+	Files     []File
+	Sizes     types.Sizes
+}
+
+// Build type-checks root and its dependencies, as Pool.Closure lists them, and
+// builds the SSA of root.
+func Build(root Root, dependencies []Unit) (p *Program, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			p, err = nil, fmt.Errorf("building %s: %v", root.Path, r)
+		}
+	}()
+	p = &Program{
+		Fset:     token.NewFileSet(),
+		Sizes:    root.Sizes,
+		packages: importer{"unsafe": types.Unsafe},
+		sources:  map[*token.File]sourceFile{},
+	}
+	written := map[*types.Package]*checked{}
+	for _, u := range dependencies {
+		if c := p.checkUnit(u); c != nil {
+			written[c.types], p.packages[u.Path] = c, c.types
+		} else if _, err := gcexportdata.Read(unpack(u.Stub), p.Fset, p.packages, u.Path); err != nil {
+			return nil, fmt.Errorf("reading the types of %s: %w", u.Path, err)
+		}
+	}
+	own, err := p.check(types.NewPackage(root.Path, ""), root.GoVersion, root.Files)
+	if err != nil {
+		return nil, err
+	}
+
+	prog := ssa.NewProgram(p.Fset, ssa.InstantiateGenerics)
+	for _, path := range slices.Sorted(maps.Keys(p.packages)) {
+		pkg := p.packages[path]
+		if c := written[pkg]; c != nil {
+			p.create(prog, c, true)
+			continue
+		}
+		if !pkg.Complete() {
+			pkg.MarkComplete() // only mentioned by stubs, but a compiled file may import it
+		}
+		prog.CreatePackage(pkg, nil, nil, true)
+	}
+	p.Files, p.Types, p.Info = own.files, own.types, own.info
+	p.SSA = p.create(prog, own, true)
+	p.SSA.Build()
+	p.reported = map[*token.File]bool{}
+	for _, f := range p.Files {
+		p.reported[p.Fset.File(f.FileStart)] = IsReported(p.Fset, f, root.Path)
+	}
+	return p, nil
+}
+
+// checked is a package that was type-checked from source.
+type checked struct {
+	files []*ast.File
+	types *types.Package
+	info  *types.Info
+}
+
+// checkUnit returns nil if u must be known by its stub alone.
+func (p *Program) checkUnit(u Unit) *checked {
+	// Once a stub has mentioned the package, source would declare its types again.
+	if u.Source == nil || p.packages[u.Path] != nil {
+		return nil
+	}
+	files, err := u.files()
+	if err != nil {
+		return nil
+	}
+	c, err := p.check(types.NewPackage(u.Path, ""), u.GoVersion, files)
+	if err != nil {
+		return nil
+	}
+	return c
+}
+
+func (p *Program) check(pkg *types.Package, goVersion string, files []File) (*checked, error) {
+	c := &checked{types: pkg, info: &types.Info{
+		Types:        map[ast.Expr]types.TypeAndValue{},
+		Instances:    map[*ast.Ident]types.Instance{},
+		Defs:         map[*ast.Ident]types.Object{},
+		Uses:         map[*ast.Ident]types.Object{},
+		Implicits:    map[ast.Node]types.Object{},
+		Selections:   map[*ast.SelectorExpr]*types.Selection{},
+		Scopes:       map[ast.Node]*types.Scope{},
+		FileVersions: map[*ast.File]string{},
+	}}
+	for _, f := range files {
+		syntax, err := parser.ParseFile(p.Fset, f.Name, f.Data, parser.ParseComments|parser.SkipObjectResolution)
+		if err != nil {
+			return nil, err
+		}
+		c.files = append(c.files, syntax)
+	}
+	config := &types.Config{Importer: p.packages, GoVersion: goVersion, Sizes: p.Sizes}
+	if err := types.NewChecker(config, p.Fset, pkg, c.info).Files(c.files); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (p *Program) create(prog *ssa.Program, c *checked, importable bool) *ssa.Package {
+	for _, f := range c.files {
+		p.sources[p.Fset.File(f.FileStart)] = sourceFile{f, c.info}
+	}
+	return prog.CreatePackage(c.types, c.files, c.info, importable)
+}
+
+// An importer holds the packages of a Program by path.
+type importer map[string]*types.Package
+
+func (known importer) Import(path string) (*types.Package, error) {
+	pkg := known[path]
+	if pkg == nil {
+		for _, full := range slices.Sorted(maps.Keys(known)) {
+			if strings.HasSuffix("/"+full, "/vendor/"+path) {
+				pkg = known[full]
+			}
+		}
+	}
+	if pkg == nil {
+		return nil, fmt.Errorf("%s is not among the package's dependencies", path)
+	}
+	return pkg, nil
+}

@@ -1,0 +1,93 @@
+package program
+
+import (
+	"bytes"
+	"compress/flate"
+	"encoding/gob"
+	"fmt"
+	"go/token"
+	"go/types"
+	"io"
+	"slices"
+	"sync"
+
+	"golang.org/x/tools/go/gcexportdata"
+)
+
+// A File is a source file as the compiler sees it.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// A Unit is a package in the form that travels to its importers. Its bulk is
+// compressed, and is unpacked only by an importer that builds a Program.
+type Unit struct {
+	Path      string
+	GoVersion string
+	Standard  bool
+	Atomic    bool // some of its functions wrap atomic operations
+	Height    int  // greater than that of every package that it depends on
+
+	Stub []byte // its types
+
+	// The rest is set only if the unit has source.
+	Source  []byte
+	Size    int // of the source, unpacked
+	Imports []string
+}
+
+// NewUnit returns the unit of pkg, with its types and no source.
+func NewUnit(fset *token.FileSet, pkg *types.Package) (Unit, error) {
+	stub, err := pack(func(w io.Writer) error { return gcexportdata.Write(w, fset, pkg) })
+	if err != nil {
+		return Unit{}, fmt.Errorf("exporting the types of %s: %w", pkg.Path(), err)
+	}
+	return Unit{Path: pkg.Path(), GoVersion: pkg.GoVersion(), Stub: stub}, nil
+}
+
+// SetSource gives u its files, which import the packages with the given paths.
+func (u *Unit) SetSource(files []File, imports []string) error {
+	source, err := pack(func(w io.Writer) error { return gob.NewEncoder(w).Encode(files) })
+	if err != nil {
+		return fmt.Errorf("exporting the source of %s: %w", u.Path, err)
+	}
+	u.Source, u.Size, u.Imports = source, 0, slices.Sorted(slices.Values(imports))
+	for _, f := range files {
+		u.Size += len(f.Data)
+	}
+	return nil
+}
+
+func (u Unit) withoutSource() Unit {
+	u.Source, u.Size, u.Imports = nil, 0, nil
+	return u
+}
+
+func (u Unit) files() ([]File, error) {
+	var files []File
+	err := gob.NewDecoder(unpack(u.Source)).Decode(&files)
+	return files, err
+}
+
+// A compressor takes longer to allocate than most packages take to compress.
+var compressors = sync.Pool{New: func() any {
+	w, _ := flate.NewWriter(nil, flate.BestSpeed) // fails only on a bad level
+	return w
+}}
+
+func pack(write func(io.Writer) error) ([]byte, error) {
+	var packed bytes.Buffer
+	w := compressors.Get().(*flate.Writer)
+	defer compressors.Put(w)
+	w.Reset(&packed)
+	if err := write(w); err != nil {
+		return nil, err
+	}
+	err := w.Close()
+	return packed.Bytes(), err
+}
+
+func unpack(packed []byte) io.Reader {
+	return flate.NewReader(bytes.NewReader(packed))
+}

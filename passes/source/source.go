@@ -1,0 +1,195 @@
+// Package source carries the source of packages to their importers, so that
+// the other passes can see into wrappers and helpers under every driver.
+//
+// It is the only analyzer with facts, and so the only one that drivers run on
+// dependencies.
+package source
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"os"
+	"reflect"
+	"slices"
+	"sync"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/casvet/casvet/internal/program"
+)
+
+// Analyzer exports the package as a fact. Its result is a *Package.
+var Analyzer = &analysis.Analyzer{
+	Name:       "cassource",
+	Doc:        "carry the source of packages to their importers",
+	Run:        run,
+	ResultType: reflect.TypeFor[*Package](),
+	FactTypes:  []analysis.Fact{new(fact)},
+}
+
+// A fact holds a package's unit and all that are needed to import it, because
+// go vet delivers the facts of direct imports only.
+type fact struct {
+	Height   int
+	Units    []program.Unit
+	Wrappers []wrapper
+}
+
+func (*fact) AFact() {}
+
+func (f *fact) String() string { return fmt.Sprintf("source of %d packages", len(f.Units)) }
+
+// A Package can build the Program of the package under analysis.
+type Package struct {
+	program func() (*program.Program, error)
+}
+
+// Program builds the program on the first call. It returns nil, nil if the files
+// to be reported on reach no atomic operation and have no directive.
+func (p *Package) Program() (*program.Program, error) { return p.program() }
+
+// PassPos maps a position of p to the same place among the files of pass. It
+// returns token.NoPos for a position in another package.
+func PassPos(pass *analysis.Pass, p *program.Program, pos token.Pos) token.Pos {
+	private := p.Fset.File(pos)
+	if private == nil {
+		return token.NoPos
+	}
+	for _, f := range pass.Files {
+		if file := pass.Fset.File(f.FileStart); file.Name() == private.Name() {
+			return file.Pos(private.Offset(pos))
+		}
+	}
+	return token.NoPos
+}
+
+// A subject is the package under analysis, with what its imports said.
+type subject struct {
+	pass     *analysis.Pass
+	standard bool
+	height   int
+	pool     program.Pool
+	wrappers map[*types.Package][]wrapper
+}
+
+func run(pass *analysis.Pass) (any, error) {
+	s := &subject{pass: pass, height: 1, pool: program.Pool{}, wrappers: map[*types.Package][]wrapper{}}
+	s.standard = slices.ContainsFunc(pass.Files, func(f *ast.File) bool {
+		return program.IsStandard(pass.Fset.Position(f.Package).Filename, pass.Pkg.Path())
+	})
+	if err := s.importFacts(); err != nil {
+		return nil, err
+	}
+	if pass.Pkg.Path() != "unsafe" {
+		if err := s.exportFact(); err != nil {
+			return nil, err
+		}
+	}
+	return &Package{sync.OnceValues(s.build)}, nil
+}
+
+func (s *subject) importFacts() error {
+	for _, imported := range s.pass.Pkg.Imports() {
+		var f fact
+		if imported.Path() == "unsafe" {
+			continue
+		}
+		if !s.pass.ImportPackageFact(imported, &f) {
+			// Some drivers do not analyse the standard library.
+			u, err := program.NewUnit(s.pass.Fset, imported)
+			if err != nil {
+				return err
+			}
+			f.Units = []program.Unit{u}
+		}
+		s.pool.Add(f.Units...)
+		s.wrappers[imported] = f.Wrappers
+		s.height = max(s.height, f.Height+1)
+	}
+	return nil
+}
+
+func (s *subject) exportFact() error {
+	u, err := program.NewUnit(s.pass.Fset, s.pass.Pkg)
+	if err != nil {
+		return err
+	}
+	u.Standard, u.Height = s.standard, s.height
+	size := 0
+	for _, f := range s.pass.Files {
+		size += int(f.FileEnd - f.FileStart)
+	}
+	exported := &fact{Height: s.height}
+	if u.SharesSource(size) {
+		files, err := s.read(s.pass.Files)
+		if err != nil {
+			return err
+		}
+		if err := u.SetSource(files, s.imports(s.pass.Files)); err != nil {
+			return err
+		}
+		if !s.standard {
+			exported.Wrappers = s.findWrappers()
+			u.Atomic = len(exported.Wrappers) > 0
+		}
+	}
+	exported.Units = append(s.pool.Closure(u.Imports), u)
+	s.pass.ExportPackageFact(exported)
+	return nil
+}
+
+func (s *subject) build() (*program.Program, error) {
+	syntax := s.filesToBuild()
+	if len(syntax) == 0 {
+		return nil, nil
+	}
+	files, err := s.read(syntax)
+	if err != nil {
+		return nil, err
+	}
+	pkg := s.pass.Pkg
+	root := program.Root{Path: pkg.Path(), GoVersion: pkg.GoVersion(), Files: files, Sizes: s.pass.TypesSizes}
+	return program.Build(root, s.pool.Closure(s.imports(syntax)))
+}
+
+// imports returns the paths of the packages that files import.
+func (s *subject) imports(files []*ast.File) []string {
+	var paths []string
+	for _, f := range files {
+		for _, spec := range f.Imports {
+			if name := s.pass.TypesInfo.PkgNameOf(spec); name != nil {
+				paths = append(paths, name.Imported().Path())
+			}
+		}
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
+}
+
+func (s *subject) read(syntax []*ast.File) ([]program.File, error) {
+	var files []program.File
+	for _, f := range syntax {
+		file := s.pass.Fset.File(f.FileStart)
+		data, err := s.readFile(file.Name())
+		if err != nil {
+			return nil, err
+		}
+		if len(data) != file.Size() {
+			return nil, fmt.Errorf("%s changed during the analysis", file.Name())
+		}
+		files = append(files, program.File{Name: file.Name(), Data: data})
+	}
+	return files, nil
+}
+
+// readFile prefers the driver's view of a file, which not every driver offers.
+func (s *subject) readFile(name string) ([]byte, error) {
+	if s.pass.ReadFile != nil {
+		if data, err := s.pass.ReadFile(name); err == nil {
+			return data, nil
+		}
+	}
+	return os.ReadFile(name)
+}
