@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/gcexportdata"
 	"golang.org/x/tools/go/ssa"
 )
 
@@ -36,12 +35,10 @@ func Build(root Root, dependencies []Unit) (p *Program, err error) {
 		packages: importer{"unsafe": types.Unsafe},
 		sources:  map[*token.File]sourceFile{},
 	}
-	written := map[*types.Package]*checked{}
+	l := newLoader(p, dependencies)
 	for _, u := range dependencies {
-		if c := p.checkUnit(u); c != nil {
-			written[c.types], p.packages[u.Path] = c, c.types
-		} else if _, err := gcexportdata.Read(unpack(u.Stub), p.Fset, p.packages, u.Path); err != nil {
-			return nil, fmt.Errorf("reading the types of %s: %w", u.Path, err)
+		if err := l.load(u.Path); err != nil {
+			return nil, err
 		}
 	}
 	own, err := p.check(types.NewPackage(root.Path, ""), root.GoVersion, root.Files)
@@ -52,7 +49,7 @@ func Build(root Root, dependencies []Unit) (p *Program, err error) {
 	prog := ssa.NewProgram(p.Fset, ssa.InstantiateGenerics)
 	for _, path := range slices.Sorted(maps.Keys(p.packages)) {
 		pkg := p.packages[path]
-		if c := written[pkg]; c != nil {
+		if c := l.written[pkg]; c != nil {
 			p.create(prog, c, true)
 			continue
 		}
@@ -78,21 +75,76 @@ type checked struct {
 	info  *types.Info
 }
 
-// checkUnit returns nil if u must be known by its stub alone.
-func (p *Program) checkUnit(u Unit) *checked {
-	// Once a stub has mentioned the package, source would declare its types again.
-	if u.Source == nil || p.packages[u.Path] != nil {
-		return nil
+// A loader adds dependencies to a Program, each after the packages that it refers to.
+type loader struct {
+	program *Program
+	pending Pool
+	written map[*types.Package]*checked
+}
+
+func newLoader(p *Program, units []Unit) *loader {
+	l := &loader{p, Pool{}, map[*types.Package]*checked{}}
+	l.pending.Add(units...)
+	return l
+}
+
+func (l *loader) load(paths ...string) error {
+	for _, path := range paths {
+		u, ok := l.pending[path]
+		if !ok {
+			continue
+		}
+		delete(l.pending, path)
+		if err := l.load(u.Imports...); err != nil {
+			return err
+		}
+		if !l.loadSource(u) {
+			if err := l.loadStub(u); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// loadSource reports false if u must be known by its stub alone.
+func (l *loader) loadSource(u Unit) bool {
+	if u.Source == nil || l.program.packages[u.Path] != nil {
+		return false
 	}
 	files, err := u.files()
 	if err != nil {
-		return nil
+		return false
 	}
-	c, err := p.check(types.NewPackage(u.Path, ""), u.GoVersion, files)
+	c, err := l.program.check(types.NewPackage(u.Path, ""), u.GoVersion, files)
 	if err != nil {
-		return nil
+		return false
 	}
-	return c
+	l.written[c.types], l.program.packages[u.Path] = c, c.types
+	return true
+}
+
+// loadStub first loads the source of the packages that the stub mentions.
+// Otherwise the stub would declare their types, and the source a second set.
+func (l *loader) loadStub(u Unit) error {
+	var withSource []string
+	for path, v := range l.pending {
+		if v.Source != nil {
+			withSource = append(withSource, path)
+		}
+	}
+	if len(withSource) > 0 {
+		mentioned := map[string]*types.Package{}
+		if err := u.readStub(token.NewFileSet(), mentioned); err != nil {
+			return err
+		}
+		withSource = slices.DeleteFunc(withSource, func(path string) bool { return mentioned[path] == nil })
+		slices.Sort(withSource)
+		if err := l.load(withSource...); err != nil {
+			return err
+		}
+	}
+	return u.readStub(l.program.Fset, l.program.packages)
 }
 
 func (p *Program) check(pkg *types.Package, goVersion string, files []File) (*checked, error) {

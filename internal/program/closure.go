@@ -38,6 +38,9 @@ var interpreted = map[string]bool{
 	"unicode/utf8":         true,
 }
 
+// Interpreted reports whether a package of the standard library shares its source.
+func Interpreted(path string) bool { return interpreted[path] }
+
 // SharesSource reports whether importers should get the source of u, which has size bytes.
 func (u Unit) SharesSource(size int) bool {
 	if u.Standard {
@@ -58,8 +61,8 @@ func (p Pool) Add(units ...Unit) {
 	}
 }
 
-// Closure returns the units needed to import the given packages, dependencies
-// first. Where their source exceeds the budget, the least useful lose theirs.
+// Closure returns the units needed to import the given packages, by path.
+// Where their source exceeds the budget, the least useful lose theirs.
 func (p Pool) Closure(imports []string) []Unit {
 	chosen := map[string]Unit{}
 	distance := map[string]int{}
@@ -88,9 +91,7 @@ func (p Pool) Closure(imports []string) []Unit {
 		chosen[u.Path] = u
 		reach(u.Imports, distance[u.Path]+1)
 	}
-	return slices.SortedFunc(maps.Values(chosen), func(a, b Unit) int {
-		return cmp.Or(cmp.Compare(a.Height, b.Height), cmp.Compare(a.Path, b.Path))
-	})
+	return slices.SortedFunc(maps.Values(chosen), func(a, b Unit) int { return cmp.Compare(a.Path, b.Path) })
 }
 
 // cost ranks a unit's claim on the budget: small, near and atomic come first.

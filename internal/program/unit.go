@@ -27,7 +27,6 @@ type Unit struct {
 	GoVersion string
 	Standard  bool
 	Atomic    bool // some of its functions wrap atomic operations
-	Height    int  // greater than that of every package that it depends on
 
 	Stub []byte // its types
 
@@ -62,6 +61,14 @@ func (u *Unit) SetSource(files []File, imports []string) error {
 func (u Unit) withoutSource() Unit {
 	u.Source, u.Size, u.Imports = nil, 0, nil
 	return u
+}
+
+// readStub adds the unit's types to known, along with those of other packages that they mention.
+func (u Unit) readStub(fset *token.FileSet, known map[string]*types.Package) error {
+	if _, err := gcexportdata.Read(unpack(u.Stub), fset, known, u.Path); err != nil {
+		return fmt.Errorf("reading the types of %s: %w", u.Path, err)
+	}
+	return nil
 }
 
 func (u Unit) files() ([]File, error) {

@@ -29,10 +29,24 @@ var Analyzer = &analysis.Analyzer{
 	FactTypes:  []analysis.Fact{new(fact)},
 }
 
+// A Role says why a package is being analysed.
+type Role int
+
+// The roles.
+const (
+	Target     Role = iota // for its findings
+	Dependency             // for its fact alone: it gets no Program
+	Neighbour              // a Target, unless this is a copy recompiled for another package's test
+)
+
+// Current is the role of the package that this process analyses. It is for go
+// vet, which runs every analyzer on dependencies, each in a process of its own.
+var Current Role
+
 // A fact holds a package's unit and all that are needed to import it, because
 // go vet delivers the facts of direct imports only.
 type fact struct {
-	Height   int
+	ForTest  bool // built with test files, its own or a dependency's
 	Units    []program.Unit
 	Wrappers []wrapper
 }
@@ -69,16 +83,17 @@ func PassPos(pass *analysis.Pass, p *program.Program, pos token.Pos) token.Pos {
 type subject struct {
 	pass     *analysis.Pass
 	standard bool
-	height   int
+	forTest  bool
 	pool     program.Pool
 	wrappers map[*types.Package][]wrapper
 }
 
 func run(pass *analysis.Pass) (any, error) {
-	s := &subject{pass: pass, height: 1, pool: program.Pool{}, wrappers: map[*types.Package][]wrapper{}}
+	s := &subject{pass: pass, pool: program.Pool{}, wrappers: map[*types.Package][]wrapper{}}
 	s.standard = slices.ContainsFunc(pass.Files, func(f *ast.File) bool {
 		return program.IsStandard(pass.Fset.Position(f.Package).Filename, pass.Pkg.Path())
 	})
+	s.forTest = slices.ContainsFunc(pass.Files, func(f *ast.File) bool { return program.IsTest(pass.Fset, f) })
 	if err := s.importFacts(); err != nil {
 		return nil, err
 	}
@@ -106,7 +121,7 @@ func (s *subject) importFacts() error {
 		}
 		s.pool.Add(f.Units...)
 		s.wrappers[imported] = f.Wrappers
-		s.height = max(s.height, f.Height+1)
+		s.forTest = s.forTest || f.ForTest
 	}
 	return nil
 }
@@ -116,12 +131,12 @@ func (s *subject) exportFact() error {
 	if err != nil {
 		return err
 	}
-	u.Standard, u.Height = s.standard, s.height
+	u.Standard = s.standard
 	size := 0
 	for _, f := range s.pass.Files {
 		size += int(f.FileEnd - f.FileStart)
 	}
-	exported := &fact{Height: s.height}
+	exported := &fact{ForTest: s.forTest}
 	if u.SharesSource(size) {
 		files, err := s.read(s.pass.Files)
 		if err != nil {
@@ -141,6 +156,9 @@ func (s *subject) exportFact() error {
 }
 
 func (s *subject) build() (*program.Program, error) {
+	if Current == Dependency || Current == Neighbour && s.forTest {
+		return nil, nil
+	}
 	syntax := s.filesToBuild()
 	if len(syntax) == 0 {
 		return nil, nil

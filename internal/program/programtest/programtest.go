@@ -44,7 +44,7 @@ func Source(t testing.TB, src string) *program.Program {
 		}
 	}
 	if len(missing) > 0 {
-		l := loader{t, standard, map[*packages.Package]int{}}
+		l := loader{t, standard}
 		for _, pkg := range list(t, "", missing) {
 			l.add(pkg)
 		}
@@ -58,7 +58,7 @@ func Source(t testing.TB, src string) *program.Program {
 // Load builds the packages that the patterns match in dir, without their tests.
 func Load(t testing.TB, dir string, patterns ...string) []*program.Program {
 	t.Helper()
-	l := loader{t, program.Pool{}, map[*packages.Package]int{}}
+	l := loader{t, program.Pool{}}
 	var programs []*program.Program
 	for _, pkg := range list(t, dir, patterns) {
 		root := program.Root{Path: pkg.PkgPath, GoVersion: goVersion(pkg), Files: readFiles(t, pkg), Sizes: sizes}
@@ -85,9 +85,8 @@ func list(t testing.TB, dir string, patterns []string) []*packages.Package {
 
 // A loader fills a pool as facts would.
 type loader struct {
-	t       testing.TB
-	pool    program.Pool
-	heights map[*packages.Package]int
+	t    testing.TB
+	pool program.Pool
 }
 
 func (l loader) addImports(pkg *packages.Package) []string {
@@ -106,24 +105,13 @@ func (l loader) add(pkg *packages.Package) {
 	fset := token.NewFileSet()
 	u, err := program.NewUnit(fset, readTypes(l.t, fset, pkg))
 	check(l.t, err)
-	u.GoVersion, u.Height = goVersion(pkg), l.height(pkg)
+	u.GoVersion = goVersion(pkg)
 	u.Standard = program.IsStandard(pkg.GoFiles[0], pkg.PkgPath)
 	u.Atomic = pkg.Imports["sync/atomic"] != nil
 	if u.SharesSource(0) {
 		check(l.t, u.SetSource(readFiles(l.t, pkg), l.addImports(pkg)))
 	}
 	l.pool.Add(u)
-}
-
-func (l loader) height(pkg *packages.Package) int {
-	if l.heights[pkg] == 0 {
-		height := 1
-		for _, imported := range pkg.Imports {
-			height = max(height, 1+l.height(imported))
-		}
-		l.heights[pkg] = height
-	}
-	return l.heights[pkg]
 }
 
 func readTypes(t testing.TB, fset *token.FileSet, pkg *packages.Package) *types.Package {

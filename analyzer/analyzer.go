@@ -1,0 +1,23 @@
+// Package analyzer is casvet as a list of go/analysis analyzers, for any driver.
+package analyzer
+
+import (
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/casvet/casvet/internal/settings"
+)
+
+// All returns every check, in the order of the manual.
+func All() []*analysis.Analyzer {
+	return []*analysis.Analyzer{}
+}
+
+// Configure validates s, makes it the settings of every check in this process,
+// and returns the checks that it selects. Call it before any analysis starts.
+func Configure(s Settings) ([]*analysis.Analyzer, error) {
+	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	settings.Current = s.internal()
+	return s.selected(), nil
+}

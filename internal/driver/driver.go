@@ -1,0 +1,165 @@
+// Package driver runs analyzers for the standalone command, on staticcheck's
+// package loader and cache.
+//
+// It schedules the work itself, because staticcheck's runner copies every
+// dependency's fact into each package's cache entry, which is ruinous for facts
+// that hold source, and hides analyzers' results and errors. Knowing that only
+// the source pass has facts, it also never reads the source of a dependency
+// whose types are all that anybody needs.
+package driver
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/tools/go/analysis"
+	"honnef.co/go/tools/lintcmd/cache"
+
+	"github.com/casvet/casvet/internal/diagnostic"
+	"github.com/casvet/casvet/internal/settings"
+)
+
+// A Config says which packages to analyse.
+type Config struct {
+	Dir  string   // absolute; the user's working directory
+	Args []string // package patterns, directories and files; none means "./..."
+	Tags string   // build tags, as the go command takes them
+
+	// Progress, if set, is told of each package as its analysis starts. Calls may overlap.
+	Progress func(done, total int, path string)
+}
+
+// A Package is the outcome for one package.
+type Package[R any] struct {
+	Path   string
+	Dir    string
+	Result R
+}
+
+// Findings runs analyzers and returns what they report, in order. The errors say
+// which packages could not be analysed; the others' findings are still returned.
+func Findings(ctx context.Context, cfg Config, analyzers []*analysis.Analyzer) ([]diagnostic.Diagnostic, []error) {
+	options := settings.Current
+	options.Workers = 0
+	question := fmt.Sprintf("findings %#v %v", options, analyzers)
+	pkgs, errs := each(ctx, cfg, func(r *run, n *node) ([]diagnostic.Diagnostic, error) {
+		var found []diagnostic.Diagnostic
+		key := cache.Subkey(n.hash, question)
+		if r.store.get(key, &found) {
+			return found, nil
+		}
+		u, err := r.analyse(n, analyzers)
+		if err != nil {
+			return nil, err
+		}
+		found = u.diagnostics(analyzers)
+		r.store.put(key, found)
+		return found, nil
+	})
+	var all []diagnostic.Diagnostic
+	for _, pkg := range pkgs {
+		all = append(all, pkg.Result...)
+	}
+	return diagnostic.Sort(all), errs
+}
+
+// Results runs an analyzer whose result has the type R, and returns its result
+// for each package, by path. Results are not cached.
+func Results[R any](ctx context.Context, cfg Config, a *analysis.Analyzer) ([]Package[R], []error) {
+	return each(ctx, cfg, func(r *run, n *node) (result R, err error) {
+		u, err := r.analyse(n, []*analysis.Analyzer{a})
+		if err != nil {
+			return result, err
+		}
+		return u.results[a].(R), nil
+	})
+}
+
+// A run is the state that one command's analyses share.
+type run struct {
+	store store
+	slots chan struct{} // one for each package that may be in memory
+}
+
+// each calls visit for every package that builds. If ctx is cancelled it returns
+// at once, and leaves the analyses under way to end with the process.
+func each[R any](ctx context.Context, cfg Config, visit func(*run, *node) (R, error)) ([]Package[R], []error) {
+	workers := cmp.Or(settings.Current.Workers, runtime.GOMAXPROCS(0))
+	r := &run{store: openStore(), slots: make(chan struct{}, workers)}
+	defer r.store.close()
+	g := load(ctx, cfg)
+
+	var (
+		pkgs       = make([]Package[R], len(g.roots))
+		errs       = make([]error, len(g.roots))
+		next, done atomic.Int64
+		group      sync.WaitGroup
+	)
+	order := g.importsFirst()
+	for range workers {
+		group.Go(func() {
+			for k := int(next.Add(1)) - 1; k < len(order) && ctx.Err() == nil; k = int(next.Add(1)) - 1 {
+				i := order[k]
+				n := g.roots[i]
+				if cfg.Progress != nil {
+					cfg.Progress(int(done.Load()), len(order), n.PkgPath)
+				}
+				pkgs[i] = Package[R]{Path: n.PkgPath, Dir: packageDir(n.PackageSpec)}
+				pkgs[i].Result, errs[i] = visit(r, n)
+				done.Add(1)
+			}
+		})
+	}
+	finished := make(chan struct{})
+	go func() {
+		group.Wait()
+		close(finished)
+	}()
+	select {
+	case <-finished:
+	case <-ctx.Done():
+	}
+	if ctx.Err() != nil {
+		return nil, []error{ctx.Err()}
+	}
+
+	var analysed []Package[R]
+	for i, err := range errs {
+		if err == nil {
+			analysed = append(analysed, pkgs[i])
+		} else if !slices.Contains(g.errs, err) {
+			g.errs = append(g.errs, err)
+		}
+	}
+	return analysed, g.errs
+}
+
+// importsFirst orders the indexes of the roots so that a root's fact is usually
+// made by its own analysis, before an importer needs it.
+func (g *graph) importsFirst() []int {
+	index := map[*node]int{}
+	for i, n := range g.roots {
+		index[n] = i
+	}
+	var order []int
+	seen := map[*node]bool{}
+	var walk func(nodes []*node)
+	walk = func(nodes []*node) {
+		for _, n := range nodes {
+			if !seen[n] {
+				seen[n] = true
+				walk(n.imports)
+				if i, ok := index[n]; ok {
+					order = append(order, i)
+				}
+			}
+		}
+	}
+	walk(g.roots)
+	return order
+}
