@@ -1,0 +1,137 @@
+package models
+
+type errorString struct{ text string }
+
+func (e *errorString) Error() string { return e.text }
+
+//model:func errors.New
+func NewError(text string) error { return &errorString{text} }
+
+// An opaqueError has a text that the model does not know, and will not invent.
+type opaqueError struct{ format string }
+
+func (*opaqueError) Error() string {
+	unsupported("the text of a formatted error")
+	return ""
+}
+
+// Sentinel returns the value of an error variable whose package has no source.
+func Sentinel() error { return new(opaqueError) }
+
+type wrapError struct {
+	opaqueError
+	cause error
+}
+
+func (e *wrapError) Unwrap() error { return e.cause }
+
+type joinError struct {
+	opaqueError
+	causes []error
+}
+
+func (e *joinError) Unwrap() []error { return e.causes }
+
+// Errorf keeps the operands of %w, and looks at no others.
+//
+//model:func fmt.Errorf
+func Errorf(format string, args ...any) error {
+	var causes []error
+	wraps := 0
+	for at := 0; len(args) > 0 && at < len(format); at++ {
+		if format[at] != '%' {
+			continue
+		}
+		for at++; at < len(format) && !isVerb(format[at]); at++ {
+			if format[at] == '[' || format[at] == '*' {
+				unsupported("fmt.Errorf with * or an argument index")
+			}
+		}
+		if at == len(format) || format[at] == '%' {
+			continue
+		}
+		if format[at] == 'w' {
+			wraps++
+			if cause, ok := args[0].(error); ok {
+				causes = append(causes, cause)
+			}
+		}
+		args = args[1:]
+	}
+	switch {
+	case len(causes) == 0:
+		return &opaqueError{format}
+	case wraps == 1:
+		return &wrapError{opaqueError{format}, causes[0]}
+	}
+	return &joinError{opaqueError{format}, causes}
+}
+
+func isVerb(c byte) bool { return c == '%' || 'a' <= c|0x20 && c|0x20 <= 'z' }
+
+//model:func errors.Join
+func Join(errs ...error) error {
+	var causes []error
+	for _, err := range errs {
+		if err != nil {
+			causes = append(causes, err)
+		}
+	}
+	if causes == nil {
+		return nil
+	}
+	return &joinError{causes: causes}
+}
+
+//model:func errors.Unwrap
+func Unwrap(err error) error {
+	if wrapper, ok := err.(interface{ Unwrap() error }); ok {
+		return wrapper.Unwrap()
+	}
+	return nil
+}
+
+//model:func errors.Is
+func Is(err, target error) bool {
+	if err == nil || target == nil {
+		return err == target
+	}
+	if safelyEqual(err, target) {
+		return true
+	}
+	if matcher, ok := err.(interface{ Is(error) bool }); ok && matcher.Is(target) {
+		return true
+	}
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		for _, cause := range joined.Unwrap() {
+			if Is(cause, target) {
+				return true
+			}
+		}
+	}
+	return Is(Unwrap(err), target)
+}
+
+// safelyEqual is false for values that cannot be compared.
+func safelyEqual(x, y error) bool {
+	defer func() { _ = recover() }()
+	return x == y
+}
+
+//model:var io.EOF
+var EOF = NewError("EOF")
+
+//model:var os.ErrClosed io/fs.ErrClosed internal/oserror.ErrClosed
+var ErrClosed = NewError("file already closed")
+
+//model:var os.ErrInvalid io/fs.ErrInvalid internal/oserror.ErrInvalid
+var ErrInvalid = NewError("invalid argument")
+
+//model:var os.ErrExist io/fs.ErrExist internal/oserror.ErrExist
+var ErrExist = NewError("file already exists")
+
+//model:var os.ErrNotExist io/fs.ErrNotExist internal/oserror.ErrNotExist
+var ErrNotExist = NewError("file does not exist")
+
+//model:var os.ErrPermission io/fs.ErrPermission internal/oserror.ErrPermission
+var ErrPermission = NewError("permission denied")

@@ -1,0 +1,81 @@
+package models
+
+import "unsafe"
+
+// Nothing stands for what has no effect that a program can see: the scheduler
+// may switch at any time anyway, and output is not part of an object's state.
+//
+//model:func runtime.Gosched runtime.goyield runtime.osyield runtime.procyield time.Sleep
+//model:func sync.runtime_doSpin internal/sync.runtime_doSpin
+//model:func runtime.KeepAlive runtime.SetFinalizer runtime.GC runtime.LockOSThread runtime.UnlockOSThread
+//model:func sync.runtime_registerPoolCleanup (runtime.Cleanup).Stop
+//model:func internal/race.Acquire internal/race.Release internal/race.ReleaseMerge internal/race.Enable
+//model:func internal/race.Disable internal/race.Read internal/race.Write internal/race.ReadRange internal/race.WriteRange
+//model:func log.Print log.Printf log.Println (*log.Logger).Print (*log.Logger).Printf (*log.Logger).Println
+//model:func log/slog.Debug log/slog.Info log/slog.Warn log/slog.Error
+//model:func (*log/slog.Logger).Debug (*log/slog.Logger).Info (*log/slog.Logger).Warn (*log/slog.Logger).Error
+func Nothing() {}
+
+// Never answers questions about the runtime to which no is always a right answer.
+//
+//model:func sync.runtime_canSpin internal/sync.runtime_canSpin internal/synctest.IsInBubble
+func Never() bool { return false }
+
+//model:func runtime.NumCPU runtime.GOMAXPROCS
+func CPUs() int { return 2 }
+
+var pinned uint32
+
+// ProcPin makes the pinned section one step, on either processor.
+//
+//model:func runtime.procPin sync.runtime_procPin sync/atomic.runtime_procPin
+func ProcPin() int {
+	p := Below(2)
+	enter(unsafe.Pointer(&pinned))
+	return int(p)
+}
+
+//model:func runtime.procUnpin sync.runtime_procUnpin sync/atomic.runtime_procUnpin
+func ProcUnpin() { leave() }
+
+// Getenv models an empty environment.
+//
+//model:func os.Getenv
+func Getenv() string { return "" }
+
+//model:func os.LookupEnv syscall.Getenv
+func LookupEnv() (string, bool) { return "", false }
+
+//model:func os.Exit syscall.Exit
+func Exit() { fatal("os.Exit") }
+
+//model:func log.Fatal log.Fatalf log.Fatalln (*log.Logger).Fatal (*log.Logger).Fatalf (*log.Logger).Fatalln
+func LogFatal() { fatal("log.Fatal") }
+
+//model:func log.Panic log.Panicf log.Panicln (*log.Logger).Panic (*log.Logger).Panicf (*log.Logger).Panicln
+func LogPanic() { panic("log.Panic") }
+
+//model:func runtime.throw runtime.fatal sync.throw sync.fatal internal/sync.throw internal/sync.fatal
+func Throw() { fatal("fatal error") }
+
+//model:func internal/abi.NoEscape runtime.noescape
+func NoEscape(p unsafe.Pointer) unsafe.Pointer { return p }
+
+//model:func runtime.memmove
+func Memmove(to, from unsafe.Pointer, size int) { CopySlice(to, size, from, size, 1) }
+
+//model:func runtime.memclrNoHeapPointers
+func Memclr(p unsafe.Pointer, size int) { CopySlice(p, size, nil, size, 1) }
+
+// Mallocgc allocates untyped memory, which is how libraries avoid clearing it.
+//
+//model:func runtime.mallocgc
+func Mallocgc(size int) *byte { return unsafe.SliceData(make([]byte, size)) }
+
+var harness uint32
+
+//model:func casvetEnter
+func HarnessEnter() { enter(unsafe.Pointer(&harness)) }
+
+//model:func casvetLeave
+func HarnessLeave() { leave() }

@@ -1,0 +1,85 @@
+package models
+
+// A draw is one of two numbers. They differ in their lowest and highest bits and
+// modulo 3, 5 and 7; the first is small and ends in zeros, the second in ones.
+const (
+	lowDraw  = 0x0123_4566_0135_79B0
+	highDraw = 0xFEDC_BA99_FDB9_753F
+)
+
+//model:func math/rand.Uint64 (*math/rand.Rand).Uint64 math/rand/v2.Uint64 (*math/rand/v2.Rand).Uint64
+//model:func math/rand/v2.Uint (*math/rand/v2.Rand).Uint
+//model:func runtime.rand runtime.fastrand64 runtime.fastrandu internal/sync.runtime_rand
+func Random64() uint64 {
+	if random() {
+		return highDraw
+	}
+	return lowDraw
+}
+
+//model:func math/rand.Uint32 (*math/rand.Rand).Uint32 math/rand/v2.Uint32 (*math/rand/v2.Rand).Uint32
+//model:func runtime.fastrand runtime.cheaprand runtime.rand32 sync.fastrand
+func Random32() uint32 { return uint32(Random64()) }
+
+//model:func math/rand.Int63 (*math/rand.Rand).Int63 math/rand.Int (*math/rand.Rand).Int runtime.cheaprand64
+//model:func math/rand/v2.Int64 (*math/rand/v2.Rand).Int64 math/rand/v2.Int (*math/rand/v2.Rand).Int
+func Random63() int64 { return int64(Random64() &^ (1 << 63)) }
+
+//model:func math/rand.Int31 (*math/rand.Rand).Int31 math/rand/v2.Int32 (*math/rand/v2.Rand).Int32
+func Random31() int32 { return int32(Random32() &^ (1 << 31)) }
+
+//model:func math/rand.Float64 (*math/rand.Rand).Float64 math/rand/v2.Float64 (*math/rand/v2.Rand).Float64
+func RandomFloat64() float64 { return float64(Random64()>>11) / (1 << 53) }
+
+//model:func math/rand.Float32 (*math/rand.Rand).Float32 math/rand/v2.Float32 (*math/rand/v2.Rand).Float32
+func RandomFloat32() float32 { return float32(RandomFloat64()) }
+
+// Below returns 0 or n-1.
+//
+//model:func runtime.fastrandn runtime.cheaprandn runtime.randn sync.runtime_randn sync.fastrandn
+func Below(n uint64) uint64 {
+	if n > 1 && random() {
+		return n - 1
+	}
+	return 0
+}
+
+//model:func math/rand.Intn math/rand.Int31n math/rand.Int63n math/rand/v2.N
+//model:func math/rand/v2.IntN math/rand/v2.Int32N math/rand/v2.Int64N math/rand/v2.Uint32N
+func IntN(n int64) uint64 {
+	if n <= 0 {
+		panic("invalid argument to IntN")
+	}
+	return Below(uint64(n))
+}
+
+//model:func math/rand/v2.UintN math/rand/v2.Uint64N
+func UintN(n uint64) uint64 {
+	if n == 0 {
+		panic("invalid argument to UintN")
+	}
+	return Below(n)
+}
+
+// A generator has no state, and so ignores its source and seed.
+type generator struct{ _ [4]uintptr }
+
+//model:func math/rand.New math/rand/v2.New math/rand/v2.NewPCG
+func NewGenerator() *generator { return new(generator) }
+
+//model:func math/rand.NewSource
+func NewSource() any { return new(generator) }
+
+//model:func (*math/rand/v2.PCG).Uint64
+func (*generator) Uint64() uint64 { return Random64() }
+func (*generator) Int63() int64   { return Random63() }
+
+//model:func math/rand.Seed (*math/rand.Rand).Seed
+func Seed() {}
+
+//model:func (*math/rand.Rand).Intn (*math/rand.Rand).Int31n (*math/rand.Rand).Int63n
+//model:func (*math/rand/v2.Rand).IntN (*math/rand/v2.Rand).Int32N (*math/rand/v2.Rand).Int64N (*math/rand/v2.Rand).Uint32N
+func (*generator) IntN(n int64) uint64 { return IntN(n) }
+
+//model:func (*math/rand/v2.Rand).UintN (*math/rand/v2.Rand).Uint64N
+func (*generator) UintN(n uint64) uint64 { return UintN(n) }

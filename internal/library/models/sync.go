@@ -1,0 +1,190 @@
+package models
+
+import "unsafe"
+
+const allBits = 1<<32 - 1
+
+type mutex struct{ locked uint32 }
+
+//model:func (*sync.Mutex).Lock (*internal/sync.Mutex).Lock
+func (m *mutex) Lock() { awaitClear(&m.locked, allBits, 1) }
+
+//model:func (*sync.Mutex).TryLock (*internal/sync.Mutex).TryLock
+func (m *mutex) TryLock() bool { return atomicCompareAndSwap(&m.locked, 0, 1) }
+
+//model:func (*sync.Mutex).Unlock (*internal/sync.Mutex).Unlock
+func (m *mutex) Unlock() {
+	if atomicSwap(&m.locked, 0) == 0 {
+		fatal("sync: unlock of unlocked mutex")
+	}
+}
+
+// An rwMutex counts its readers below the writer bit. A writer sets that bit
+// first, which keeps new readers out while it waits for the old ones.
+type rwMutex struct{ state uint32 }
+
+const writer = 1 << 30
+
+//model:func (*sync.RWMutex).Lock
+func (m *rwMutex) Lock() {
+	awaitClear(&m.state, writer, writer)
+	awaitClear(&m.state, writer-1, 0)
+}
+
+//model:func (*sync.RWMutex).TryLock
+func (m *rwMutex) TryLock() bool { return atomicCompareAndSwap(&m.state, 0, writer) }
+
+//model:func (*sync.RWMutex).Unlock
+func (m *rwMutex) Unlock() {
+	if atomicAnd(&m.state, writer-1)&writer == 0 {
+		fatal("sync: Unlock of unlocked RWMutex")
+	}
+}
+
+//model:func (*sync.RWMutex).RLock
+func (m *rwMutex) RLock() { awaitClear(&m.state, writer, 1) }
+
+//model:func (*sync.RWMutex).TryRLock
+func (m *rwMutex) TryRLock() bool {
+	enter(unsafe.Pointer(m))
+	free := atomicLoad(&m.state)&writer == 0
+	if free {
+		atomicAdd(&m.state, 1)
+	}
+	leave()
+	return free
+}
+
+//model:func (*sync.RWMutex).RUnlock
+func (m *rwMutex) RUnlock() {
+	if atomicAdd(&m.state, allBits)&(writer-1) == writer-1 {
+		fatal("sync: RUnlock of unlocked RWMutex")
+	}
+}
+
+type locker interface {
+	Lock()
+	Unlock()
+}
+
+type readLocker rwMutex
+
+func (r *readLocker) Lock()   { (*rwMutex)(r).RLock() }
+func (r *readLocker) Unlock() { (*rwMutex)(r).RUnlock() }
+
+//model:func (*sync.RWMutex).RLocker
+func (m *rwMutex) RLocker() locker { return (*readLocker)(m) }
+
+// A cond has the full size of a sync.Cond, since NewCond's result may be copied.
+type cond struct {
+	L       locker
+	_       [2]uintptr
+	waiters *waiter // oldest first
+	_       [2]uintptr
+}
+
+type waiter struct {
+	woken uint32
+	next  *waiter
+}
+
+//model:func sync.NewCond
+func NewCond(l locker) *cond { return &cond{L: l} }
+
+//model:func (*sync.Cond).Wait
+func (c *cond) Wait() {
+	w := new(waiter)
+	enter(unsafe.Pointer(c))
+	last := &c.waiters
+	for *last != nil {
+		last = &(*last).next
+	}
+	*last = w
+	leave()
+	c.L.Unlock()
+	awaitSet(&w.woken, 1, 0)
+	c.L.Lock()
+}
+
+//model:func (*sync.Cond).Signal
+func (c *cond) Signal() { c.wake(false) }
+
+//model:func (*sync.Cond).Broadcast
+func (c *cond) Broadcast() { c.wake(true) }
+
+func (c *cond) wake(all bool) {
+	enter(unsafe.Pointer(c))
+	for more := true; more && c.waiters != nil; more = all {
+		w := c.waiters
+		c.waiters, w.next = w.next, nil
+		atomicStore(&w.woken, 1)
+	}
+	leave()
+}
+
+type waitGroup struct{ count uint32 }
+
+//model:func (*sync.WaitGroup).Add
+func (g *waitGroup) Add(delta int) {
+	if int32(atomicAdd(&g.count, uint32(delta))) < 0 {
+		panic("sync: negative WaitGroup counter")
+	}
+}
+
+//model:func (*sync.WaitGroup).Done
+func (g *waitGroup) Done() { g.Add(-1) }
+
+//model:func (*sync.WaitGroup).Wait
+func (g *waitGroup) Wait() { awaitClear(&g.count, allBits, 0) }
+
+//model:func (*sync.WaitGroup).Go
+func (g *waitGroup) Go(f func()) {
+	g.Add(1)
+	go func() {
+		f()
+		g.Done()
+	}()
+}
+
+type once struct {
+	done bool
+	m    mutex
+}
+
+//model:func (*sync.Once).Do
+func (o *once) Do(f func()) {
+	if atomicLoad(&o.done) {
+		return
+	}
+	o.m.Lock()
+	defer o.m.Unlock()
+	if !o.done {
+		defer atomicStore(&o.done, true)
+		f()
+	}
+}
+
+//model:func sync.OnceFunc
+func OnceFunc(f func()) func() {
+	var (
+		o       once
+		failure any
+	)
+	return func() {
+		o.Do(func() {
+			defer func() { failure = recover() }()
+			f()
+		})
+		if failure != nil {
+			panic(failure)
+		}
+	}
+}
+
+//model:func sync.runtime_Semacquire sync.runtime_SemacquireWaitGroup sync.runtime_SemacquireMutex
+//model:func sync.runtime_SemacquireRWMutex sync.runtime_SemacquireRWMutexR internal/sync.runtime_SemacquireMutex
+//model:func internal/poll.runtime_Semacquire runtime.semacquire
+func Semacquire(count *uint32) { awaitSet(count, allBits, -1) }
+
+//model:func sync.runtime_Semrelease internal/sync.runtime_Semrelease internal/poll.runtime_Semrelease runtime.semrelease
+func Semrelease(count *uint32) { atomicAdd(count, 1) }
