@@ -87,7 +87,7 @@ func (m *method) score(s flow.Step) int {
 	// A free list supplies the node before the deciding CAS, or takes it back after.
 	if m.yieldsResult(op) {
 		score += 6
-	} else if m.carriesArgument(op) {
+	} else if carriesArgument(op) {
 		score += 4
 	}
 	if bookkeeping.MatchString(op.Word.Name) {
@@ -106,29 +106,18 @@ func (m *method) yieldsResult(op *flow.Op) bool {
 }
 
 // carriesArgument reports whether op writes an argument of the method, or a node that holds one.
-func (m *method) carriesArgument(op *flow.Op) bool {
+func carriesArgument(op *flow.Op) bool {
 	written := op.New.Slice(flow.Memory)
-	if m.hasArgument(written) {
+	if written.HasArgument() {
 		return true
 	}
-	for s := range m.body.Steps {
-		w, ok := s.Write()
-		if store := s.Op(); store != nil && store.Kind == atomics.Store {
-			w, ok = flow.Write{Step: s, Addr: store.Addr, Value: store.New}, true
-		}
-		if ok && s.Dominates(op.Step) && m.hasArgument(w.Value.Slice(flow.Arithmetic)) && written.HasAny(w.Addr.Slice(flow.Memory).Reads) {
+	for s := range op.Frame.Body.Steps {
+		w, ok := s.Stores()
+		if ok && s.Dominates(op.Step) && w.Value.Slice(flow.Arithmetic).HasArgument() && written.HasAny(w.Addr.Slice(flow.Memory).Reads) {
 			return true
 		}
 	}
 	return false
-}
-
-func (m *method) hasArgument(s *flow.Slice) bool {
-	params := m.body.Root.Fn.Params
-	if m.body.Root.Fn.Signature.Recv() != nil {
-		params = params[1:]
-	}
-	return slices.ContainsFunc(params, func(p *ssa.Parameter) bool { return s.Has(m.body.Root.Value(p)) })
 }
 
 // leadsTo reports whether a call that has made the write can go straight on to

@@ -217,6 +217,14 @@ func (s Step) Write() (Write, bool) {
 	return Write{}, false
 }
 
+// Stores is like Write, but also accepts an atomic store.
+func (s Step) Stores() (Write, bool) {
+	if op := s.Op(); op != nil && op.Kind == atomics.Store {
+		return Write{s, op.Addr, op.New}, true
+	}
+	return s.Write()
+}
+
 // Read returns the address of the plain load that the step is.
 func (s Step) Read() (Value, bool) {
 	if load, ok := s.Instr.(*ssa.UnOp); ok && load.Op == token.MUL {
@@ -230,11 +238,7 @@ func (b *Body) WritesThrough(root Value) []Write {
 	if b.writes == nil {
 		b.writes = map[Value][]Write{}
 		for s := range b.Steps {
-			w, ok := s.Write()
-			if op := s.Op(); op != nil && op.Kind == atomics.Store {
-				w, ok = Write{s, op.Addr, op.New}, true
-			}
-			if ok {
+			if w, ok := s.Stores(); ok {
 				root := w.Addr.Place().Root
 				b.writes[root] = append(b.writes[root], w)
 			}

@@ -52,6 +52,14 @@ func (s *Slice) HasAny(ops []*Op) bool {
 	return slices.ContainsFunc(ops, func(op *Op) bool { return s.Has(op.Result()) })
 }
 
+// HasArgument reports whether a parameter of the root, other than its receiver, is in the slice.
+func (s *Slice) HasArgument() bool {
+	return slices.ContainsFunc(s.Leaves, func(v Value) bool {
+		_, param := v.Value.(*ssa.Parameter)
+		return param && !v.IsReceiver()
+	})
+}
+
 // ReadsOf returns the operations in the slice that read the value of a place.
 func (s *Slice) ReadsOf(place Place) []*Op {
 	var reads []*Op

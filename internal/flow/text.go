@@ -45,6 +45,9 @@ func (s Step) Syntax() ast.Node {
 
 // Start returns where the step's expression begins. SSA itself points at the parenthesis or the operator.
 func (s Step) Start() token.Pos {
+	if operand, _ := s.Operand(); operand != nil {
+		return operand.Pos()
+	}
 	for _, n := range Enclosing(s.Frame.Body.Program(), s.Pos()) {
 		if _, name := n.(*ast.Ident); !name {
 			return n.Pos()
@@ -136,6 +139,37 @@ func (g Guard) caseText() string {
 			}
 			return types.ExprString(&ast.BinaryExpr{X: n.Tag, Op: operator, Y: value})
 		}
+	}
+	return ""
+}
+
+// Operand returns the expression that a plain load reads or a plain write
+// assigns to, and the syntax around it, innermost first. It may return nil.
+func (s Step) Operand() (ast.Expr, []ast.Node) {
+	pos := s.Pos()
+	if load, ok := s.Instr.(*ssa.UnOp); ok && !pos.IsValid() {
+		pos = load.X.Pos()
+	}
+	path := Enclosing(s.Frame.Body.Program(), pos)
+	if len(path) < 2 {
+		return nil, nil
+	}
+	if selector, ok := path[1].(*ast.SelectorExpr); ok && selector.Sel == path[0] {
+		path = path[1:]
+	}
+	switch n := path[0].(type) {
+	case *ast.Ident, *ast.SelectorExpr, *ast.IndexExpr, *ast.StarExpr:
+		return n.(ast.Expr), path[1:]
+	case *ast.IncDecStmt:
+		return n.X, path
+	}
+	return nil, nil
+}
+
+// Text returns the step's Operand as the source writes it, or "".
+func (s Step) Text() string {
+	if operand, _ := s.Operand(); operand != nil {
+		return types.ExprString(operand)
 	}
 	return ""
 }

@@ -192,6 +192,12 @@ func (v Value) IsFresh() bool {
 	return false
 }
 
+// IsReceiver reports whether v is the receiver of the root.
+func (v Value) IsReceiver() bool {
+	f := v.Frame
+	return f != nil && f.Parent == nil && f.Fn.Signature.Recv() != nil && v.Value == f.Fn.Params[0]
+}
+
 // IsPointer reports whether t is a pointer or an unsafe.Pointer.
 func IsPointer(t types.Type) bool {
 	switch t := t.Underlying().(type) {

@@ -1,0 +1,94 @@
+// Package casloop finds the CAS sites and retry loops of a package, for the
+// dataflow checks to share.
+package casloop
+
+import (
+	"reflect"
+	"sync"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/casvet/casvet/docs"
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/finding"
+	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/passes/source"
+)
+
+// Analyzer reports nothing. Its result is a *Package.
+var Analyzer = &analysis.Analyzer{
+	Name:       "casloop",
+	Doc:        "find CAS sites and retry loops",
+	Requires:   []*analysis.Analyzer{source.Analyzer},
+	Run:        run,
+	ResultType: reflect.TypeFor[*Package](),
+}
+
+// A Package holds the functions of a package that reach a CAS.
+type Package struct {
+	Index  *flow.Index // nil if the package has no atomics
+	Bodies []*flow.Body
+	// Sites holds each CAS once for every function that reaches it, since a
+	// wrapper's CAS is part of a different loop in each caller.
+	Sites []*flow.Op
+
+	mu sync.Mutex // drivers run the checks at once, and queries fill caches
+}
+
+func run(pass *analysis.Pass) (any, error) {
+	prog, err := pass.ResultOf[source.Analyzer].(*source.Package).Program()
+	if prog == nil || err != nil {
+		return new(Package), err
+	}
+	return find(prog), nil
+}
+
+func find(prog *program.Program) *Package {
+	p := &Package{Index: flow.NewIndex(prog)}
+	for _, fn := range prog.Functions() {
+		if p.Index.Effects(fn)&flow.UsesCAS == 0 || !prog.HasBody(fn) {
+			continue
+		}
+		body := p.Index.Expand(fn)
+		p.Bodies = append(p.Bodies, body)
+		for _, op := range body.Ops {
+			if op.Kind == atomics.CAS {
+				p.Sites = append(p.Sites, op)
+			}
+		}
+	}
+	return p
+}
+
+// Check returns the analyzer for a dataflow check. Its documentation is the
+// check's manual page, and its result is a []finding.Finding.
+func Check(name string, check func(*Package) []finding.Finding) *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name:       name,
+		Doc:        docs.Check(name),
+		Requires:   []*analysis.Analyzer{Analyzer},
+		ResultType: reflect.TypeFor[[]finding.Finding](),
+		Run: func(pass *analysis.Pass) (any, error) {
+			p := pass.ResultOf[Analyzer].(*Package)
+			if len(p.Sites) == 0 {
+				return []finding.Finding(nil), nil
+			}
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			return finding.Report(pass, p.Index.Program, check(p)), nil
+		},
+	}
+}
+
+// EachSite returns what check finds at the sites, leaving out nil.
+func (p *Package) EachSite(check func(cas *flow.Op) *finding.Finding) []finding.Finding {
+	var findings []finding.Finding
+	for _, cas := range p.Sites {
+		if f := check(cas); f != nil {
+			f.Operation = cas.Pos()
+			findings = append(findings, *f)
+		}
+	}
+	return findings
+}
