@@ -1,12 +1,14 @@
 package program_test
 
 import (
+	"go/types"
 	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/clitest"
 	"github.com/casvet/casvet/internal/program"
 	"github.com/casvet/casvet/internal/program/programtest"
 )
@@ -98,4 +100,18 @@ func run() *time.Time { b := new(box[time.Time]); _ = &b.item; hook(); return b.
 	if _, err := p.Compile("bad.go", []byte("package p\nvar _ = run")); err == nil {
 		t.Error("an earlier file's declaration leaked into the package")
 	}
+}
+
+func TestLoadKeepsOneSetOfTypes(t *testing.T) {
+	// The stub of context mentions time.Time, and sorts before time's source.
+	programs := programtest.Load(t, clitest.Module(t, clitest.Files{"p.go": sample}), ".")
+	for _, imported := range programs[0].Types.Imports() {
+		if imported.Path() != "time" {
+			continue
+		}
+		if unix := programs[0].FuncValue(imported.Scope().Lookup("Unix").(*types.Func)); programs[0].HasBody(unix) {
+			return
+		}
+	}
+	t.Error("time lost its source")
 }

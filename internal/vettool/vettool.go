@@ -4,13 +4,10 @@ package vettool
 import (
 	"encoding/json"
 	"flag"
-	"go/parser"
-	"go/token"
+	"fmt"
 	"log"
 	"os"
-	"path/filepath"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 
@@ -36,12 +33,11 @@ func Invoked(args []string) bool {
 
 // Main does what go vet asked, and exits.
 func Main() {
-	if last := len(os.Args) - 1; strings.HasSuffix(os.Args[last], ".cfg") {
-		config, err := prepare(os.Args[last])
-		if err != nil {
+	log.SetFlags(0)
+	if name := os.Args[len(os.Args)-1]; strings.HasSuffix(name, ".cfg") && !strings.HasSuffix(name, preparedSuffix) {
+		if err := prepare(name); err != nil {
 			log.Fatal(err)
 		}
-		os.Args[last] = config
 	}
 	var settings analyzer.Settings
 	settings.RegisterFlags(flag.CommandLine)
@@ -81,62 +77,40 @@ func adapt(a *analysis.Analyzer) {
 	}
 }
 
-// prepare decides the role of the package that a configuration file describes,
-// and returns the name of the file to give to unitchecker.
-//
-// Go vet caches a package's output under the same key whether it was a target or
-// only a dependency. Were a dependency's output empty, a later run with it as the
-// target would find nothing. So the user's own packages are always analysed in full.
-func prepare(name string) (string, error) {
+// prepare adjusts this process to the package that a configuration file describes.
+func prepare(name string) error {
 	data, err := os.ReadFile(name)
 	if err != nil {
-		return "", err
+		return err
 	}
-	var config unitchecker.Config
-	if err := json.Unmarshal(data, &config); err != nil || !config.VetxOnly {
-		return name, nil // unitchecker reports a bad file
+	config := new(unitchecker.Config)
+	if err := json.Unmarshal(data, config); err != nil {
+		return fmt.Errorf("reading %s: %w", name, err)
 	}
-	if !inMainModule(&config) || hasOwnTests(&config) || writesFixes() {
-		source.Current = source.Dependency
-		// The process is short and only type-checks: collecting would be a third of its work.
+	if config.FixArchive != "" {
+		return fixKeepingEncoding(config)
+	}
+	source.Current = roleOf(config)
+	switch source.Current {
+	case source.Dependency:
+		// The process is short and only type-checks, so collecting garbage is wasted work.
 		debug.SetGCPercent(800)
-		return name, nil
+	case source.Neighbour:
+		config.VetxOnly = false
+		return substitute(config)
 	}
-	source.Current = source.Neighbour
-	config.VetxOnly = false
-	if data, err = json.Marshal(config); err != nil {
-		return "", err
-	}
-	name = strings.TrimSuffix(name, ".cfg") + ".casvet.cfg"
-	return name, os.WriteFile(name, data, 0o666)
+	return nil
 }
 
-func inMainModule(config *unitchecker.Config) bool {
-	if config.Module != nil {
-		return config.Module.Path != "" && config.Module.Version == ""
+const preparedSuffix = ".casvet.cfg"
+
+// substitute puts config in the place of the one on the command line, in go vet's work directory.
+func substitute(config *unitchecker.Config) error {
+	data, err := json.Marshal(config)
+	if err != nil {
+		return err
 	}
-	return config.ModulePath != "" && config.ModuleVersion == ""
-}
-
-// hasOwnTests reports whether the package has tests inside it. As a target it is
-// then vetted with them, under another key, and would report everything twice.
-func hasOwnTests(config *unitchecker.Config) bool {
-	entries, _ := os.ReadDir(config.Dir) // without them, it is safe to analyse the package
-	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
-		name := filepath.Join(config.Dir, e.Name())
-		if !strings.HasSuffix(name, "_test.go") || strings.ContainsAny(e.Name()[:1], "._") ||
-			slices.Contains(config.IgnoredFiles, name) {
-			return false
-		}
-		f, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.PackageClauseOnly)
-		return err == nil && !strings.HasSuffix(f.Name.Name, "_test")
-	})
-}
-
-// writesFixes reports whether this run changes files, which it must do only to
-// targets. Go vet then tells targets from dependencies in its cache.
-func writesFixes() bool { return hasFlag("fix") && !hasFlag("diff") }
-
-func hasFlag(name string) bool {
-	return slices.Contains(os.Args, "-"+name) || slices.Contains(os.Args, "-"+name+"=true")
+	name := &os.Args[len(os.Args)-1]
+	*name = strings.TrimSuffix(*name, ".cfg") + preparedSuffix
+	return os.WriteFile(*name, data, 0o666)
 }
