@@ -33,6 +33,12 @@ func (p Place) Overlaps(q Place) bool {
 	return p.Root == q.Root && ok && !strings.Contains(rest, "*")
 }
 
+// Holds reports whether p contains the pointer, map or slice through which q is reached.
+func (p Place) Holds(q Place) bool {
+	holder, _, indirect := strings.Cut(q.path, "/*")
+	return indirect && p.Overlaps(Place{q.Root, holder})
+}
+
 // Private reports whether the place is in memory that this body allocates.
 func (p Place) Private() bool { return p.Root.IsFresh() && p.Inside() }
 
@@ -172,6 +178,18 @@ func (v Value) Field() *types.Var {
 		return field.Origin()
 	}
 	return nil
+}
+
+// Fields returns the fields that are selected on the way from the root of v's place to v, innermost first.
+func (v Value) Fields() []*types.Var {
+	var fields []*types.Var
+	for hops := 0; v.Value != nil && hops < maxHops; hops++ {
+		if field := v.Field(); field != nil {
+			fields = append(fields, field)
+		}
+		v, _ = v.container()
+	}
+	return fields
 }
 
 func isFiller(field *types.Var) bool {

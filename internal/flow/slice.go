@@ -285,6 +285,12 @@ type Guard struct {
 	Holds bool
 }
 
+// Successors returns the first step on each side of the branch.
+func (g Guard) Successors() []Step {
+	sides := g.Instr.Block().Succs
+	return []Step{{g.Frame, sides[0].Instrs[0]}, {g.Frame, sides[1].Instrs[0]}}
+}
+
 // maxGuards bounds the dominators that are searched for guards in each frame.
 const maxGuards = 32
 

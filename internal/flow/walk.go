@@ -46,7 +46,7 @@ func (w Walk) From(s Step) *Reach {
 	return r.run()
 }
 
-// After walks from the end of s. If s is a CAS, won is its outcome.
+// After walks from the end of s, which is no branch or return. If s is a CAS, won is its outcome.
 func (w Walk) After(s Step, won bool) *Reach {
 	r := &Reach{walk: w, nodes: map[Step]*node{}}
 	var fs facts
@@ -57,9 +57,7 @@ func (w Walk) After(s Step, won bool) *Reach {
 	if op := s.Op(); op != nil && op.Kind == atomics.CAS {
 		fs = fs.with(subject{s.Result(), 0}, truth(won))
 	}
-	if !s.Deferred() {
-		r.visit(Step{}, s.next(), fs)
-	}
+	r.visit(Step{}, s.next(), fs)
 	return r.run()
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/docs"
 	"github.com/casvet/casvet/internal/atomics"
@@ -27,13 +28,15 @@ var Analyzer = &analysis.Analyzer{
 
 // A Package holds the functions of a package that reach a CAS.
 type Package struct {
-	Index  *flow.Index // nil if the package has no atomics
-	Bodies []*flow.Body
+	Index *flow.Index // nil if the package has no atomics
 	// Sites holds each CAS once for every function that reaches it, since a
 	// wrapper's CAS is part of a different loop in each caller.
 	Sites []*flow.Op
 
-	mu sync.Mutex // drivers run the checks at once, and queries fill caches
+	bodies    map[*ssa.Function]*flow.Body
+	uses      map[*ssa.Function][]ssa.Instruction
+	protected map[*ssa.Function]bool
+	mu        sync.Mutex // drivers run the checks at once, and queries fill caches
 }
 
 func run(pass *analysis.Pass) (any, error) {
@@ -45,20 +48,26 @@ func run(pass *analysis.Pass) (any, error) {
 }
 
 func find(prog *program.Program) *Package {
-	p := &Package{Index: flow.NewIndex(prog)}
+	p := &Package{Index: flow.NewIndex(prog), bodies: map[*ssa.Function]*flow.Body{}, protected: map[*ssa.Function]bool{}}
 	for _, fn := range prog.Functions() {
 		if p.Index.Effects(fn)&flow.UsesCAS == 0 || !prog.HasBody(fn) {
 			continue
 		}
-		body := p.Index.Expand(fn)
-		p.Bodies = append(p.Bodies, body)
-		for _, op := range body.Ops {
+		for _, op := range p.Body(fn).Ops {
 			if op.Kind == atomics.CAS {
 				p.Sites = append(p.Sites, op)
 			}
 		}
 	}
 	return p
+}
+
+// Body returns a function of the package with its helpers inlined.
+func (p *Package) Body(fn *ssa.Function) *flow.Body {
+	if p.bodies[fn] == nil {
+		p.bodies[fn] = p.Index.Expand(fn)
+	}
+	return p.bodies[fn]
 }
 
 // Check returns the analyzer for a dataflow check. Its documentation is the
