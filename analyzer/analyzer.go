@@ -5,11 +5,22 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/caseffect"
+	"github.com/casvet/casvet/passes/casmixed"
+	"github.com/casvet/casvet/passes/caspublish"
+	"github.com/casvet/casvet/passes/casresult"
+	"github.com/casvet/casvet/passes/casstale"
 )
 
 // All returns every check, in the order of the manual.
 func All() []*analysis.Analyzer {
-	return []*analysis.Analyzer{}
+	return []*analysis.Analyzer{
+		casstale.Analyzer,
+		casresult.Analyzer,
+		caseffect.Analyzer,
+		casmixed.Analyzer,
+		caspublish.Analyzer,
+	}
 }
 
 // Configure validates s, makes it the settings of every check in this process,
