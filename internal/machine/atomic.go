@@ -80,7 +80,9 @@ func (m *Machine) await(in *model.Instr, r []uint64) bool {
 	o := m.locate(p, 4)
 	word := m.read(o, p, 4)
 	if (word&r[in.B] != 0) != (in.N == 1) {
-		m.watch(Action{Op: model.Await, Address: p})
+		if !m.step.synced {
+			m.watch(Action{Op: model.Await, Address: p})
+		}
 		return false
 	}
 	mode := atomicRead

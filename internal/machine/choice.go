@@ -67,3 +67,8 @@ func (m *Machine) draw(th *Thread) uint64 {
 	m.Last.Lucky = true
 	return truth(bit)
 }
+
+// Skip stands in for a step that is not taken: it has no choices and no accesses.
+func (m *Machine) Skip() {
+	m.choices.next, m.Last.Accesses = 0, m.Last.Accesses[:0]
+}

@@ -76,3 +76,8 @@ func (h *heap) copyFrom(src *heap) {
 	h.objects = append(h.objects[:0], src.objects...)
 	h.changes = append(h.changes[:0], src.changes...)
 }
+
+// Existed reports whether p points into an object that was there at the last Save.
+func (m *Machine) Existed(p uint64) bool {
+	return isFrozen(p) || int(objectID(p)) < len(m.saved.heap.objects)
+}

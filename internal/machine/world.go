@@ -168,7 +168,8 @@ func (w *World) allocate(t *model.Type, size int64) uint64 {
 }
 
 // GlobalAt returns the name of the package variable that p points into.
-func (w *World) GlobalAt(p uint64) (string, bool) {
+func (m *Machine) GlobalAt(p uint64) (string, bool) {
+	w := m.world
 	for id, g := range w.globals {
 		if g.address != 0 && g.address == p&^offsetMask {
 			return w.Program.Globals[id].Name, true

@@ -1,0 +1,198 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/monitor"
+	"github.com/casvet/casvet/internal/progress"
+	"github.com/casvet/casvet/internal/spec"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// A stage says which moves an expansion takes.
+type stage uint8
+
+const (
+	continueCalls stage = iota
+	beginCalls
+)
+
+// A chunk holds what expanding a run of states gave, until it is merged.
+type chunk struct {
+	first, end int32
+	done       bool
+
+	successors []successor
+	data       []byte
+	nodes      []progress.Node // End counts successors
+	plain      []bool
+	faults     []*Run
+	ops        []OpFacts
+	gap        *spec.Gap
+	work       int
+}
+
+type successor struct {
+	progress.Edge // To is -1 if the state was not in the store
+	returned      bool
+	hash          uint32
+	end           int32 // in the chunk's data
+	history       *monitor.State
+}
+
+// fill expands the chunk's states. It only reads the store.
+func (w *worker) fill(c *chunk, stage stage) {
+	*c = chunk{
+		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
+		nodes: c.nodes[:0], plain: c.plain[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
+	}
+	w.work = 0
+	for state := c.first; state < c.end; state++ {
+		w.load(w.store.data(state))
+		w.races.reset()
+		var node progress.Node
+		if stage == continueCalls {
+			node = w.continueCalls(c, state)
+		} else {
+			w.beginCalls(c, state)
+		}
+		if run := w.races.find(); run != nil {
+			run.search, run.state = w.Search, state
+			c.addFault(run)
+		}
+		node.End = int32(len(c.successors))
+		c.nodes, c.plain = append(c.nodes, node), append(c.plain, w.races.plain)
+	}
+	c.work, c.done = w.work, true
+}
+
+func (c *chunk) addFault(run *Run) {
+	if !slices.ContainsFunc(c.faults, func(r *Run) bool { return r.Fault == run.Fault }) {
+		c.faults = append(c.faults, run)
+	}
+}
+
+// eachWay calls visit after each way in which a move can go, and undoes it.
+func (w *worker) eachWay(t, begin int, visit func(ending)) {
+	w.m.SetChoices(nil)
+	for more := true; more; more = w.m.NextChoices() {
+		visit(w.advance(t, begin))
+		w.undo()
+	}
+}
+
+func (w *worker) move(t, begin int) Move { return Move{t, begin, slices.Clone(w.m.Choices())} }
+
+func (w *worker) continueCalls(c *chunk, state int32) (node progress.Node) {
+	for t := range len(w.m.Threads) {
+		if !w.m.Threads[t].Busy() {
+			continue
+		}
+		node.Busy |= 1 << t
+		w.eachWay(t, -1, func(end ending) {
+			if end != blocked {
+				node.Enabled |= 1 << t
+				w.take(c, state, t, -1, end)
+			}
+		})
+	}
+	return node
+}
+
+func (w *worker) beginCalls(c *chunk, state int32) {
+	for t := range w.Callers {
+		if w.m.Threads[t].Busy() || w.twin(t, 0, t) >= 0 {
+			continue
+		}
+		twin := w.twin(t, t+1, w.Callers)
+		for call := range w.Workload.Calls {
+			if !w.mayBegin(t, call) {
+				continue
+			}
+			w.eachWay(t, call, func(end ending) {
+				if twin >= 0 {
+					w.races.add(w, twin, call)
+				}
+				w.take(c, state, t, call, end)
+			})
+		}
+	}
+	// A call's first step can race with the next step of a running one.
+	if len(w.races.steps) == 0 || !w.races.plain && !w.plain[state-w.layers[len(w.layers)-1]] {
+		return
+	}
+	for t := range len(w.m.Threads) {
+		if w.m.Threads[t].Busy() {
+			w.eachWay(t, -1, func(ending) { w.races.add(w, t, -1) })
+		}
+	}
+}
+
+// twin returns an idle caller among from to end that nothing tells from the idle caller t, or -1.
+func (w *worker) twin(t, from, end int) int {
+	if w.World.Reductions.NoSymmetry {
+		return -1
+	}
+	for other := from; other < end; other++ {
+		if !w.m.Threads[other].Busy() && w.tag(other) == w.tag(t) && !w.saved.history.Remembers(t) && !w.saved.history.Remembers(other) {
+			return other
+		}
+	}
+	return -1
+}
+
+// take records a move that has just been made.
+func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
+	w.races.add(w, t, begin)
+	w.noteFacts(c, begin, end)
+	switch end {
+	case wrong:
+		c.addFault(&Run{Fault: trace.WrongResult, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
+		if !w.Tolerant || w.Guide != nil {
+			return
+		}
+	case panicked:
+		c.addFault(&Run{Fault: trace.Panic, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
+		return
+	case blocked, misused, unexplored:
+		return
+	}
+	next := successor{Edge: progress.Edge{Thread: uint8(t), Lucky: w.m.Last.Lucky}, returned: end != stepped}
+	start := len(c.data)
+	c.data, next.Perm = w.encode(c.data)
+	encoded := c.data[start:]
+	w.work += len(encoded)
+	next.hash, next.history = hashOf(encoded), w.history
+	if next.To = w.store.find(encoded, next.hash); next.To >= 0 {
+		c.data = c.data[:start]
+	}
+	next.end = int32(len(c.data))
+	c.successors = append(c.successors, next)
+}
+
+func (w *worker) noteFacts(c *chunk, begin int, end ending) {
+	for _, call := range w.waiting {
+		c.ops[w.Workload.Calls[call].Index].Waits = true
+	}
+	var gap *spec.Gap
+	if end == unexplored {
+		gap = new(w.obstacle)
+		if c.gap == nil {
+			c.gap = gap
+		}
+	}
+	if w.call < 0 {
+		return
+	}
+	facts := &c.ops[w.Workload.Calls[w.call].Index]
+	facts.Tried = facts.Tried || begin >= 0
+	switch {
+	case end == returned || end == wrong:
+		facts.Returned, facts.Succeeded = true, facts.Succeeded || !w.failed
+		facts.Pinned |= w.pinned
+	case end == misused && facts.Misuse == "":
+		facts.Misuse = w.obstacle.Reason
+	case end == unexplored && facts.Gap == nil:
+		facts.Gap = gap
+	}
+}

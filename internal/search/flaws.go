@@ -1,0 +1,85 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/monitor"
+	"github.com/casvet/casvet/internal/progress"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+var faultOf = [progress.Kinds]trace.Fault{
+	progress.Spins: trace.Livelock, progress.Stalls: trace.Blocked, progress.Hangs: trace.Deadlock,
+}
+
+// findFlaws looks for calls that need not return in the latest layer. A cycle
+// begins no call, so it never leaves its layer.
+func (s *Search) findFlaws() {
+	options := progress.Options{Strong: s.StrongFairness}
+	s.graph.Analyze(options, func(f progress.Flaw) { s.noteFlaw(f, false) })
+	if slices.ContainsFunc(s.graph.Edges, func(e progress.Edge) bool { return e.Lucky }) {
+		options.Lucky = true
+		s.graph.Analyze(options, func(f progress.Flaw) { s.noteFlaw(f, true) })
+	}
+}
+
+func (s *Search) noteFlaw(f progress.Flaw, doubtful bool) {
+	layer := s.layers[len(s.layers)-1]
+	w := s.worker(0)
+	w.load(s.store.data(layer + f.Node))
+	facts := &s.Ops[s.Workload.Calls[w.tag(f.Thread).Call()].Index]
+	witness := &facts.Flaws[f.Kind]
+	excused := f.Kind == progress.Hangs && w.mayWaitForEver()
+	if excused {
+		witness = &facts.Waiting
+	}
+	if doubtful {
+		facts.Doubts[f.Kind] = facts.Doubts[f.Kind] || !excused
+		return
+	}
+	if *witness != nil {
+		return
+	}
+	run := &Run{Fault: faultOf[f.Kind], search: s, state: layer + f.Node, thread: f.Thread}
+	run.hops, run.repeat = s.graph.Cycle(f)
+	for i := range run.hops {
+		run.hops[i].From += layer
+		run.hops[i].To += layer
+	}
+	*witness = run
+}
+
+// mayWaitForEver reports whether the calls of the worker's state have an excuse
+// for never returning: the specification would wait too, or an idle caller has
+// yet to release what it holds.
+func (w *worker) mayWaitForEver() bool {
+	if !slices.ContainsFunc(w.Ops, func(f OpFacts) bool { return f.Waits }) {
+		return false
+	}
+	var running uint32
+	for t, tag := range w.readTags() {
+		if tag.Call() >= 0 {
+			running |= 1 << t
+		} else if tag.Holding() {
+			return true
+		}
+	}
+	return w.mayWait(running)
+}
+
+func (w *worker) mayWait(callers uint32) bool {
+	return w.view.Follow(w.history, monitor.Event{Kind: monitor.Wait, Value: callers}).Verdict == monitor.Accepted
+}
+
+// Hang returns the shortest run in which calls never return and have no excuse, or nil.
+func (s *Search) Hang() *Run { return s.Flaw(progress.Hangs) }
+
+// Flaw returns the shortest run that shows a flaw of some op, or nil.
+func (s *Search) Flaw(kind progress.Kind) (shortest *Run) {
+	for op := range s.Ops {
+		if run := s.Ops[op].Flaws[kind]; run != nil && (shortest == nil || run.state < shortest.state) {
+			shortest = run
+		}
+	}
+	return shortest
+}

@@ -1,0 +1,216 @@
+// Package search explores every schedule of an object's calls, in layers: first
+// all runs with one call, then with two, and so on. So the first counterexample
+// has the fewest calls, and a search that meets its budget knows what it finished.
+package search
+
+import (
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/machine"
+	"github.com/casvet/casvet/internal/monitor"
+	"github.com/casvet/casvet/internal/progress"
+	"github.com/casvet/casvet/internal/spec"
+	"github.com/casvet/casvet/internal/trace"
+	"github.com/casvet/casvet/internal/workload"
+)
+
+// A Subject is an object that is ready to be searched.
+type Subject struct {
+	World    *machine.World
+	Initial  *machine.Machine
+	Workload *workload.Workload
+	Spec     *spec.Spec
+}
+
+// Options configure a search.
+type Options struct {
+	Callers   int
+	PerCaller int // the most calls that one caller makes; 0 for no limit
+	Condition grade.Consistency
+	Guide     *Guide
+
+	// Lenient lets a call fail with no effect if a retry would fail too while its peers stand still.
+	Lenient bool
+	// Tolerant goes on after a fault, to grade the rest.
+	Tolerant bool
+	// Cooperative switches goroutines only where one returns or waits.
+	Cooperative bool
+	// SafetyOnly leaves out the search for cycles.
+	SafetyOnly     bool
+	StrongFairness bool
+	Workers        int
+}
+
+// A Guide ties calls to their linearization points.
+type Guide struct {
+	Points [][]Point // by op; at most 8 each
+	// Commit makes a call take effect as it passes a point, and not before.
+	// That is fast, but a rejection then proves nothing. Without it, a call that
+	// has passed points must take effect at one of those that cover its exit.
+	Commit bool
+}
+
+// A Budget is what the searches of one object may still spend.
+type Budget struct {
+	States int
+	Work   int // instructions, and their equivalent in the monitor
+}
+
+// Spent reports whether the budget has run out.
+func (b *Budget) Spent() bool { return b.States <= 0 || b.Work <= 0 }
+
+// A Status says how Deepen ended.
+type Status uint8
+
+// The statuses. After any but the first, the search cannot go on.
+const (
+	Finished   Status = iota // the layer is complete
+	Exhausted                // there are no more states, however many calls are made
+	Faulty                   // stopped at a fault
+	OverBudget               // the layer is incomplete
+	Void                     // the World learned something; start again
+)
+
+// A Search is an exploration that can be deepened one call at a time.
+type Search struct {
+	Subject
+	Options
+	// Calls is the number of calls up to which every run has been explored.
+	Calls int
+	// Faults holds the first wrong result, race and panic, in the order found.
+	Faults []*Run
+	Ops    []OpFacts // by op
+	// Gap is the first reason for which a path was left out.
+	Gap *spec.Gap
+
+	monitor *monitor.Monitor
+	workers []*worker
+	pumper  *worker
+	store   store
+	layers  []int32 // where each starts
+	graph   progress.Graph
+	plain   []bool // by state of the latest layer: one of its steps makes a plain access
+	charged []bool // by monitor state
+	chunks  []chunk
+}
+
+// OpFacts is what a search has seen of one op.
+type OpFacts struct {
+	Tried, Returned, Succeeded bool
+	Waits                      bool      // in the specification
+	Misuse                     string    // how it panics when it runs alone
+	Gap                        *spec.Gap // the first path that it left out
+	Pinned                     uint8     // points at which a call was required to take effect
+
+	// Flaws holds a run for each way in which a call need not return, and Doubts
+	// the ways that only the clock or random numbers might prevent.
+	Flaws  [progress.Kinds]*Run
+	Doubts [progress.Kinds]bool
+	// Waiting is a run in which the call waits for ever, as the specification would.
+	Waiting *Run
+}
+
+// New returns a search that has explored the runs with no calls. It starts from
+// the subject's initial state.
+func New(subject Subject, options Options) *Search {
+	s := &Search{Subject: subject, Options: options, Ops: make([]OpFacts, len(subject.Workload.Plan.Ops))}
+	monitorOptions := monitor.Options{Condition: options.Condition, Callers: options.Callers}
+	for _, call := range s.Workload.Calls {
+		monitorOptions.Fresh = append(monitorOptions.Fresh, call.Fresh)
+		if g := options.Guide; g != nil && g.Commit {
+			monitorOptions.Guided = append(monitorOptions.Guided, len(g.Points[call.Index]) > 0)
+		}
+	}
+	s.monitor = monitor.New(s.Spec, s.Spec.Initial, monitorOptions)
+	s.graph.Callers = options.Callers
+	w := s.worker(0)
+	w.start()
+	s.store.add(w.encodeAsIs(), -1)
+	return s
+}
+
+// States returns the number of states stored.
+func (s *Search) States() int { return s.store.len() }
+
+// Fault returns the counterexample of a kind, or nil.
+func (s *Search) Fault(kind trace.Fault) *Run {
+	for _, run := range s.Faults {
+		if run.Fault == kind {
+			return run
+		}
+	}
+	return nil
+}
+
+// Deepen explores the runs with one more call.
+func (s *Search) Deepen(budget *Budget) Status {
+	if len(s.layers) == 0 {
+		// Goroutines that the constructor started can run before any call.
+		if status := s.explore(0, budget); status != Finished {
+			return status
+		}
+	}
+	first, end := s.layers[len(s.layers)-1], int32(s.store.len())
+	for from := first; from < end; from += batchStates {
+		if status := s.expand(from, min(from+batchStates, end), beginCalls, budget); status != Finished {
+			return status
+		}
+	}
+	status := s.explore(end, budget)
+	if status != Finished {
+		return status
+	}
+	if s.Calls++; int(end) == s.store.len() {
+		return Exhausted
+	}
+	return Finished
+}
+
+// explore completes the layer that starts at a state, by steps that begin no call.
+func (s *Search) explore(first int32, budget *Budget) Status {
+	s.layers = append(s.layers, first)
+	s.graph.Nodes, s.graph.Edges, s.plain = s.graph.Nodes[:0], s.graph.Edges[:0], s.plain[:0]
+	for from := first; int(from) < s.store.len(); {
+		end := min(from+batchStates, int32(s.store.len()))
+		if status := s.expand(from, end, continueCalls, budget); status != Finished {
+			return status
+		}
+		from = end
+	}
+	if s.SafetyOnly {
+		return Finished
+	}
+	if interrupted(s.findFlaws) {
+		return Void
+	}
+	return Finished
+}
+
+// mustStop reports whether a fault ends the search. A race always does, since
+// the accesses that race must become steps of their own.
+func (s *Search) mustStop() bool {
+	return len(s.Faults) > 0 && !s.Tolerant || s.Fault(trace.Race) != nil
+}
+
+func (s *Search) addFault(run *Run) {
+	if s.Fault(run.Fault) == nil {
+		s.Faults = append(s.Faults, run)
+	}
+}
+
+// interrupted runs f and reports whether a spec.Interrupt ended it.
+func interrupted(f func()) bool { return interruption(f) != machine.Stepped }
+
+// interruption runs f and returns the outcome that interrupted it, or Stepped.
+func interruption(f func()) (outcome machine.Outcome) {
+	defer func() {
+		switch signal := recover().(type) {
+		case nil:
+		case spec.Interrupt:
+			outcome = machine.Outcome(signal)
+		default:
+			panic(signal)
+		}
+	}()
+	f()
+	return machine.Stepped
+}

@@ -1,0 +1,117 @@
+package search
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/cespare/xxhash/v2"
+)
+
+// A store is a set of encoded states, numbered in the order of arrival. States
+// are compared in full, so a hash collision can never hide one.
+type store struct {
+	blocks  [][]byte
+	entries [][]entry // in pages, so that growing copies nothing
+	count   int32
+	table   []slot // open addressing
+}
+
+type entry struct {
+	block, offset uint32
+	parent        int32
+}
+
+type slot struct {
+	hash  uint32
+	state int32 // plus one
+}
+
+const (
+	pageBits     = 10
+	maxBlockSize = 1 << 20
+)
+
+func hashOf(data []byte) uint32 { return uint32(xxhash.Sum64(data)) }
+
+func (s *store) len() int { return int(s.count) }
+
+func (s *store) entry(state int32) *entry {
+	return &s.entries[state>>pageBits][state&(1<<pageBits-1)]
+}
+
+func (s *store) data(state int32) []byte {
+	e := s.entry(state)
+	block := s.blocks[e.block][e.offset:]
+	size, n := binary.Uvarint(block)
+	return block[n:][:size]
+}
+
+// find returns the number of a state, or -1.
+func (s *store) find(data []byte, hash uint32) int32 {
+	if s.count == 0 {
+		return -1
+	}
+	return s.probe(data, hash).state - 1
+}
+
+// probe returns the slot that holds the state, or the free one where it belongs.
+func (s *store) probe(data []byte, hash uint32) *slot {
+	mask := uint32(len(s.table) - 1)
+	for i := hash & mask; ; i = (i + 1) & mask {
+		if at := &s.table[i]; at.state == 0 || at.hash == hash && bytes.Equal(s.data(at.state-1), data) {
+			return at
+		}
+	}
+}
+
+func (s *store) add(data []byte, parent int32) (state int32, added bool) {
+	return s.insert(data, hashOf(data), parent)
+}
+
+func (s *store) insert(data []byte, hash uint32, parent int32) (state int32, added bool) {
+	if 3*s.len() >= 2*len(s.table) {
+		s.growTable()
+	}
+	at := s.probe(data, hash)
+	if at.state != 0 {
+		return at.state - 1, false
+	}
+	last := len(s.blocks) - 1
+	if need := len(data) + binary.MaxVarintLen32; last < 0 || cap(s.blocks[last])-len(s.blocks[last]) < need {
+		s.blocks = append(s.blocks, make([]byte, 0, max(need, min(maxBlockSize, 4096<<min(len(s.blocks), 8)))))
+		last++
+	}
+	if s.len()>>pageBits == len(s.entries) {
+		s.entries = append(s.entries, make([]entry, 1<<pageBits))
+	}
+	*s.entry(s.count) = entry{uint32(last), uint32(len(s.blocks[last])), parent}
+	s.blocks[last] = append(binary.AppendUvarint(s.blocks[last], uint64(len(data))), data...)
+	s.count++
+	*at = slot{hash, s.count}
+	return s.count - 1, true
+}
+
+func (s *store) growTable() {
+	old := s.table
+	s.table = make([]slot, max(256, 2*len(old)))
+	mask := uint32(len(s.table) - 1)
+	for _, at := range old {
+		if at.state != 0 {
+			i := at.hash & mask
+			for s.table[i].state != 0 {
+				i = (i + 1) & mask
+			}
+			s.table[i] = at
+		}
+	}
+}
+
+// Bytes returns the memory that the stored states take.
+func (s *Search) Bytes() int {
+	const entrySize, slotSize = 12, 8
+	total := len(s.store.entries)<<pageBits*entrySize + len(s.store.table)*slotSize
+	for _, block := range s.store.blocks {
+		total += cap(block)
+	}
+	return total
+}
