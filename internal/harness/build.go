@@ -1,0 +1,340 @@
+package harness
+
+import (
+	"cmp"
+	"fmt"
+	"go/types"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/plan"
+)
+
+// capacities are tried in order, because constructors round, check and reduce them.
+var capacities = []int{2, 4, 8}
+
+// A build is one way to make the object.
+type build struct {
+	value
+	results  []types.Type // of the expression; the first is, or holds, the object
+	init     value        // a call that follows it, if any
+	capacity int          // that the expression asks for, or 0
+	args     []setting
+}
+
+// A setting is an argument of a constructor.
+type setting struct {
+	value
+	typ types.Type
+}
+
+var (
+	usableZero = newPattern(`\bzero(-| )?(value|valued)\b|\bzero \w+ is\b`)
+	brokenZero = newPattern(`zero(-| )?value[^,;]*(\bnot\b|n't|cannot|invalid|unusable|panic)`)
+	initName   = newPattern(`^(init|initiali[sz]e|setup|set up)$`)
+)
+
+func (p *planner) chooseBuilds() error {
+	if d := p.obj.Directive(directive.New); d != nil {
+		return p.declaredBuild(d)
+	}
+	if p.typ == nil {
+		p.builds = p.withInit(build{value: value{text: "the variables as initialised"}})
+		return nil
+	}
+	constructors := p.constructorsOf(p.typ)
+	zeroWorks := p.doc.affirms(usableZero) && !p.doc.has(brokenZero)
+	needsLiteral := len(constructors) == 0 || zeroWorks || p.obj.Large
+	for _, fn := range constructors {
+		effects := p.pkg.Effects(fn)
+		builds := p.sized(func(capacity int) (build, bool) {
+			return p.construct(fn.Object().(*types.Func), p.typ, capacity, "1", 0)
+		})
+		if needsLiteral = needsLiteral || effects.Has(object.Heavy); len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
+			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
+			break
+		}
+	}
+	if needsLiteral {
+		for _, b := range p.sized(func(capacity int) (build, bool) { return p.literal(capacity, zeroWorks), true }) {
+			p.builds = append(p.builds, p.withInit(b)...)
+		}
+	}
+	if len(p.builds) == 0 {
+		fn := constructors[0]
+		return fmt.Errorf("cannot make the arguments of %s at %s; say how to build one with //casvet:new", fn.Name(), p.where(fn.Pos()))
+	}
+	return nil
+}
+
+// sized returns a build for each capacity, or just one if it takes none.
+func (p *planner) sized(with func(capacity int) (build, bool)) []build {
+	var builds []build
+	for _, capacity := range capacities {
+		b, ok := with(capacity)
+		if !ok {
+			return nil
+		}
+		if len(builds) > 0 && b.code == builds[0].code && b.init == builds[0].init {
+			builds[0].capacity = 0
+			break
+		}
+		b.capacity = capacity
+		builds = append(builds, b)
+	}
+	return builds
+}
+
+var firstNumber = newPattern(`\b[0-9]+\b`)
+
+func (p *planner) declaredBuild(d *directive.Directive) error {
+	t, err := p.useExpr(d, d.Exprs[0])
+	if err != nil {
+		return err
+	}
+	b := build{value: plain(d.Exprs[0]), results: resultsOf(t)}
+	b.capacity, _ = strconv.Atoi(firstNumber().FindString(b.code))
+	if p.typ != nil && !holdsObject(b.results[0], p.typ) {
+		return fmt.Errorf("//casvet:new at %s: %s is a %s, not a %s", p.where(d.Pos()), b.text, p.src.show(b.results[0]), p.obj.Name)
+	}
+	p.builds = []build{b}
+	return nil
+}
+
+func resultsOf(t types.Type) []types.Type {
+	tuple, ok := t.(*types.Tuple)
+	if !ok {
+		return []types.Type{t}
+	}
+	var results []types.Type
+	for v := range tuple.Variables() {
+		results = append(results, v.Type())
+	}
+	return results
+}
+
+func holdsObject(result types.Type, t *types.Named) bool {
+	if iface, ok := result.Underlying().(*types.Interface); ok {
+		return types.Implements(types.NewPointer(t), iface)
+	}
+	named := object.NamedOf(result)
+	return named != nil && types.Identical(named, t)
+}
+
+var constructorName = newPattern(`^(new|make|create|must|open|build|alloc)`)
+
+// constructorsOf returns the functions that make a t from scratch, the plainest first.
+func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
+	found := slices.DeleteFunc(slices.Clone(p.pkg.Constructors(t)), func(fn *ssa.Function) bool {
+		copies := indexOf(varsOf(fn.Signature.Params()), func(param types.Type) bool {
+			named := object.NamedOf(param)
+			return named != nil && named.Origin() == t.Origin()
+		}) >= 0
+		return !constructorName.in(fn.Name()) && (copies || !allocates(fn, t))
+	})
+	rank := func(fn *ssa.Function) int {
+		rank := 0
+		for i, param := range varsOf(fn.Signature.Params()) {
+			switch optional := fn.Signature.Variadic() && i == fn.Signature.Params().Len()-1; {
+			case optional:
+			case hasInfo(param.Type(), types.IsConstType):
+				rank += 2
+			default:
+				rank += 4
+			}
+		}
+		// A default capacity is too large to fill, so a constructor that takes one is better.
+		if slices.ContainsFunc(varsOf(fn.Signature.Params()), isCapacity) {
+			rank -= 3
+		}
+		if !constructorName.in(fn.Name()) {
+			rank += 8
+		}
+		if !fn.Object().Exported() && t.Obj().Exported() {
+			rank += 6
+		}
+		if p.pkg.Effects(fn).Has(object.Heavy) {
+			rank += 100
+		}
+		return rank
+	}
+	slices.SortStableFunc(found, func(a, b *ssa.Function) int { return cmp.Compare(rank(a), rank(b)) })
+	return found
+}
+
+// allocates reports whether fn itself makes a t, or an array or slice of them.
+func allocates(fn *ssa.Function, t *types.Named) bool {
+	for instr := range object.Instructions(fn) {
+		switch instr.(type) {
+		case *ssa.Alloc, *ssa.MakeSlice:
+			made := instr.(ssa.Value).Type().Underlying().(interface{ Elem() types.Type }).Elem()
+			if array, ok := made.(*types.Array); ok {
+				made = array.Elem()
+			}
+			if named, ok := types.Unalias(made).(*types.Named); ok && named.Origin() == t.Origin() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// construct writes a call of a constructor of t.
+func (p *planner) construct(fn *types.Func, t *types.Named, capacity int, seed string, depth int) (build, bool) {
+	sig, typeArgs, err := p.instantiateFunc(fn.Signature(), t)
+	if err != nil || !holdsObject(sig.Results().At(0).Type(), t) {
+		return build{}, false
+	}
+	args, ok := p.settings(varsOf(sig.Params()), sig.Variadic(), capacity, seed, depth)
+	b := build{value: callOf(p.src.refer(fn)+typeArgs, args), results: resultsOf(sig.Results()), args: args}
+	return b, ok
+}
+
+func callOf(callee string, args []setting) value {
+	var code, text []string
+	opaque := true
+	for _, arg := range args {
+		code, text = append(code, arg.code), append(text, arg.text)
+		opaque = opaque && (arg.opaque || !arg.seeded())
+	}
+	return value{callee + "(" + strings.Join(code, ", ") + ")", callee + "(" + strings.Join(text, ", ") + ")", opaque}
+}
+
+// constructed returns a collaborator of type want, made by its own constructor.
+func (p *planner) constructed(want types.Type, seed string, depth int) (value, bool) {
+	t := object.NamedOf(want)
+	if t == nil || t.Obj().Pkg() == nil || depth >= maxDepth-1 {
+		return value{}, false
+	}
+	var candidates []*types.Func
+	for _, fn := range p.constructorsOf(t) {
+		if !p.pkg.Effects(fn).Has(object.Heavy | object.Spawns) {
+			candidates = append(candidates, fn.Object().(*types.Func))
+		}
+	}
+	if pkg := t.Obj().Pkg(); pkg != p.src.pkg && !isNamed(t, "os") && !isNamed(t, "net") {
+		for _, name := range []string{"New" + t.Obj().Name(), "New"} {
+			if fn, ok := pkg.Scope().Lookup(name).(*types.Func); ok && fn.Signature().Results().Len() > 0 {
+				candidates = append(candidates, fn)
+			}
+		}
+	}
+	for _, fn := range candidates {
+		b, ok := p.construct(fn, t, capacities[0], seed, depth+1)
+		if !ok || !types.Identical(b.results[0], want) {
+			continue
+		}
+		if extra := len(b.results) - 1; extra > 0 {
+			b.code = fmt.Sprintf("func() %s {\nv%s := %s\nreturn v\n}()", p.src.typeName(want), strings.Repeat(", _", extra), b.code)
+		}
+		return b.value, true
+	}
+	return value{}, false
+}
+
+// withInit follows a build by a call of the object's Init method, if it has one.
+func (p *planner) withInit(b build) []build {
+	m := p.initMethod()
+	if m == nil {
+		return []build{b}
+	}
+	with := func(capacity int) (build, bool) {
+		args, ok := p.settings(m.params, m.variadic, capacity, "1", 0)
+		var code []string
+		for _, arg := range args {
+			code = append(code, arg.code)
+		}
+		b.init, b.args = value{code: p.invocation(m, code), text: callOf(m.name, args).text}, args
+		return b, ok
+	}
+	builds := p.sized(with)
+	if len(builds) == 0 {
+		b.init = value{}
+		return []build{b}
+	}
+	return builds
+}
+
+// initMethod returns the method that sets up a zero value, or nil. One that
+// synchronises is a lazy initialisation, and so an ordinary operation.
+func (p *planner) initMethod() *method {
+	for _, m := range p.methods {
+		if m.isInit() {
+			return m
+		}
+	}
+	return nil
+}
+
+func (m *method) isInit() bool {
+	return m.err == nil && initName.in(m.words) && !m.does(atomics.CAS, atomics.Swap)
+}
+
+// emitBuilds writes the function of each build.
+func (p *planner) emitBuilds() {
+	if p.typ != nil {
+		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
+	}
+	for _, b := range p.builds {
+		made := plan.Build{Text: b.text, Func: p.emitBuild("new", "obj", p.typ, b)}
+		if b.init.code != "" {
+			made.Text += " and " + b.init.text
+		}
+		if p.spec != nil {
+			made.SpecFunc = p.spec.emitBuild(b)
+		}
+		p.out.Builds = append(p.out.Builds, made)
+	}
+}
+
+// emitBuild writes a function that leaves a new t in a field of a new state.
+func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string {
+	name, s := p.src.declare(stem), p.src.state()
+	p.src.printf("func %s() *casvetState {\n%s := &casvetState{}\n", name, s)
+	switch {
+	case t != nil:
+		p.emitAssignment(s+"."+field, t, b)
+	case b.code != "":
+		p.src.printf("_%s = %s\n", strings.Repeat(", _", len(b.results)-1), b.code)
+	}
+	if b.init.code != "" {
+		p.src.printf("%s\n", b.init.code)
+	}
+	p.src.printf("return %s\n}\n\n", s)
+	return name
+}
+
+func (p *planner) emitAssignment(target string, t *types.Named, b build) {
+	v := p.src.local("v")
+	names, failure := []string{v}, ""
+	for _, result := range b.results[1:] {
+		names = append(names, "_")
+		if isError(result) && failure == "" {
+			failure = p.src.local("err")
+			names[len(names)-1] = failure
+		}
+	}
+	p.src.printf("%s := %s\n", strings.Join(names, ", "), b.code)
+	if failure != "" {
+		p.src.printf("if %s != nil {\nreturn nil\n}\n", failure)
+	}
+	switch first := b.results[0]; {
+	case types.IsInterface(first):
+		p.src.printf("%s, _ = interface{}(%s).(*%s)\n", target, v, p.src.typeName(t))
+		if types.Implements(t, first.Underlying().(*types.Interface)) {
+			p.src.printf("if v, ok := interface{}(%s).(%s); ok {\n%s = &v\n}\n", v, p.src.typeName(t), target)
+		}
+	case types.Identical(first, t):
+		p.src.printf("%s = &%s\n", target, v)
+		return
+	default:
+		p.src.printf("%s = %s\n", target, v)
+	}
+	p.src.printf("if %s == nil {\nreturn nil\n}\n", target)
+}

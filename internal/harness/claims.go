@@ -1,0 +1,156 @@
+package harness
+
+import (
+	"go/token"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/plan"
+)
+
+var (
+	progressTerm = newPattern(`\b(lock|wait)[- ]?free\b`)
+	// What comes before the term must say what the subject is, with no hedge and no other subject.
+	linkingVerb   = newPattern(`\b(is|are|implements?|provides?|represents?|contains?|defines?|offers?)\b|^(an?|the)( \S+){0,3} $|^$`)
+	hedgeBefore   = newPattern(`\b(almost|mostly|nearly|partially|partly|largely|effectively|practically|essentially|usually|often|semi|quasi|pseudo|with|whose|which|where|that|uses?|using|on|over|around|by|for|from|to|than|like|when|if|but|only|via|reads?|readers?|lookups?|writes?|path)\b`)
+	hedgeAfter    = newPattern(`^"|^[ ,(]*(for|on|in|when|while|if|unless|except|only|as long|so long|provided|once|after|until|but|apart|under|most)\b|^ (\w+ )?(reads?|readers?|reading|lookups?|loads?|writes?|writers?|access|paths?|fast|hot|iteration|gets?|snapshots?)\b|\b(except|unless|apart from|but|as long as)\b`)
+	generalOpener = newPattern(`^(it|this|an?|the|all|every|each|both|its|package|implements?|provides?|lock|wait)\b`)
+)
+
+func (p *planner) findClaims() {
+	if d := p.obj.Directive(directive.Progress); d != nil {
+		p.out.Claim = declaredClaim(d)
+	} else {
+		p.out.Claim = p.objectClaim()
+	}
+	for _, m := range p.methods {
+		if d := p.directive(m, directive.Progress); d != nil {
+			m.op.Claim = declaredClaim(d)
+		} else if p.obj.Directive(directive.Progress) == nil {
+			m.op.Claim = p.claimIn(m.name, m.fn.Pos(), m.doc)
+		}
+	}
+}
+
+func declaredClaim(d *directive.Directive) plan.Claim {
+	return plan.Claim{Class: d.Class, Source: directive.Prefix + string(d.Name), Pos: d.Pos()}
+}
+
+func (p *planner) objectClaim() plan.Claim {
+	claim := p.claimIn(p.obj.Name, p.obj.Pos, p.doc)
+	// A type that speaks of progress itself, if only to hedge, overrides its package.
+	if claim.Class != "" || p.doc.has(progressTerm) || !p.isSoleExport() {
+		return claim
+	}
+	doc := proseOf(p.pkg.Doc)
+	if class := p.classIn(doc, ""); class != "" {
+		return plan.Claim{Class: class, Source: "the package comment", Pos: doc.pos}
+	}
+	return plan.Claim{}
+}
+
+func (p *planner) isSoleExport() bool {
+	isExported := func(o *object.Object) bool {
+		return token.IsExported(o.Name) || o.Type == nil && slices.ContainsFunc(o.Ops, func(fn *ssa.Function) bool { return token.IsExported(fn.Name()) })
+	}
+	return isExported(p.obj) && !slices.ContainsFunc(p.pkg.Objects, func(o *object.Object) bool { return o != p.obj && isExported(o) })
+}
+
+func (p *planner) claimIn(name string, pos token.Pos, doc prose) plan.Claim {
+	if class := p.classIn(doc, name); class != "" {
+		return plan.Claim{Class: class, Source: "its doc comment", Pos: doc.pos}
+	}
+	if words := wordsOf(name); affirms(words, progressTerm) && !doc.has(progressTerm) {
+		return plan.Claim{Class: classOf(progressTerm().FindString(words)), Source: "its name", Pos: pos}
+	}
+	return plan.Claim{}
+}
+
+func classOf(term string) grade.Progress {
+	if strings.HasPrefix(strings.ToLower(term), "wait") {
+		return grade.WaitFree
+	}
+	return grade.LockFree
+}
+
+// classIn returns the strongest class that a comment claims of its subject without qualification.
+func (p *planner) classIn(doc prose, subject string) grade.Progress {
+	var class grade.Progress
+	for _, sentence := range doc.sentences {
+		for _, at := range progressTerm().FindAllStringIndex(sentence, -1) {
+			if class != grade.WaitFree && p.isUnqualified(sentence[:at[0]], sentence[at[1]:], subject) {
+				class = classOf(sentence[at[0]:at[1]])
+			}
+		}
+	}
+	return class
+}
+
+func (p *planner) isUnqualified(before, after, subject string) bool {
+	rest, named := strings.CutPrefix(before, subject+" ")
+	if !named && before != "" && !generalOpener.in(before) {
+		return false
+	}
+	if strings.HasPrefix(before, "Package ") {
+		_, rest, _ = strings.Cut(strings.TrimPrefix(before, "Package "), " ")
+	}
+	next, _, _ := strings.Cut(strings.TrimSpace(after), " ")
+	aboutAnother := p.some(func(m *method) bool { return m.name != subject && (mentions(rest, m.name) || mentions(next, m.name)) })
+	return !aboutAnother && linkingVerb.in(rest) && !negation.in(rest) && !hedgeBefore.in(rest) && !hedgeAfter.in(after)
+}
+
+var (
+	failsFreely = newPattern(`spurious|\b(may|can|might) (also |sometimes )?(fail|give up)|gives? up|best.effort|(single|one) attempt|does not retry|without retrying|` +
+		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
+	tryName   = newPattern(`^(try|maybe)\b|\bweak\b`)
+	lossyName = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|diode|sketch|overwriting)\b`)
+	lossyDoc  = newPattern(`\blossy\b|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
+		`overwrit\w+ (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
+		`\b(may|can|might) (\w+ly |sometimes )?(be )?(drop|dropped|lose|lost|overshoot|exceed|exceeded|overcount|undercount|over-|under-)`)
+)
+
+// findFailures marks the methods that may fail with no effect.
+func (p *planner) findFailures() {
+	for _, m := range p.methods {
+		why := ""
+		switch {
+		case p.directive(m, directive.MayFail) != nil:
+			why = "its directive"
+		case tryName.in(m.words):
+			why = "its name"
+		case m.doc.affirms(failsFreely) || p.doc.about(m.name).affirms(failsFreely):
+			why = "its doc comment"
+		}
+		m.op.MayFail = why != ""
+		if index, _ := p.failure(m); index < 0 {
+			m.op.MayFail = false
+		} else if m.op.MayFail {
+			p.assume("%s may fail with no effect, as %s says", m.name, why)
+		}
+	}
+}
+
+// findLeniency decides whether a history that is not linearizable is only a note.
+func (p *planner) findLeniency() {
+	ownDoc := prose{sentences: slices.DeleteFunc(slices.Clone(p.doc.sentences), func(sentence string) bool {
+		return p.some(func(m *method) bool { return m.op.AtRest && mentions(sentence, m.name) })
+	})}
+	switch {
+	case p.out.Spec != "" || p.out.Consistency != "":
+	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(lossyDoc) ||
+		p.some(func(m *method) bool {
+			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && m.doc.affirms(lossyDoc)
+		}):
+		p.out.Lenient = "it is lossy or approximate by its own description"
+	case p.obj.Declared:
+	case !p.obj.HasCAS && !p.obj.Spins:
+		p.out.Lenient = "it has no CAS, and is checked only because it loads and then writes an atomic"
+	case p.obj.Borrowed:
+		p.out.Lenient = "it has no CAS of its own, and only combines objects of other packages"
+	}
+}

@@ -1,0 +1,199 @@
+package harness
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/object"
+)
+
+var (
+	aggregateName = newPattern(`^(get |approx |approximate |estimated )?(len|length|size|count|quantity|range|snapshot|stats|statistics|metrics|keys|values|items|entries|all|each|for each|walk|visit|iter|iterate|iterator|dump|to \w+ map|to (map|slice|list|array)|string|go string|format|marshal \w+|collect|clone|copy)( relaxed)?$`)
+	occupancyTest = newPattern(`^(is )?(empty|full)$`)
+	approximate   = newPattern(`approximat|estimate|may be (stale|out of date|inaccurate|inconsistent|outdated)|not (an? )?(atomic|consistent|exact|accurate|precise|linearizable)|(n't|not) (necessarily )?(correspond|reflect|include)|best.effort|racy|only a hint|eventually consistent|weakly.consistent`)
+)
+
+// findObservers marks the methods whose results are compared only at rest, or never.
+func (p *planner) findObservers() {
+	var aggregates []*method
+	for _, m := range p.methods {
+		switch d := p.directive(m, directive.Consistency); {
+		case d != nil:
+			p.applyCondition(m, d.Condition)
+		case p.isStatistic(m):
+			m.op.Unchecked = true
+			p.assume("%s returns a retry statistic, which is not compared", m.name)
+		case p.isAggregate(m):
+			m.op.AtRest = true
+			aggregates = append(aggregates, m)
+		}
+	}
+	if len(aggregates) > 0 {
+		p.assume("%s must be right only when no other call is running", namesOf(aggregates))
+	}
+}
+
+func (p *planner) applyCondition(m *method, condition grade.Consistency) {
+	switch condition {
+	case grade.NoConsistency:
+		m.op.Unchecked = true
+		p.assume("the results of %s are not compared, as its directive says", m.name)
+	case grade.Quiescent, grade.Sequential:
+		m.op.AtRest = true
+		p.assume("%s must be right only when no other call is running, as its directive says", m.name)
+	}
+}
+
+func (p *planner) isStatistic(m *method) bool {
+	if m.changes() || len(m.results) != 1 || !hasInfo(m.results[0].Type(), types.IsNumeric) || len(m.accesses) == 0 {
+		return false
+	}
+	// A count of the user's own retries is not one: the word must be bumped beside a CAS loop.
+	return all(slices.Values(m.accesses), func(read object.Access) bool {
+		named := statisticName.in(m.words) || read.Word.Var != nil && statisticName.in(wordsOf(read.Word.Var.Name()))
+		return named && p.some(func(writer *method) bool {
+			return len(writer.written()) > 1 && slices.Contains(writer.written(), read.Word)
+		})
+	})
+}
+
+func (p *planner) isAggregate(m *method) bool {
+	if m.pair != nil {
+		return false
+	}
+	if aggregateName.in(m.words) && (!m.changes() || m.words != "collect") || len(m.results) == 1 && yieldOf(m.results[0].Type()) != nil {
+		// A snapshot that loops until it has a consistent tuple means to be atomic.
+		return !(m.words == "snapshot" && m.spins() && indexOf(m.results, isNilable) < 0 && !m.changes())
+	}
+	if len(m.written()) > 0 && !p.onlyLocks(m) {
+		return false
+	}
+	if m.doc.has(approximate) || p.doc.about(m.name).has(approximate) || p.readsSideCounter(m) {
+		return true
+	}
+	if slices.ContainsFunc(m.params, func(v *types.Var) bool {
+		return !isFunc(v.Type()) && !isPointer(v.Type()) && !hasInfo(v.Type(), types.IsFloat)
+	}) {
+		return false // a lookup by key
+	}
+	return occupancyTest.in(m.words) && len(m.accesses) > 1 || p.sums(m.fn, map[*ssa.Function]bool{})
+}
+
+// onlyLocks reports whether m writes atomic words only to take and give up a lock.
+func (p *planner) onlyLocks(m *method) bool {
+	return !m.effects.Has(object.PlainWrite) && slices.ContainsFunc(p.pkg.Reach(m.fn), func(fn *ssa.Function) bool {
+		return fn != m.fn && (wordsOf(fn.Name()) == "unlock" || wordsOf(fn.Name()) == "r unlock")
+	})
+}
+
+// readsSideCounter reports whether m reads a word that trails the updates which it accounts for.
+func (p *planner) readsSideCounter(m *method) bool {
+	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Kind == atomics.Load && !a.Spins && p.isSideCounter(a.Word) })
+}
+
+// isSideCounter reports whether a word only accumulates, in calls that also change something else.
+func (p *planner) isSideCounter(word object.Word) bool {
+	beside := false
+	for _, m := range p.methods {
+		for _, a := range m.accesses {
+			if a.Word != word || a.Kind == atomics.Load || a.Kind == atomics.Swap || a.Kind == atomics.Store && a.Constant {
+				continue
+			}
+			others := len(m.written()) > 1 || m.effects.Has(object.PlainWrite|object.Channels)
+			// A CAS loop accumulates too, if the caller learns nothing from it.
+			accumulates := a.Kind == atomics.Add || a.Kind == atomics.CAS && a.Repeats && len(m.written()) > 1 && p.isTally(word)
+			if !accumulates {
+				return false
+			}
+			beside = beside || others
+		}
+	}
+	return beside
+}
+
+var tallyName = newPattern(`sum|total|count|max|min|peak|high|low|bits|size|len`)
+
+func (p *planner) isTally(word object.Word) bool { return tallyName.in(word.Path) }
+
+// sums reports whether fn combines the values of several atomic reads arithmetically
+// into something that it returns or stores.
+func (p *planner) sums(fn *ssa.Function, seen map[*ssa.Function]bool) bool {
+	seen[fn] = true
+	for instr := range object.Instructions(fn) {
+		switch instr := instr.(type) {
+		case *ssa.BinOp:
+			if p.combines(instr) && escapes(instr, map[ssa.Value]bool{}) {
+				return true
+			}
+		case *ssa.Call:
+			if builtin, ok := instr.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "append" && isCarried(instr.Call.Args[0]) {
+				return true
+			}
+			callee := object.Callee(instr)
+			if callee != nil && !seen[callee] && callee.Pkg == fn.Pkg && escapes(instr, map[ssa.Value]bool{}) && p.sums(callee, seen) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (p *planner) combines(op *ssa.BinOp) bool {
+	if !hasInfo(op.X.Type(), types.IsNumeric) || !slices.Contains([]token.Token{token.ADD, token.SUB, token.MUL, token.QUO}, op.Op) {
+		return false
+	}
+	x, y := p.readsIn(op.X, map[ssa.Value]bool{}), p.readsIn(op.Y, map[ssa.Value]bool{})
+	return len(x) > 0 && len(y) > 0 && !slices.Equal(x, y) || isCarried(op.X) || isCarried(op.Y)
+}
+
+// isCarried reports whether v is carried round a loop.
+func isCarried(v ssa.Value) bool {
+	phi, ok := v.(*ssa.Phi)
+	return ok && slices.ContainsFunc(phi.Block().Preds, phi.Block().Dominates)
+}
+
+// readsIn returns the calls that read shared numbers into v.
+func (p *planner) readsIn(v ssa.Value, seen map[ssa.Value]bool) []ssa.Value {
+	instr, ok := v.(ssa.Instruction)
+	if !ok || seen[v] || !hasInfo(v.Type(), types.IsNumeric) {
+		return nil
+	}
+	seen[v] = true
+	if call, ok := v.(*ssa.Call); ok {
+		if _, atomic := atomics.Direct(call); atomic || object.Callee(call) != nil && object.Callee(call).Signature.Recv() != nil {
+			return []ssa.Value{v}
+		}
+	}
+	var reads []ssa.Value
+	for _, operand := range instr.Operands(nil) {
+		if *operand != nil {
+			reads = append(reads, p.readsIn(*operand, seen)...)
+		}
+	}
+	return reads
+}
+
+// escapes reports whether v, or a number computed from it, is returned or stored.
+func escapes(v ssa.Value, seen map[ssa.Value]bool) bool {
+	if seen[v] {
+		return false
+	}
+	seen[v] = true
+	return slices.ContainsFunc(*v.Referrers(), func(ref ssa.Instruction) bool {
+		switch ref := ref.(type) {
+		case *ssa.Return, *ssa.Store:
+			return true
+		case *ssa.BinOp, *ssa.Phi, *ssa.Convert, *ssa.ChangeType, *ssa.MakeInterface, *ssa.Extract:
+			return escapes(ref.(ssa.Value), seen)
+		case *ssa.Call:
+			return ref.Call.Signature().Recv() == nil && escapes(ref, seen)
+		}
+		return false
+	})
+}

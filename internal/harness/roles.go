@@ -1,0 +1,332 @@
+package harness
+
+import (
+	"cmp"
+	"fmt"
+	"go/types"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/plan"
+)
+
+// The roles that are inferred.
+const (
+	producer = "producer"
+	consumer = "consumer"
+	owner    = "owner"
+)
+
+var (
+	producerName = newPattern(`\b(push|put|puts|enqueue|enq|offer|add|send|write|set|publish|produce|insert|store|append|submit|post|emit|reserve|commit)\b`)
+	consumerName = newPattern(`\b(pop|get|gets|dequeue|deq|poll|take|recv|receive|read|next|consume|peek|front|drain|remove|steal|flush|fetch)\b`)
+
+	oneProducer = newPattern(`\bsp[sm]c|\bswmr\b|\bone to (one|many)\b|\b(single|one|sole|only the|only a)[- ](producer|writer|sender|publisher)\b|\bnot\b[^;]*\b(multiple|concurrent|several|many) (producers|writers|senders)`)
+	oneConsumer = newPattern(`\b[sm]psc|\b(one|many) to one\b|\b(single|one|sole|only the|only a)[- ](consumer|reader|receiver)\b|\bnot\b[^;]*\b(multiple|concurrent|several|many) (consumers|readers|receivers)`)
+	// "One writer at a time" describes a lock, not a duty of its callers.
+	describesLock = newPattern(`at a time|\bor\b|\b(wins?|succeeds?|ensur\w+|guarantee\w*|admits?|holds?|held)\b`)
+	oneGoroutine  = newPattern(`\b(a single|only one|exactly one|the same|its own|the own(er|ing)|from one|by one|^one|^single)[- ](\w+ )?(go-?routine|thread)\b|\bowner[- ]only\b|\bonly (by |from )?(the|its) own(er|ing)\b|\bby (the|its) owner\b|single[- ]threaded`)
+	callingVerb   = newPattern(`\b(call\w*|use[ds]?|invoke\w*|access\w*|owner.only|run by|run from)\b`)
+	anyGoroutine  = newPattern(`\b(any|multiple|many|several|other) (number of )?(goroutines?|threads?|producers|consumers|readers|writers)\b[^;]*\b(may|can)\b|\b(may|can) be (called|used) (concurrently|(by|from) (any|multiple|many|several))`)
+	unsafeDoc     = newPattern(`(not|n't|non)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe|(not |n't |un)safe (for|to)[^;]*(concurren|parallel|multiple goroutines)|` +
+		`(not|n't|never|cannot)[^;,]*\b(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
+		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|external(ly)? synchroni|requires exclusive`)
+	setupDoc  = newPattern(`(must|should|only|to) (only )?be (called|set|used|invoked)[^;]* (before|prior to|during (init|set|start|construct))|\bcall (it |this )?(only )?before\b|before (the )?first use|before (any|all) other`)
+	onceDoc   = newPattern(`(must|should|may|can)( only)? be called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
+	finalDoc  = newPattern(`(not|n't|never|cannot|no longer)[^;,]*\b(used?|called)\b[^;,]*\bafter|after\b[^;]*(must not|should not|cannot|can no longer|may not) be (used|called)|no (other |further )?(methods?|calls?)[^;,]*\bafter`)
+	closeName = newPattern(`^(close|stop|shutdown|destroy|dispose|free|release|finish)$`)
+	resetName = newPattern(`^(reset|reinit|init|reboot)\b`)
+	setName   = newPattern(`^(set|with|use|enable|disable|register|configure|on|clear|reset)\b`)
+
+	holdsLockDoc = newPattern(`(lock|mutex|\bmu\b|\w+mu\b)[^;]*\b(held|locked|acquired)\b|\b(must|should) (\w+ )?hold|\bholds?(ing)? (the |a )?[\w.]*(lock|mutex|mu)\b|\bunder (the )?[\w.]*(lock|mutex|mu)\b`)
+	dutyWord     = newPattern(`\b(must|should|caller|callers|assumes?|requires?|expects?|called|needs?|on entry|upon entry)\b`)
+)
+
+// sideOf guesses from its name whether m puts items in or takes them out.
+func sideOf(m *method) string {
+	takes := consumerName().FindStringIndex(m.words)
+	puts := producerName().FindStringIndex(m.words)
+	switch {
+	case takes != nil && (puts == nil || takes[0] < puts[0]):
+		return consumer
+	case puts != nil:
+		return producer
+	}
+	return ""
+}
+
+// findRoles decides which calls may overlap.
+func (p *planner) findRoles() {
+	declared := p.some(func(m *method) bool { return p.directive(m, directive.Single) != nil })
+	for _, m := range p.methods {
+		m.shared = m.doc.affirms(anyGoroutine)
+		switch single := p.directive(m, directive.Single); {
+		case p.directive(m, directive.Exclusive) != nil:
+			m.op.Exclusive = true
+			p.assume("%s never runs beside another call, as its directive says", m.name)
+		case single != nil:
+			m.op.Role = single.Word
+		case !m.isInit():
+			p.inferOrder(m)
+			p.inferLock(m)
+			m.op.ReadOnly = m.op.ReadOnly && m.holds == nil
+			if !declared && !m.op.Exclusive && !m.op.Setup {
+				m.op.Role = p.inferRole(m)
+			}
+		}
+	}
+	if !declared {
+		p.inferOwners()
+	}
+	var roles []string
+	for _, m := range p.methods {
+		if role := m.op.Role; role != "" && !slices.Contains(roles, role) {
+			roles = append(roles, role)
+			p.assume("only one goroutine, the %s, calls %s", role, namesOf(p.filter(func(m *method) bool { return m.op.Role == role })))
+		}
+	}
+}
+
+// inferOrder finds the methods that run alone, first, last or once.
+func (p *planner) inferOrder(m *method) {
+	if m.pair != nil {
+		return
+	}
+	if m.doc.has(onceDoc) {
+		m.op.Once = true
+		p.assume("%s is called at most once, as its doc comment says", m.name)
+	}
+	if closeName.in(m.words) && m.doc.has(finalDoc) {
+		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
+		p.assume("no call follows %s, as its doc comment says", m.name)
+	}
+	unsynchronised := m.effects.Has(object.PlainWrite) && !m.effects.Has(object.Synchronises) && p.writesObject(m)
+	updatesWord := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isAtomic)
+	switch {
+	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
+		m.op.Setup = true
+		p.assume("%s is called before all other methods, as its doc comment says", m.name)
+	case m.doc.has(unsafeDoc) && sideIn(m.doc) == "" && !p.isOneSided(m):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, as its doc comment says", m.name)
+	case unsynchronised && (setName.in(m.words) || !updatesWord && !p.isOneSided(m)):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since it uses no atomic or lock", m.name)
+	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
+		m.op.Exclusive = true
+		p.assume("%s runs alone", m.name)
+	}
+}
+
+// writesObject reports whether m plainly writes something that another call could see.
+func (p *planner) writesObject(m *method) bool {
+	return len(m.effects.Writes) == 0 || slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool {
+		return p.isOwn(v) || p.isAtomic(v) || p.some(func(other *method) bool { return other != m && other.effects.Reads[v] })
+	})
+}
+
+// isOwn reports whether v is a field of the object, or one of its variables.
+func (p *planner) isOwn(v *types.Var) bool {
+	return slices.Contains(p.obj.Vars, v) || p.typ != nil && object.HasField(p.typ, v)
+}
+
+func fieldsIn(set map[*types.Var]bool) []*types.Var { return slices.Collect(maps.Keys(set)) }
+
+// sideIn returns the side of which a comment says that there is only one, or "".
+func sideIn(doc prose) string {
+	for _, side := range []string{producer, consumer} {
+		if saysSingle(doc, side) {
+			return side
+		}
+	}
+	return ""
+}
+
+func saysSingle(doc prose, side string) bool {
+	one := oneProducer
+	if side == consumer {
+		one = oneConsumer
+	}
+	return slices.ContainsFunc(doc.sentences, func(sentence string) bool {
+		return one.in(sentence) && (!describesLock.in(sentence) || dutyWord.in(sentence))
+	})
+}
+
+// isOneSided reports whether the object as a whole allows only one goroutine on m's side.
+func (p *planner) isOneSided(m *method) bool {
+	side := sideOf(m)
+	if side == "" && m.changes() && len(m.params) == 0 && len(m.results) > 0 && !isError(m.results[0].Type()) && !isBool(m.results[0].Type()) {
+		side = consumer
+	}
+	if side == "" || m.pair != nil && m.pair.excludes {
+		return false
+	}
+	name := prose{sentences: []string{wordsOf(p.obj.Name), p.obj.Name}}
+	if saysSingle(name, side) || saysSingle(p.doc, side) {
+		return true
+	}
+	return p.isSoleExport() && (saysSingle(proseOf(p.pkg.Doc), side) || saysSingle(prose{sentences: []string{p.src.pkg.Name()}}, side))
+}
+
+func (p *planner) inferRole(m *method) string {
+	if m.shared || m.pair != nil && m.pair.excludes {
+		return ""
+	}
+	own := sideOf(m)
+	if own != "" && saysSingle(m.doc, own) {
+		return own
+	}
+	if side := sideIn(m.doc); side != "" && m.doc.has(callingVerb) {
+		return side
+	}
+	if p.isOneSided(m) && !strings.Contains(m.words, "steal") {
+		return cmp.Or(own, consumer)
+	}
+	stealable := p.some(func(m *method) bool { return strings.Contains(m.words, "steal") })
+	if saysOneGoroutine(m.doc, nil) || saysOneGoroutine(p.doc, m) || stealable && own != "" && !strings.Contains(m.words, "steal") {
+		return owner
+	}
+	if p.isUnsafe(m) {
+		return owner
+	}
+	if start := p.obj.SoleGoroutine(m.fn); start != nil && m.changes() {
+		return "one started at " + p.where(start.Pos())
+	}
+	return ""
+}
+
+var clauseEnd = newPattern(`;|, (and|while|but|whereas) | while | whereas `)
+
+// saysOneGoroutine reports whether a comment keeps a method to one goroutine.
+// With m nil, the comment is the method's own.
+func saysOneGoroutine(doc prose, m *method) bool {
+	for _, sentence := range doc.sentences {
+		for _, clause := range clauseEnd().Split(sentence, -1) {
+			clause = strings.TrimSpace(clause)
+			if !oneGoroutine.in(clause) || describesLock.in(strings.NewReplacer("at a time", "", " or ", " ").Replace(clause)) {
+				continue
+			}
+			if m == nil && callingVerb.in(clause) || m != nil && (mentions(clause, m.name) || mentionsVerb(clause, m)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func mentionsVerb(clause string, m *method) bool {
+	verb, _, _ := strings.Cut(m.words, " ")
+	return sideOf(m) != "" && !strings.Contains(clause, "another") &&
+		slices.ContainsFunc([]string{"", "s", "es"}, func(ending string) bool { return mentions(clause, verb+ending) })
+}
+
+// isUnsafe reports whether the object's comment says that m, or all of it, is not for concurrent use.
+func (p *planner) isUnsafe(m *method) bool {
+	return slices.ContainsFunc(p.doc.sentences, func(sentence string) bool {
+		if !unsafeDoc.in(sentence) || oneProducer.in(sentence) || oneConsumer.in(sentence) {
+			return false
+		}
+		named := p.filter(func(m *method) bool { return mentions(sentence, m.name) })
+		excepts := strings.Contains(sentence, "except") || strings.Contains(sentence, "other than")
+		return len(named) == 0 || slices.Contains(named, m) != excepts
+	})
+}
+
+// inferOwners extends roles by what the code shows. A method that writes the
+// object's fields with nothing to order it cannot be meant for two goroutines,
+// and one that uses a field which a role writes bare belongs to that role.
+func (p *planner) inferOwners() {
+	free := func(m *method) bool {
+		return m.op.Role == "" && m.op.Lock == "" && !m.op.Exclusive && !m.op.Setup && !m.shared && m.pair == nil && m.holds == nil && !m.isInit()
+	}
+	bare := func(m *method) bool {
+		return !m.effects.Has(object.Locks|object.Channels) && !m.does(atomics.CAS, atomics.Swap) && !m.spins()
+	}
+	for _, m := range p.filter(free) {
+		writesOwn := slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool { return p.isOwn(v) && !p.isAtomic(v) })
+		if writesOwn && bare(m) && !m.effects.Has(object.AtomicWrite) && !p.doc.affirms(concurrentDoc) {
+			m.op.Role = owner
+		}
+	}
+	for _, m := range p.filter(free) {
+		for _, other := range p.methods {
+			shares := slices.ContainsFunc(fieldsIn(other.effects.Writes), func(v *types.Var) bool {
+				return p.isOwn(v) && !p.isAtomic(v) && (m.effects.Reads[v] || m.effects.Writes[v])
+			})
+			if other.op.Role != "" && shares && bare(m) && (sideOf(m) == "" || other.op.Role == owner && !m.effects.Has(object.Synchronises)) {
+				m.op.Role = other.op.Role
+				break
+			}
+		}
+	}
+}
+
+var concurrentDoc = newPattern(`safe for concurrent|(thread|goroutine|concurrency)[- ]?safe|(lock|wait)[- ]?free|\bconcurrent(ly)?\b|any goroutine|goroutines may`)
+
+// A heldLock is a mutex of the object that the callers of a method take.
+type heldLock struct {
+	path   string // from the object: ".mu"
+	shared bool
+}
+
+// inferLock finds a lock that every caller of m holds.
+func (p *planner) inferLock(m *method) {
+	if m.pair != nil && m.pair.excludes {
+		return
+	}
+	hold, atSites := p.obj.HeldByCallers(m.fn)
+	documented := slices.ContainsFunc(m.doc.sentences, func(sentence string) bool {
+		return affirms(sentence, holdsLockDoc) && dutyWord.in(sentence) && !strings.Contains(sentence, " not ")
+	}) || strings.HasSuffix(m.words, " locked") && m.changes() && !strings.HasPrefix(m.words, "set ")
+	switch mutex := p.mutexFor(m); {
+	case atSites && p.typ != nil && p.isOwn(hold.Word.Var) && isMutex(hold.Word.Var.Type()):
+		m.holds = &heldLock{"." + hold.Word.Var.Name(), hold.Shared}
+		p.assume("%s is called with %s held, as at every call in the package", m.name, hold.Word.Var.Name())
+	case atSites && !hold.Shared:
+		m.op.Lock = hold.Word.Var.Name()
+		p.assume("%s is called with %s held, as at every call in the package", m.name, m.op.Lock)
+	case documented && mutex != nil && !m.effects.Has(object.Locks):
+		m.holds = &heldLock{path: "." + mutex.Name()}
+		p.assume("%s is called with %s held, as its name or doc comment says", m.name, mutex.Name())
+	case documented && m.pair == nil:
+		if i := slices.IndexFunc(p.pairs, func(pr *pair) bool { return pr.excludes && pr.token == nil }); i >= 0 {
+			m.op.Pair, m.op.Hold = p.pairs[i].name, plan.Uses
+		} else {
+			m.op.Lock = "the caller's lock"
+		}
+		p.assume("%s is called with a lock held, as its name or doc comment says", m.name)
+	}
+}
+
+// mutexFor returns the mutex of the object that m's comment names, or else its first.
+func (p *planner) mutexFor(m *method) *types.Var {
+	if p.typ == nil {
+		return nil
+	}
+	mutexes := slices.DeleteFunc(fieldsOf(p.typ), func(field *types.Var) bool { return !isMutex(field.Type()) || field.Name() == "_" })
+	for _, mutex := range mutexes {
+		if len(m.doc.about(mutex.Name()).sentences) > 0 {
+			return mutex
+		}
+	}
+	if len(mutexes) == 0 {
+		return nil
+	}
+	return mutexes[0]
+}
+
+// holding writes the statements that take the lock of m's callers.
+func (p *planner) holding(m *method) string {
+	if m.holds == nil {
+		return ""
+	}
+	mode := ""
+	if m.holds.shared {
+		mode = "R"
+	}
+	return fmt.Sprintf("%[1]s.obj%[2]s.%[3]sLock()\ndefer %[1]s.obj%[2]s.%[3]sUnlock()\n", p.src.state(), m.holds.path, mode)
+}

@@ -1,0 +1,162 @@
+package harness
+
+import (
+	"go/types"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/casvet/casvet/internal/object"
+)
+
+var (
+	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
+	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
+	optionalName = newPattern(`\b(parent|next|prev|inner|fallback)\b`)
+)
+
+func isCapacity(v *types.Var) bool {
+	return isInteger(v.Type()) && !isNamed(v.Type(), "time", "Duration") &&
+		capacityName.in(wordsOf(v.Name())) && !startName.in(wordsOf(v.Name()))
+}
+
+// settings returns the arguments of a constructor. It passes no options.
+func (p *planner) settings(params []*types.Var, variadic bool, capacity int, seed string, depth int) ([]setting, bool) {
+	var args []setting
+	for i, param := range params {
+		if variadic && i == len(params)-1 {
+			break
+		}
+		v, ok := p.setting(param, capacity, seed, depth)
+		if !ok && !isNilable(param.Type()) {
+			return nil, false
+		}
+		if !ok {
+			v = plain("nil")
+		}
+		args = append(args, setting{v, param.Type()})
+	}
+	return args, true
+}
+
+// setting returns a small, legal value for a parameter or field that configures an object.
+func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
+	t, words := v.Type(), wordsOf(v.Name())
+	switch constants := p.constants(t); {
+	case len(constants) > 0:
+		return plain(p.src.refer(constants[0])), true
+	case isCapacity(v) && p.isSemaphore():
+		return plain(strconv.Itoa(capacity / 2)), true
+	case isCapacity(v):
+		return plain(strconv.Itoa(capacity)), true
+	case isInteger(t) && strings.HasSuffix(words, "mask"):
+		return plain(strconv.Itoa(capacity - 1)), true
+	case isNamed(t, "time", "Duration"):
+		return value{code: p.sibling(t, "Second"), text: "time.Second"}, true
+	case isBool(t):
+		return plain("false"), true
+	case hasInfo(t, types.IsFloat) && seed == "1":
+		return plain("1"), true
+	case !p.src.canName(t) || depth > maxDepth:
+		return value{}, false
+	case isNilable(t) && optionalName.in(words) && !isFunc(t) && !types.IsInterface(t):
+		return plain("nil"), true
+	}
+	return p.compoundSetting(v, capacity, seed, depth)
+}
+
+var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|policy|limits)$`)
+
+func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
+	t := v.Type()
+	if named := object.NamedOf(t); named != nil && configName.in(named.Obj().Name()) && len(fieldsOf(t)) > 0 {
+		config := p.structSetting(named, capacity, depth, func(field *types.Var) bool {
+			ft := field.Type()
+			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft)
+		})
+		if isPointer(t) {
+			config = value{code: "&" + config.code, text: "&" + config.text}
+		}
+		return config, true
+	}
+	switch under := t.Underlying().(type) {
+	case *types.Signature:
+		return p.callback(under, v.Name(), seed, recorded, depth), true
+	case *types.Slice:
+		if isKind(under.Elem(), types.Byte) && seed == "1" {
+			return p.made(t, 32*capacity), true
+		}
+		return p.sliceSetting(t, under.Elem(), depth)
+	case *types.Map:
+		return p.zeroLiteral(t), true
+	}
+	return p.item(t, seed, depth)
+}
+
+func (p *planner) sliceSetting(t, elem types.Type, depth int) (value, bool) {
+	first, ok := p.item(elem, "1", depth+1)
+	second, _ := p.item(elem, "2", depth+1)
+	return value{
+		code: p.src.typeName(t) + "{" + first.code + ", " + second.code + "}",
+		text: p.src.show(t) + "{" + first.text + ", " + second.text + "}",
+	}, ok
+}
+
+func (p *planner) made(t types.Type, length int) value {
+	size := ", " + strconv.Itoa(length) + ")"
+	return value{code: "make(" + p.src.typeName(t) + size, text: "make(" + p.src.show(t) + size}
+}
+
+func (p *planner) zeroLiteral(t types.Type) value {
+	return value{code: p.src.typeName(t) + "{}", text: p.src.show(t) + "{}"}
+}
+
+// structSetting returns a literal of t with the wanted fields set.
+func (p *planner) structSetting(t *types.Named, capacity, depth int, wanted func(*types.Var) bool) value {
+	var code, text []string
+	for _, field := range fieldsOf(t) {
+		if field.Name() == "_" || !p.src.sees(field) || !wanted(field) {
+			continue
+		}
+		v, ok := p.setting(field, capacity, "1", depth+1)
+		if isSlice(field.Type()) && ok {
+			v = p.made(field.Type(), capacity)
+		}
+		if ok && v.code != "nil" {
+			code, text = append(code, field.Name()+": "+v.code), append(text, field.Name()+": "+v.text)
+		}
+	}
+	return value{
+		code: p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}",
+		text: p.src.show(t) + "{" + strings.Join(text, ", ") + "}",
+	}
+}
+
+// literal builds the object with no constructor. Unless its zero value is meant
+// to work, it sets the fields that the operations read and leave to others to write.
+func (p *planner) literal(capacity int, zeroWorks bool) build {
+	b := build{results: []types.Type{types.NewPointer(p.typ)}}
+	b.value = value{code: "new(" + p.src.typeName(p.typ) + ")", text: "new(" + p.src.show(p.typ) + ")"}
+	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil {
+		return b
+	}
+	if filled := p.structSetting(p.typ, capacity, -1, p.isConfiguration); !strings.HasSuffix(filled.code, "{}") {
+		b.value = value{code: "&" + filled.code, text: "&" + filled.text}
+	}
+	return b
+}
+
+func (p *planner) isConfiguration(field *types.Var) bool {
+	origin, t := field.Origin(), field.Type()
+	_, isMap := t.Underlying().(*types.Map)
+	_, isStruct := t.Underlying().(*types.Struct)
+	if !p.some(func(m *method) bool { return m.effects.Reads[origin] }) || isStruct || isBool(t) || isKind(t, types.UnsafePointer) {
+		return false
+	}
+	if isMap || isSlice(t) && p.some(func(m *method) bool {
+		return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Word.Var == origin })
+	}) {
+		return true
+	}
+	return !p.isWritten(field) && (field.Exported() || p.pkg.IsAssigned(origin))
+}

@@ -1,0 +1,341 @@
+package object
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/atomics"
+)
+
+// maxAccesses bounds a summary, so that the top of a deep call graph stays cheap.
+const maxAccesses = 256
+
+// An Access is an atomic operation that a function makes, itself or through its
+// callees, on a word that it reaches from a parameter or a package-level variable.
+type Access struct {
+	Kind     atomics.Kind
+	Word     Word
+	Repeats  bool // it lies in a loop
+	Spins    bool // its result can end that loop
+	Constant bool // it writes a constant
+
+	root
+	rewrites bool // it writes a word that the same call has loaded
+	nested   bool // it is inside a method of another type, and not a mere wrapper
+	foreign  bool // that type belongs to another package
+}
+
+func (a Access) qualifies() bool { return a.Kind == atomics.CAS || a.Spins || a.rewrites }
+
+// A Word names an atomic word by the fields that lead to it from the last pointer followed.
+type Word struct {
+	Var  *types.Var // the first of those fields, or the package-level variable
+	Path string
+}
+
+// A root is where the way to a word starts.
+type root struct {
+	param    int        // or -1
+	global   *types.Var // or nil
+	indirect bool       // a pointer is followed on the way
+}
+
+func (p *Package) accesses(fn *ssa.Function) []Access {
+	p.mu.Lock()
+	summary, ok := p.summaries[fn]
+	if !ok {
+		p.summaries[fn] = nil // what a recursive call sees
+	}
+	p.mu.Unlock()
+	if ok {
+		return summary
+	}
+	summary = p.summarise(fn)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.summaries[fn] = summary
+	return summary
+}
+
+// A site is a call and the accesses that it makes.
+type site struct {
+	call     ssa.CallInstruction
+	accesses []Access
+}
+
+func (p *Package) summarise(fn *ssa.Function) []Access {
+	var sites []site
+	recursive := false
+	for instr := range Instructions(fn) {
+		call, ok := instr.(ssa.CallInstruction)
+		if _, starts := instr.(*ssa.Go); !ok || starts {
+			continue
+		}
+		recursive = recursive || Callee(call) == fn
+		if found := p.accessesAt(fn, call); len(found) > 0 {
+			sites = append(sites, site{call, found})
+		}
+	}
+	var summary []Access
+	seen := map[Access]bool{}
+	flow := newFlow()
+	for _, s := range sites {
+		repeats := flow.inLoop(s.call.Block())
+		spins := repeats && flow.endsLoop(s.call)
+		for _, a := range s.accesses {
+			a.Repeats = a.Repeats || repeats || recursive
+			a.Spins = a.Spins || spins
+			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
+			if !seen[a] && len(summary) < maxAccesses {
+				seen[a] = true
+				summary = append(summary, a)
+			}
+		}
+	}
+	return summary
+}
+
+func loadedBefore(flow *flow, sites []site, write ssa.CallInstruction, word Word) bool {
+	return slices.ContainsFunc(sites, func(s site) bool {
+		loads := func(a Access) bool { return a.Kind == atomics.Load && a.Word == word }
+		return slices.ContainsFunc(s.accesses, loads) && flow.precedes(s.call, write)
+	})
+}
+
+// accessesAt returns what one call in fn does, in terms of fn's own parameters.
+func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Access {
+	if op, ok := atomics.Direct(call); ok {
+		_, constant := op.New.(*ssa.Const)
+		return rebase(Access{Kind: op.Kind, Constant: constant}, op.Addr)
+	}
+	callee := Callee(call)
+	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
+		return nil
+	}
+	inner, args := p.accesses(callee), call.Common().Args
+	if len(inner) == 0 || len(args) != len(callee.Params) {
+		return nil
+	}
+	host := receiverType(callee)
+	nested := host != nil && host != subject(fn) && (len(inner) > 1 || inner[0].Repeats)
+	if nested && isLarge(host) {
+		return nil
+	}
+	var found []Access
+	for _, a := range inner {
+		a.nested = a.nested || nested
+		a.foreign = a.foreign || nested && !p.owns(callee)
+		if a.global != nil {
+			if p.owns(callee) {
+				found = append(found, a)
+			}
+			continue
+		}
+		for _, outer := range rebase(a, args[a.param]) {
+			// A public object behind a pointer is a collaborator, not a part.
+			if !nested || !host.Obj().Exported() || isDirect(args[a.param]) {
+				found = append(found, outer)
+			}
+		}
+	}
+	return found
+}
+
+// mayWrap reports whether a function of another package is worth reading for atomics.
+func (p *Package) mayWrap(fn *ssa.Function) bool {
+	if fn.Pkg == nil || isStandard(fn.Pkg.Pkg) {
+		return false
+	}
+	takesPointer := fn.Signature.Recv() != nil
+	for param := range fn.Signature.Params().Variables() {
+		_, ok := param.Type().Underlying().(*types.Pointer)
+		takesPointer = takesPointer || ok
+	}
+	if host := receiverType(fn); !takesPointer || host != nil && isLarge(host) {
+		return false
+	}
+	return p.Program.HasBody(fn)
+}
+
+// subject returns the type that fn is a method of, or that its first parameter points to.
+func subject(fn *ssa.Function) *types.Named {
+	if t := receiverType(fn); t != nil || len(fn.Params) == 0 {
+		return t
+	}
+	if _, ok := types.Unalias(fn.Params[0].Type()).(*types.Pointer); ok {
+		if t := NamedOf(fn.Params[0].Type()); t != nil {
+			return t.Origin()
+		}
+	}
+	return nil
+}
+
+// rebase restates an access to what addr points to, once for each root of addr.
+func rebase(a Access, addr ssa.Value) []Access {
+	if !a.indirect || a.Word.Var == nil {
+		if word, _ := wordAt(addr); word.Var != nil {
+			a.Word = Word{word.Var, word.Path + a.Word.Path}
+		}
+	}
+	indirect := a.indirect || !isDirect(addr)
+	var found []Access
+	for _, r := range rootsOf(addr) {
+		a.root = r
+		a.indirect = indirect
+		found = append(found, a)
+	}
+	return found
+}
+
+func isDirect(addr ssa.Value) bool {
+	_, base := wordAt(addr)
+	switch base.(type) {
+	case *ssa.Parameter, *ssa.Global:
+		return true
+	}
+	return false
+}
+
+// wordAt names the place that addr points to, and returns the pointer that it
+// is an offset from. An element counts as the field that holds its slice.
+func wordAt(addr ssa.Value) (word Word, base ssa.Value) {
+	for {
+		switch v := addr.(type) {
+		case *ssa.FieldAddr:
+			if field := fieldOf(v); field != nil {
+				word = Word{field, "." + field.Name() + word.Path}
+			}
+			addr = v.X
+		case *ssa.IndexAddr:
+			addr = v.X
+			if load, ok := v.X.(*ssa.UnOp); ok && load.Op == token.MUL {
+				if outer, _ := wordAt(load.X); outer.Var != nil {
+					return Word{outer.Var, outer.Path + "[]" + word.Path}, load
+				}
+			}
+		case *ssa.Convert:
+			addr = v.X
+		case *ssa.ChangeType:
+			addr = v.X
+		case *ssa.UnOp:
+			param := spilled(v)
+			if param == nil {
+				return word, v
+			}
+			addr = param
+		case *ssa.Global:
+			if variable, ok := v.Object().(*types.Var); ok {
+				word = Word{variable, v.Name() + word.Path}
+			}
+			return word, v
+		default:
+			return word, v
+		}
+	}
+}
+
+func fieldOf(addr *ssa.FieldAddr) *types.Var {
+	if pointer, ok := addr.X.Type().Underlying().(*types.Pointer); ok {
+		if s, ok := pointer.Elem().Underlying().(*types.Struct); ok {
+			return s.Field(addr.Field).Origin()
+		}
+	}
+	return nil
+}
+
+// spilled returns the parameter that load reads, if a closure has forced it into memory.
+func spilled(load *ssa.UnOp) *ssa.Parameter {
+	cell := load.X
+	for {
+		free, ok := cell.(*ssa.FreeVar)
+		if !ok {
+			break
+		}
+		cell = binding(free)
+	}
+	if alloc, ok := cell.(*ssa.Alloc); ok && load.Op == token.MUL {
+		if stored := storedIn(alloc); len(stored) == 1 {
+			param, _ := stored[0].(*ssa.Parameter)
+			return param
+		}
+	}
+	return nil
+}
+
+func binding(free *ssa.FreeVar) ssa.Value {
+	fn := free.Parent()
+	if refs := fn.Referrers(); refs != nil {
+		for _, ref := range *refs {
+			if closure, ok := ref.(*ssa.MakeClosure); ok {
+				return closure.Bindings[slices.Index(fn.FreeVars, free)]
+			}
+		}
+	}
+	return nil
+}
+
+func storedIn(alloc *ssa.Alloc) []ssa.Value {
+	var values []ssa.Value
+	for _, ref := range *alloc.Referrers() {
+		if store, ok := ref.(*ssa.Store); ok && store.Addr == alloc {
+			values = append(values, store.Val)
+		}
+	}
+	return values
+}
+
+// rootsOf returns the parameters and package-level variables that v can be reached from.
+func rootsOf(v ssa.Value) []root {
+	var roots []root
+	seen := map[ssa.Value]bool{}
+	for work := []ssa.Value{v}; len(work) > 0; {
+		v, work = work[0], work[1:]
+		if v == nil || seen[v] {
+			continue
+		}
+		seen[v] = true
+		switch v := v.(type) {
+		case *ssa.Parameter:
+			if v.Parent().Parent() == nil {
+				roots = append(roots, root{param: slices.Index(v.Parent().Params, v)})
+			}
+		case *ssa.Global:
+			if variable, ok := v.Object().(*types.Var); ok {
+				roots = append(roots, root{param: -1, global: variable})
+			}
+		default:
+			work = append(work, sourcesOf(v)...)
+		}
+	}
+	return roots
+}
+
+// sourcesOf returns the values that a pointer is derived from.
+func sourcesOf(v ssa.Value) []ssa.Value {
+	switch v := v.(type) {
+	case *ssa.FreeVar:
+		return []ssa.Value{binding(v)}
+	case *ssa.Alloc:
+		return storedIn(v)
+	case *ssa.Phi:
+		return v.Edges
+	case *ssa.Call:
+		if args := v.Call.Args; len(args) > 0 && !v.Call.IsInvoke() {
+			return args[:1]
+		}
+	case ssa.Instruction:
+		if operands := v.Operands(nil); len(operands) > 0 {
+			return []ssa.Value{*operands[0]}
+		}
+	}
+	return nil
+}
+
+// WordAt names the word that addr points to.
+func WordAt(addr ssa.Value) Word {
+	word, _ := wordAt(addr)
+	return word
+}
