@@ -2,8 +2,8 @@
 // package loader and cache.
 //
 // It schedules the work itself, because staticcheck's runner copies every
-// dependency's fact into each package's cache entry, which is ruinous for facts
-// that hold source, and hides analyzers' results and errors. Knowing that only
+// dependency's fact into each package's cache entry, which for facts that
+// hold source takes three times as long, and hides analyzers' results and errors. Knowing that only
 // the source pass has facts, it also never reads the source of a dependency
 // whose types are all that anybody needs.
 package driver

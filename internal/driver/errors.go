@@ -13,10 +13,10 @@ import (
 
 // goError strips the wrapping from what the go command printed.
 func goError(err error) error {
-	if _, stderr, ok := strings.Cut(err.Error(), "stderr: "); ok {
+	if _, stderr, ok := strings.Cut(err.Error(), "stderr: "); ok && strings.TrimSpace(stderr) != "" {
 		return errors.New(strings.TrimSpace(stderr))
 	}
-	return err
+	return errors.New(strings.TrimSuffix(strings.TrimPrefix(err.Error(), "err: "), ": stderr: "))
 }
 
 var leadingFile = regexp.MustCompile(`^[^\s:][^:]*\.go:\d`)

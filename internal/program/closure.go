@@ -6,10 +6,14 @@ import (
 	"slices"
 )
 
-// sourceBudget bounds the bytes of source, outside the standard library, that
-// one package takes from its dependencies. It keeps a fact's size and a
-// Program's cost independent of the size of the build.
-const sourceBudget = 1 << 20
+// These bound the source, outside the standard library, that one package takes
+// from its dependencies. They keep a fact's size and a Program's cost
+// independent of the size of the build.
+const (
+	sourceBudget = 1 << 20 // bytes
+	leastCharge  = 8 << 10 // for one package, however small
+	maxDistance  = 6       // imports
+)
 
 // interpreted lists the standard packages whose bodies are run as written. The
 // others are known by their types, and by whatever models stand in for them.
@@ -81,12 +85,12 @@ func (p Pool) Closure(imports []string) []Unit {
 			return cmp.Or(cmp.Compare(a.cost(distance[a.Path]), b.cost(distance[b.Path])), cmp.Compare(a.Path, b.Path))
 		})
 		frontier = slices.DeleteFunc(frontier, func(v Unit) bool { return v.Path == u.Path })
-		switch {
-		case u.Standard:
-		case u.Size > left:
+		switch charge := max(u.Size, leastCharge); {
+		case u.Standard || u.Source == nil:
+		case charge > left || distance[u.Path] > maxDistance:
 			u = u.withoutSource()
 		default:
-			left -= u.Size
+			left -= charge
 		}
 		chosen[u.Path] = u
 		reach(u.Imports, distance[u.Path]+1)

@@ -1,6 +1,7 @@
 package program
 
 import (
+	"fmt"
 	"maps"
 	"testing"
 )
@@ -22,5 +23,15 @@ func TestClosureDegradesUnderTheBudget(t *testing.T) {
 	}
 	if want := map[string]bool{"big": false, "helper": true, "std": true, "wrappers": true}; !maps.Equal(got, want) {
 		t.Errorf("units with source: got %v, want %v", got, want)
+	}
+}
+
+func TestClosureDoesNotGrowWithALongChain(t *testing.T) {
+	pool := Pool{}
+	for i := range 1000 {
+		pool.Add(Unit{Path: fmt.Sprint(i), Source: []byte{0}, Size: 1, Imports: []string{fmt.Sprint(i + 1)}})
+	}
+	if units := pool.Closure([]string{"0"}); len(units) != maxDistance+1 || units[maxDistance].Source != nil {
+		t.Errorf("got %d units, want %d with source and one stub", len(units), maxDistance)
 	}
 }
