@@ -12,7 +12,7 @@ import (
 
 func (b *builder) lowerCall(in *ssa.Call) {
 	switch {
-	case b.isPackageInit(in.Call.StaticCallee()), b.isRetryStatistic(in):
+	case b.isPackageInit(in.Call.StaticCallee()):
 	case b.isUnreadText(in):
 		b.unreadText(in)
 	default:
@@ -44,7 +44,7 @@ func (b *builder) call(c *ssa.CallCommon, dst reg, deferred bool) {
 			b.atomic(op, dst, p, offset, b.flatten(c.Args[1:]...))
 			return
 		}
-		if b.primitive(callee, c.Args, dst) {
+		if b.primitive(callee, c.Args, dst) || b.hashComparable(callee, c.Args, dst) {
 			return
 		}
 		out.Op, out.Func = model.Call, b.Func(callee)
@@ -131,6 +131,6 @@ func (b *builder) packClosure(dst reg, f *model.Func, captured, bound []ssa.Valu
 func (b *builder) unpackClosure(captured []ssa.Value) {
 	b.body.Closure = b.fresh(1)
 	for i, offset := range offsets(closureLayout(captured))[1:] {
-		b.loadImmutable(b.def(captured[i]), captured[i].Type(), b.body.Closure, offset)
+		b.load(b.def(captured[i]), captured[i].Type(), b.body.Closure, offset)
 	}
 }

@@ -43,18 +43,6 @@ func (b *builder) planDefers(order []*ssa.BasicBlock) {
 	plan.flags = b.fresh(len(plan.flagged))
 }
 
-// reaches reports whether a path of at least one edge leads from one block to the other.
-func reaches(from, to *ssa.BasicBlock) bool {
-	seen := make([]bool, len(from.Parent().Blocks))
-	for work := slices.Clone(from.Succs); len(work) > 0; work = work[1:] {
-		if block := work[0]; !seen[block.Index] {
-			seen[block.Index] = true
-			work = append(work, block.Succs...)
-		}
-	}
-	return seen[to.Index]
-}
-
 func (b *builder) lowerDefer(in *ssa.Defer) {
 	if in.Call.IsInvoke() {
 		b.checkNil(b.use(in.Call.Value))
@@ -63,15 +51,15 @@ func (b *builder) lowerDefer(in *ssa.Defer) {
 		b.set(b.defers.flags+reg(i), 1)
 		return
 	}
+	if builtinName(&in.Call) == "recover" {
+		panic(unsupported("defer recover() in a function that defers in a loop"))
+	}
 	list := b.defers.list
 	if in.DeferStack != nil {
 		list = b.use(in.DeferStack)
 	}
 	needed, closure := operands(&in.Call), b.temp(1)
 	f := b.thunk(&in.Call, "$defer", 0, func(b *builder) { b.unpackClosure(needed) })
-	if builtinName(&in.Call) == "recover" {
-		f.Wrapper = false // recover is not a deferred function's own call here
-	}
 	b.packClosure(closure, f, needed, needed)
 	b.callRuntime("PushDeferred", 0, list, closure)
 }

@@ -7,6 +7,7 @@ package extract
 
 import (
 	"fmt"
+	"go/token"
 	"go/types"
 	"strings"
 
@@ -35,8 +36,8 @@ type Extractor struct {
 	variables []*ssa.Global // by Global.ID; nil for the extractor's own
 	inits     map[*ssa.Package]*initPlan
 
-	idle map[*ssa.Function]bool
-	uses map[*ssa.Package]*packageUses
+	idle       map[*ssa.Function]bool
+	statistics map[token.Pos]bool // by the position of the field or variable; nil until needed
 }
 
 // New returns an Extractor for the functions of prog.
@@ -52,7 +53,6 @@ func New(prog *program.Program) *Extractor {
 		variables: []*ssa.Global{nil},
 		inits:     map[*ssa.Package]*initPlan{},
 		idle:      map[*ssa.Function]bool{},
-		uses:      map[*ssa.Package]*packageUses{},
 	}
 	e.model = &model.Program{
 		Fset:    prog.Fset,

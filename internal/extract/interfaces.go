@@ -44,7 +44,7 @@ func (b *builder) lowerTypeAssert(in *ssa.TypeAssert) {
 		case m.Direct():
 			b.move(dst, x+1, 1)
 		default:
-			b.loadImmutable(dst, t, x+1, 0)
+			b.load(dst, t, x+1, 0)
 		}
 	}
 	if in.CommaOk {
@@ -76,11 +76,11 @@ func (e *Extractor) method(t *model.Type, id string) *model.Func {
 			panic(unsupported("method " + id + " of " + t.Name))
 		})
 	}
-	prog := e.prog.SSA.Prog
+	methodValue := e.prog.MethodValue
 	if isLibraryObject(sel.Obj()) {
-		prog = library.Load().Package.Prog
+		methodValue = library.Load().Package.Prog.MethodValue
 	}
-	fn := prog.MethodValue(sel)
+	fn := methodValue(sel)
 	target := e.Func(fn)
 	if t.Direct() {
 		return target
@@ -89,7 +89,7 @@ func (e *Extractor) method(t *model.Type, id string) *model.Func {
 	wrapper := &model.Func{Name: target.Name, Pos: target.Pos, Origin: target.Origin, Wrapper: true, Results: target.Results}
 	return e.synthesize(wrapper, 1+params, func(b *builder) {
 		value, out := b.fresh(t.Words()), b.fresh(results)
-		b.loadImmutable(value, recv, 0, 0)
+		b.load(value, recv, 0, 0)
 		b.emit(instr{Op: model.Call, Func: target, Dst: out, N: int32(results), Args: append(run(value, t.Words()), run(1, params)...)})
 		b.emit(instr{Op: model.Return, Args: run(out, results)})
 	})

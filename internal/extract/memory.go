@@ -191,13 +191,6 @@ func (b *builder) load(dst reg, t types.Type, p reg, offset int64) {
 	}
 }
 
-// loadImmutable loads from a closure, a string or the copy in an interface.
-func (b *builder) loadImmutable(dst reg, t types.Type, p reg, offset int64) {
-	b.site.Unwritten = true
-	b.load(dst, t, p, offset)
-	b.site.Unwritten = false
-}
-
 func (b *builder) store(p reg, offset int64, t types.Type, src reg) {
 	if sizeOf(t) > 0 {
 		b.emit(instr{Op: model.Store, A: p, Imm: offset, B: src, Type: b.typeOf(t)})
@@ -230,7 +223,7 @@ func (b *builder) lowerLoad(in *ssa.UnOp) {
 		return
 	}
 	p, offset := b.address(in.X)
-	b.site.Expr, b.site.Unwritten = b.text(position(in)), b.isUnwritten(in.X)
+	b.site.Expr = b.text(position(in))
 	b.load(b.def(in), t, p, offset)
 }
 

@@ -5,6 +5,8 @@
 //
 //	//model:func (*sync.Mutex).Lock (*internal/sync.Mutex).Lock
 //	//model:var io.EOF
+//
+// A function that back-off code may call to no effect is also marked //model:idle.
 package library
 
 import (
@@ -14,6 +16,7 @@ import (
 	"go/token"
 	"go/types"
 	"io/fs"
+	"slices"
 	"strings"
 	"sync"
 
@@ -53,6 +56,17 @@ func (l *Library) Func(name string) *ssa.Function {
 func (l *Library) Var(name string) *ssa.Global {
 	v, _ := l.members[name].(*ssa.Global)
 	return v
+}
+
+// IsIdle reports whether the named function has a model that a caller who ignores
+// its results cannot tell from no call at all.
+func (l *Library) IsIdle(name string) bool {
+	fn := l.Func(name)
+	if fn == nil {
+		return false
+	}
+	doc := fn.Syntax().(*ast.FuncDecl).Doc
+	return slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return c.Text == "//model:idle" })
 }
 
 func build() (*Library, error) {

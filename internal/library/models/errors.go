@@ -4,8 +4,7 @@ type errorString struct{ text string }
 
 func (e *errorString) Error() string { return e.text }
 
-//model:func errors.New
-func NewError(text string) error { return &errorString{text} }
+func newError(text string) error { return &errorString{text} }
 
 // An opaqueError has a text that the model does not know, and will not invent.
 type opaqueError struct{ format string }
@@ -69,22 +68,7 @@ func Errorf(format string, args ...any) error {
 
 func isVerb(c byte) bool { return c == '%' || 'a' <= c|0x20 && c|0x20 <= 'z' }
 
-//model:func errors.Join
-func Join(errs ...error) error {
-	var causes []error
-	for _, err := range errs {
-		if err != nil {
-			causes = append(causes, err)
-		}
-	}
-	if causes == nil {
-		return nil
-	}
-	return &joinError{causes: causes}
-}
-
-//model:func errors.Unwrap
-func Unwrap(err error) error {
+func unwrap(err error) error {
 	if wrapper, ok := err.(interface{ Unwrap() error }); ok {
 		return wrapper.Unwrap()
 	}
@@ -109,7 +93,7 @@ func Is(err, target error) bool {
 			}
 		}
 	}
-	return Is(Unwrap(err), target)
+	return Is(unwrap(err), target)
 }
 
 // safelyEqual is false for values that cannot be compared.
@@ -119,19 +103,19 @@ func safelyEqual(x, y error) bool {
 }
 
 //model:var io.EOF
-var EOF = NewError("EOF")
+var EOF = newError("EOF")
 
 //model:var os.ErrClosed io/fs.ErrClosed internal/oserror.ErrClosed
-var ErrClosed = NewError("file already closed")
+var ErrClosed = newError("file already closed")
 
 //model:var os.ErrInvalid io/fs.ErrInvalid internal/oserror.ErrInvalid
-var ErrInvalid = NewError("invalid argument")
+var ErrInvalid = newError("invalid argument")
 
 //model:var os.ErrExist io/fs.ErrExist internal/oserror.ErrExist
-var ErrExist = NewError("file already exists")
+var ErrExist = newError("file already exists")
 
 //model:var os.ErrNotExist io/fs.ErrNotExist internal/oserror.ErrNotExist
-var ErrNotExist = NewError("file does not exist")
+var ErrNotExist = newError("file does not exist")
 
 //model:var os.ErrPermission io/fs.ErrPermission internal/oserror.ErrPermission
-var ErrPermission = NewError("permission denied")
+var ErrPermission = newError("permission denied")

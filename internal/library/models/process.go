@@ -14,14 +14,17 @@ import "unsafe"
 //model:func log.Print log.Printf log.Println (*log.Logger).Print (*log.Logger).Printf (*log.Logger).Println
 //model:func log/slog.Debug log/slog.Info log/slog.Warn log/slog.Error
 //model:func (*log/slog.Logger).Debug (*log/slog.Logger).Info (*log/slog.Logger).Warn (*log/slog.Logger).Error
+//model:idle
 func Nothing() {}
 
 // Never answers questions about the runtime to which no is always a right answer.
 //
 //model:func sync.runtime_canSpin internal/sync.runtime_canSpin internal/synctest.IsInBubble
+//model:idle
 func Never() bool { return false }
 
 //model:func runtime.NumCPU runtime.GOMAXPROCS
+//model:idle
 func CPUs() int { return 2 }
 
 var pinned uint32

@@ -10,6 +10,7 @@ const (
 //model:func math/rand.Uint64 (*math/rand.Rand).Uint64 math/rand/v2.Uint64 (*math/rand/v2.Rand).Uint64
 //model:func math/rand/v2.Uint (*math/rand/v2.Rand).Uint
 //model:func runtime.rand runtime.fastrand64 runtime.fastrandu internal/sync.runtime_rand
+//model:idle
 func Random64() uint64 {
 	if random() {
 		return highDraw
@@ -19,24 +20,30 @@ func Random64() uint64 {
 
 //model:func math/rand.Uint32 (*math/rand.Rand).Uint32 math/rand/v2.Uint32 (*math/rand/v2.Rand).Uint32
 //model:func runtime.fastrand runtime.cheaprand runtime.rand32 sync.fastrand
+//model:idle
 func Random32() uint32 { return uint32(Random64()) }
 
 //model:func math/rand.Int63 (*math/rand.Rand).Int63 math/rand.Int (*math/rand.Rand).Int runtime.cheaprand64
 //model:func math/rand/v2.Int64 (*math/rand/v2.Rand).Int64 math/rand/v2.Int (*math/rand/v2.Rand).Int
+//model:idle
 func Random63() int64 { return int64(Random64() &^ (1 << 63)) }
 
 //model:func math/rand.Int31 (*math/rand.Rand).Int31 math/rand/v2.Int32 (*math/rand/v2.Rand).Int32
+//model:idle
 func Random31() int32 { return int32(Random32() &^ (1 << 31)) }
 
 //model:func math/rand.Float64 (*math/rand.Rand).Float64 math/rand/v2.Float64 (*math/rand/v2.Rand).Float64
+//model:idle
 func RandomFloat64() float64 { return float64(Random64()>>11) / (1 << 53) }
 
 //model:func math/rand.Float32 (*math/rand.Rand).Float32 math/rand/v2.Float32 (*math/rand/v2.Rand).Float32
+//model:idle
 func RandomFloat32() float32 { return float32(RandomFloat64()) }
 
 // Below returns 0 or n-1.
 //
 //model:func runtime.fastrandn runtime.cheaprandn runtime.randn sync.runtime_randn sync.fastrandn
+//model:idle
 func Below(n uint64) uint64 {
 	if n > 1 && random() {
 		return n - 1
@@ -46,6 +53,7 @@ func Below(n uint64) uint64 {
 
 //model:func math/rand.Intn math/rand.Int31n math/rand.Int63n math/rand/v2.N
 //model:func math/rand/v2.IntN math/rand/v2.Int32N math/rand/v2.Int64N math/rand/v2.Uint32N
+//model:idle
 func IntN(n int64) uint64 {
 	if n <= 0 {
 		panic("invalid argument to IntN")
@@ -54,6 +62,7 @@ func IntN(n int64) uint64 {
 }
 
 //model:func math/rand/v2.UintN math/rand/v2.Uint64N
+//model:idle
 func UintN(n uint64) uint64 {
 	if n == 0 {
 		panic("invalid argument to UintN")

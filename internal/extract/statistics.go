@@ -1,0 +1,140 @@
+package extract
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/model"
+)
+
+// isRetryStatistic reports whether call counts a failed attempt in a word that
+// steers nothing. Such a count is not compared, and grows without bound.
+func (e *Extractor) isRetryStatistic(call *ssa.Call) bool {
+	if op, _ := e.atomicOp(call.Call.StaticCallee()); op.op != model.AtomicAdd || len(*call.Referrers()) > 0 {
+		return false
+	}
+	if e.statistics == nil {
+		e.statistics = e.findStatistics()
+	}
+	return e.statistics[wordOf(call.Call.Args[0])]
+}
+
+// wordOf returns where the field or variable at addr is declared, which all instances share.
+func wordOf(addr ssa.Value) token.Pos {
+	switch addr := addr.(type) {
+	case *ssa.Global:
+		return addr.Pos()
+	case *ssa.FieldAddr:
+		if pointer, ok := addr.X.Type().Underlying().(*types.Pointer); ok {
+			if s, ok := pointer.Elem().Underlying().(*types.Struct); ok {
+				return s.Field(addr.Field).Pos()
+			}
+		}
+	}
+	return token.NoPos
+}
+
+// A callers lists the static calls in the package, by the declaration that they call.
+type callers map[*types.Func][]ssa.Instruction
+
+// findStatistics returns the words of this package that are only added to after
+// a failed attempt, and otherwise only reported.
+func (e *Extractor) findStatistics() map[token.Pos]bool {
+	functions, calls := e.prog.Functions(), callers{}
+	for _, fn := range functions {
+		for in := range instructions(fn) {
+			if call, ok := in.(ssa.CallInstruction); ok && call.Common().StaticCallee() != nil {
+				callee := declared(call.Common().StaticCallee())
+				calls[callee] = append(calls[callee], in)
+			}
+		}
+	}
+	counted, other := map[token.Pos]bool{}, map[token.Pos]bool{token.NoPos: true}
+	for _, fn := range functions {
+		for in := range instructions(fn) {
+			for _, operand := range in.Operands(nil) {
+				word := wordOf(*operand)
+				if other[word] {
+					continue
+				}
+				counts, reports := e.classifyUse(in, calls)
+				counted[word], other[word] = counted[word] || counts, !counts && !reports
+			}
+		}
+	}
+	for word := range other {
+		counted[word] = counted[word] && !other[word]
+	}
+	return counted
+}
+
+func (e *Extractor) classifyUse(in ssa.Instruction, calls callers) (counts, reports bool) {
+	call, ok := in.(*ssa.Call)
+	if !ok {
+		return false, false
+	}
+	switch op, _ := e.atomicOp(call.Call.StaticCallee()); op.op {
+	case model.AtomicAdd:
+		return len(*call.Referrers()) == 0 && e.followsFailure(call, calls, 2), false
+	case model.AtomicLoad:
+		return false, len(calls[declared(call.Parent())]) == 0 && onlyReturned(call)
+	case model.AtomicStore:
+		return false, true
+	}
+	return false, false
+}
+
+// followsFailure reports whether every way on from in leads to another attempt:
+// in its own loop, or in that of each caller up to depth calls away.
+func (e *Extractor) followsFailure(in ssa.Instruction, calls callers, depth int) bool {
+	block := in.Block()
+	for head := block.Idom(); head != nil; head = head.Idom() {
+		if inLoop(block, head) && !isCounted(head) && e.attempts(head) && !exitsBefore(block, head) {
+			return true
+		}
+	}
+	sites := calls[declared(in.Parent())]
+	return depth > 0 && declared(in.Parent()) != nil && len(sites) > 0 &&
+		!slices.ContainsFunc(sites, func(site ssa.Instruction) bool { return !e.followsFailure(site, calls, depth-1) })
+}
+
+// attempts reports whether the loop at head uses the result of an atomic operation, as a retry or a spin does.
+func (e *Extractor) attempts(head *ssa.BasicBlock) bool {
+	for in := range instructions(head.Parent()) {
+		if call, ok := in.(*ssa.Call); ok && len(*call.Referrers()) > 0 && inLoop(in.Block(), head) {
+			if _, atomic := e.atomicOp(call.Call.StaticCallee()); atomic {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// exitsBefore reports whether a path from block returns without passing head.
+func exitsBefore(block, head *ssa.BasicBlock) bool {
+	return slices.ContainsFunc(block.Parent().Blocks, func(exit *ssa.BasicBlock) bool {
+		return len(exit.Succs) == 0 && leadsTo(block, exit, head)
+	})
+}
+
+// onlyReturned reports whether v flows only into its function's results.
+func onlyReturned(v ssa.Value) bool {
+	return !slices.ContainsFunc(*v.Referrers(), func(in ssa.Instruction) bool {
+		switch in := in.(type) {
+		case *ssa.Return:
+			return false
+		case *ssa.Convert, *ssa.ChangeType:
+			return !onlyReturned(in.(ssa.Value))
+		case *ssa.Store: // a field of the struct that is returned
+			field, ok := in.Addr.(*ssa.FieldAddr)
+			if ok {
+				_, ok = field.X.(*ssa.Alloc)
+			}
+			return !ok
+		}
+		return true
+	})
+}

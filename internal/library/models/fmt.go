@@ -1,0 +1,104 @@
+package models
+
+import "unsafe"
+
+// Sprintf formats exactly or not at all. The extractor spares it the text that only a panic or an error shows.
+//
+//model:func fmt.Sprintf
+func Sprintf(format string, args ...any) string {
+	var b []byte
+	for i := 0; i < len(format); i++ {
+		switch {
+		case format[i] != '%':
+			b = append(b, format[i])
+		case i+1 < len(format) && format[i+1] == '%':
+			b = append(b, '%')
+			i++
+		case i+1 < len(format) && len(args) > 0:
+			i++
+			b, args = append(b, show(format[i], args[0])...), args[1:]
+		default:
+			unsupported("a malformed format")
+		}
+	}
+	if len(args) > 0 {
+		unsupported("a malformed format")
+	}
+	return frozen(b)
+}
+
+//model:func fmt.Sprint
+func Sprint(args ...any) (text string) {
+	afterString := true
+	for _, arg := range args {
+		_, isString := arg.(string)
+		if !isString && !afterString {
+			text += " "
+		}
+		text, afterString = text+show('v', arg), isString
+	}
+	return text
+}
+
+func show(verb byte, arg any) string {
+	text, natural := "", byte('d')
+	switch v := arg.(type) {
+	case string:
+		text, natural = v, 's'
+	case bool:
+		if text, natural = "false", 't'; v {
+			text = "true"
+		}
+	case int:
+		text = signed(int64(v))
+	case int32:
+		text = signed(int64(v))
+	case int64:
+		text = signed(v)
+	case uint:
+		text = decimal(uint64(v))
+	case uint8:
+		text = decimal(uint64(v))
+	case uint32:
+		text = decimal(uint64(v))
+	case uint64:
+		text = decimal(v)
+	default:
+		unsupported("formatting a value that is not a plain string, boolean or integer")
+	}
+	if verb != 'v' && verb != natural {
+		unsupported("formatting with flags or an uncommon verb")
+	}
+	return text
+}
+
+func signed(v int64) string {
+	if v < 0 {
+		return "-" + decimal(uint64(-v))
+	}
+	return decimal(uint64(v))
+}
+
+func decimal(v uint64) string {
+	digit := "0123456789"[v%10:][:1]
+	if v < 10 {
+		return digit
+	}
+	return decimal(v/10) + digit
+}
+
+// Print discards its text. The count of bytes is not the real one.
+//
+//model:func fmt.Print fmt.Printf fmt.Println
+func Print() (int, error) { return 0, nil }
+
+//model:var os.Stdout os.Stderr
+var Terminal = new(uintptr)
+
+//model:func fmt.Fprint fmt.Fprintf fmt.Fprintln
+func Fprint(_ typeID, writer unsafe.Pointer) (int, error) {
+	if writer != unsafe.Pointer(Terminal) {
+		unsupported("printing to a writer other than os.Stdout or os.Stderr")
+	}
+	return Print()
+}
