@@ -22,6 +22,7 @@ type argument struct {
 	value
 	seeds    []int64 // to try, if the value is seeded
 	role     string  // only this goroutine passes it
+	selects  bool    // it says which lock of the pair is meant
 	mayFail  bool    // it lets the call give up
 	collects bool    // it leaves values in the call's "seen" result
 }
@@ -48,6 +49,9 @@ func (p *planner) argumentLists(m *method) ([][]argument, error) {
 		found := p.choices(m, i)
 		if len(found) == 0 && !(m.variadic && i == len(m.params)-1) {
 			return nil, fmt.Errorf("cannot make a %s; give its arguments with //casvet:args", p.src.show(param.Type()))
+		}
+		for j := range found {
+			found[j].selects = m.selectsPair(param.Type()) && (isBool(param.Type()) || len(p.constants(param.Type())) > 0)
 		}
 		if len(found) > 0 {
 			choices = append(choices, found)
@@ -136,6 +140,11 @@ func (p *planner) choices(m *method, i int) []argument {
 	switch sig, _ := t.Underlying().(*types.Signature); {
 	case isBool(t):
 		return []argument{{value: plain("true")}, {value: plain("false")}}
+	case p.isForeignNode(m, t):
+		if optionalName.in(name) {
+			return []argument{{value: plain("nil")}}
+		}
+		return nil
 	case !p.src.canName(t) && !hasInfo(t, types.IsConstType):
 		return nil
 	case !p.src.canName(t):
@@ -150,6 +159,21 @@ func (p *planner) choices(m *method, i int) []argument {
 		return []argument{{value: p.made(t, 2)}}
 	}
 	return p.itemChoices(m, i, t, name)
+}
+
+// isForeignNode reports whether t points to a node that must already be in the
+// object. A new one would break an invariant that no caller breaks.
+func (p *planner) isForeignNode(m *method, t types.Type) bool {
+	inserts := sideOf(m) == producer && len(m.params) == 1
+	return isPointer(t) && (m.pair == nil || m.op.Hold == plan.Acquires) && !inserts && slices.ContainsFunc(fieldsOf(t), p.isAtomic) && !p.isObject(t) &&
+		!slices.ContainsFunc(p.constructorsFor(t), func(fn *ssa.Function) bool { return fn.Object().Exported() })
+}
+
+func (p *planner) constructorsFor(t types.Type) []*ssa.Function {
+	if named := object.NamedOf(t); named != nil {
+		return p.constructorsOf(named)
+	}
+	return nil
 }
 
 func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []argument {
@@ -237,6 +261,9 @@ func (p *planner) bind(args []argument, op *plan.Op) (code, text, seeds []string
 		}
 		code, text = append(code, arg.code), append(text, arg.text)
 		op.MayFail = op.MayFail || arg.mayFail
+		if arg.selects && op.Pair != "" {
+			op.Pair += " of " + arg.text
+		}
 		if arg.role != "" {
 			op.Role = arg.role
 			if op.Pair != "" {

@@ -50,13 +50,18 @@ func (p *planner) chooseBuilds() error {
 	}
 	constructors := p.constructorsOf(p.typ)
 	zeroWorks := p.doc.affirms(usableZero) && !p.doc.has(brokenZero)
+	if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
+		constructors, zeroWorks = nil, true
+	}
 	needsLiteral := len(constructors) == 0 || zeroWorks || p.obj.Large
 	for _, fn := range constructors {
 		effects := p.pkg.Effects(fn)
 		builds := p.sized(func(capacity int) (build, bool) {
 			return p.construct(fn.Object().(*types.Func), p.typ, capacity, "1", 0)
 		})
-		if needsLiteral = needsLiteral || effects.Has(object.Heavy); len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
+		// One that returns an interface may choose another type for these arguments.
+		needsLiteral = needsLiteral || effects.Has(object.Heavy) || types.IsInterface(fn.Signature.Results().At(0).Type())
+		if len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
 			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
 			break
 		}
@@ -71,6 +76,22 @@ func (p *planner) chooseBuilds() error {
 		return fmt.Errorf("cannot make the arguments of %s at %s; say how to build one with //casvet:new", fn.Name(), p.where(fn.Pos()))
 	}
 	return nil
+}
+
+// onlyRegisters reports whether a constructor returns a zero value, and has the
+// side effect of listing it somewhere.
+func (p *planner) onlyRegisters(constructor *ssa.Function) bool {
+	if len(fieldsOf(p.typ)) == 0 || !allocates(constructor, p.typ) || !p.pkg.Effects(constructor).Has(object.Locks|object.PlainWrite) {
+		return false
+	}
+	for _, fn := range p.pkg.Reach(constructor) {
+		for instr := range object.Instructions(fn) {
+			if field, ok := instr.(*ssa.FieldAddr); ok && p.isObject(field.X.Type()) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // sized returns a build for each capacity, or just one if it takes none.
@@ -127,7 +148,10 @@ func holdsObject(result types.Type, t *types.Named) bool {
 	return named != nil && types.Identical(named, t)
 }
 
-var constructorName = newPattern(`^(new|make|create|must|open|build|alloc)`)
+var (
+	constructorName = newPattern(`^(new|make|create|must|open|build|alloc)`)
+	deprecated      = newPattern(`^deprecated\b`)
+)
 
 // constructorsOf returns the functions that make a t from scratch, the plainest first.
 func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
@@ -155,6 +179,9 @@ func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
 		}
 		if !constructorName.in(fn.Name()) {
 			rank += 8
+		}
+		if proseOf(p.pkg.DocOf(fn.Pos())).has(deprecated) {
+			rank++
 		}
 		if !fn.Object().Exported() && t.Obj().Exported() {
 			rank += 6

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"errors"
 	"fmt"
 	"go/types"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/object"
 	"github.com/casvet/casvet/internal/plan"
 )
@@ -22,9 +24,12 @@ type call struct {
 
 // addCalls adds the Ops of one method.
 func (p *planner) addCalls(m *method) {
-	if m.isInit() {
-		p.assume("%s runs only while the object is built", m.name)
+	if why := p.needless(m); why != "" {
+		p.assume("%s %s", m.name, why)
 		return
+	}
+	if p.obj.Sprawls(m.fn) {
+		m.err = errors.New("its CAS guards I/O or a great deal of other code")
 	}
 	if m.err == nil && p.spec != nil {
 		m.err = p.spec.bind(m)
@@ -47,6 +52,28 @@ func (p *planner) addCalls(m *method) {
 	}
 }
 
+var (
+	encodingName = newPattern(`^(string|go string|format|(un)?marshal \w+|append (json|text|binary)|log value)$`)
+	testingName  = newPattern(`\bfor test(s|ing)?\b|^test(ing)? only\b`)
+)
+
+// needless says why m is not called although it could be, or returns "".
+func (p *planner) needless(m *method) string {
+	sameStep := func(other *method) bool {
+		return !encodingName.in(other.words) && len(other.accesses) == 1 && other.accesses[0].Kind == m.accesses[0].Kind && other.accesses[0].Word == m.accesses[0].Word
+	}
+	switch {
+	case m.isInit():
+		return "runs only while the object is built"
+	case p.directive(m, directive.Args) != nil:
+	case testingName.in(m.words):
+		return "is for tests, and is not called"
+	case encodingName.in(m.words) && len(m.accesses) == 1 && !m.accesses[0].Repeats && !slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isOwn) && p.some(sameStep):
+		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"
+	}
+	return ""
+}
+
 // variants fits a call to its part in a pair.
 func (p *planner) variants(c call) []call {
 	pr := c.m.pair
@@ -65,11 +92,11 @@ func (p *planner) variants(c call) []call {
 		p.assume("the constructor gives one reference, which is given up at most once")
 		unpaired.op.Once = true
 		return []call{c, unpaired}
-	case c.op.Hold == plan.Releases && pr.token != nil:
+	case c.op.Hold != plan.Acquires && pr.token != nil:
 		at := indexOf(c.m.params, identicalTo(pr.token))
 		c.args = slices.Clone(c.args)
 		c.args[min(at, len(c.args)-1)] = argument{value: value{code: p.src.local("held"), text: pr.noun()}}
-		if pr.stocked {
+		if pr.stocked && c.op.Hold == plan.Releases {
 			return []call{unpaired, c}
 		}
 	}
@@ -92,7 +119,7 @@ func (p *planner) addCall(c call) {
 	if c.undo != nil {
 		c.op.Text += "; " + c.undo.name + "()"
 	}
-	if slices.ContainsFunc(p.out.Ops, func(op plan.Op) bool { return op.Text == c.op.Text && op.Hold == c.op.Hold && op.Role == c.op.Role }) {
+	if slices.ContainsFunc(p.out.Ops, func(op plan.Op) bool { return op.Text == c.op.Text && op.Hold == c.op.Hold }) {
 		return
 	}
 	if c.op.Token {
@@ -114,6 +141,9 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 	body.WriteString(prologue)
 	if c.op.Token && c.op.Hold == plan.Releases {
 		body.WriteString(p.takeToken(c.m.pair))
+	} else if c.op.Token && c.op.Hold == plan.Uses {
+		tokens, slot := p.slotOf(c.m.pair)
+		fmt.Fprintf(&body, "%s := %s%s\n", p.src.local("held"), tokens, slot)
 	}
 	var results []result
 	if slices.ContainsFunc(c.args, func(arg argument) bool { return arg.collects }) {
@@ -262,7 +292,7 @@ func (p *planner) isLazyGetter(m *method) bool {
 	}
 	t := m.results[0].Type()
 	_, isChan := t.Underlying().(*types.Chan)
-	publishes := m.does(atomics.Load) && m.does(atomics.CAS, atomics.Store)
+	publishes := m.does(atomics.Load) && m.does(atomics.CAS, atomics.Store) && !m.effects.Has(object.Heavy)
 	return (isPointer(t) || isChan) && p.src.canName(t) && publishes && !p.accepts(t) && p.spec == nil &&
 		!p.isPool() && (sideOf(m) != consumer || getterName.in(m.words)) && !p.some(func(other *method) bool { return sideOf(other) == producer })
 }

@@ -107,10 +107,11 @@ func (p *planner) isUnqualified(before, after, subject string) bool {
 var (
 	failsFreely = newPattern(`spurious|\b(may|can|might) (also |sometimes )?(fail|give up)|gives? up|best.effort|(single|one) attempt|does not retry|without retrying|` +
 		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
-	tryName   = newPattern(`^(try|maybe)\b|\bweak\b`)
-	lossyName = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|diode|sketch|overwriting)\b`)
-	lossyDoc  = newPattern(`\blossy\b|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
-		`overwrit\w+ (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
+	tryName     = newPattern(`^(try|maybe)\b|\bweak\b`)
+	noGuarantee = newPattern(`(not|no) guarantee[^;]*\b(order|succeed|deliver|retain|kept|recorded)`)
+	lossyName   = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|overwriting)\b`)
+	lossyDoc    = newPattern(`\blossy\b|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
+		`(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
 		`\b(may|can|might) (\w+ly |sometimes )?(be )?(drop|dropped|lose|lost|overshoot|exceed|exceeded|overcount|undercount|over-|under-)`)
 )
 
@@ -142,9 +143,9 @@ func (p *planner) findLeniency() {
 	})}
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
-	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(lossyDoc) ||
+	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(lossyDoc) ||
 		p.some(func(m *method) bool {
-			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && m.doc.affirms(lossyDoc)
+			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && (m.doc.affirms(lossyDoc) || m.doc.has(noGuarantee))
 		}):
 		p.out.Lenient = "it is lossy or approximate by its own description"
 	case p.obj.Declared:

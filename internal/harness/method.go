@@ -141,3 +141,9 @@ func namesOf(methods []*method) string {
 	}
 	return list(names)
 }
+
+// isObject reports whether t is, or points to, the object's own type.
+func (p *planner) isObject(t types.Type) bool {
+	named := object.NamedOf(t)
+	return named != nil && named.Origin() == p.obj.Type
+}

@@ -15,6 +15,7 @@ import (
 
 var (
 	aggregateName = newPattern(`^(get |approx |approximate |estimated )?(len|length|size|count|quantity|range|snapshot|stats|statistics|metrics|keys|values|items|entries|all|each|for each|walk|visit|iter|iterate|iterator|dump|to \w+ map|to (map|slice|list|array)|string|go string|format|marshal \w+|collect|clone|copy)( relaxed)?$`)
+	quantileName  = newPattern(`^(q|quantile|percentile|pct)$`)
 	occupancyTest = newPattern(`^(is )?(empty|full)$`)
 	approximate   = newPattern(`approximat|estimate|may be (stale|out of date|inaccurate|inconsistent|outdated)|not (an? )?(atomic|consistent|exact|accurate|precise|linearizable)|(n't|not) (necessarily )?(correspond|reflect|include)|best.effort|racy|only a hint|eventually consistent|weakly.consistent`)
 )
@@ -67,22 +68,21 @@ func (p *planner) isAggregate(m *method) bool {
 	if m.pair != nil {
 		return false
 	}
-	if aggregateName.in(m.words) && (!m.changes() || m.words != "collect") || len(m.results) == 1 && yieldOf(m.results[0].Type()) != nil {
+	keyed := slices.ContainsFunc(m.params, func(v *types.Var) bool {
+		return !isFunc(v.Type()) && !isPointer(v.Type()) && !isNamed(v.Type(), "context") && !bufferName.in(v.Name()) && !quantileName.in(v.Name())
+	})
+	if len(m.results) == 1 && yieldOf(m.results[0].Type()) != nil || aggregateName.in(m.words) && (!m.changes() || !keyed && m.words != "collect") {
 		// A snapshot that loops until it has a consistent tuple means to be atomic.
 		return !(m.words == "snapshot" && m.spins() && indexOf(m.results, isNilable) < 0 && !m.changes())
 	}
-	if len(m.written()) > 0 && !p.onlyLocks(m) {
+	writesOwn := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isOwn)
+	if writesOwn || len(m.written()) > 0 && !p.onlyLocks(m) || len(m.results)+len(m.params) == 0 {
 		return false
 	}
-	if m.doc.has(approximate) || p.doc.about(m.name).has(approximate) || p.readsSideCounter(m) {
+	if m.doc.has(approximate) || p.doc.about(m.name).has(approximate) {
 		return true
 	}
-	if slices.ContainsFunc(m.params, func(v *types.Var) bool {
-		return !isFunc(v.Type()) && !isPointer(v.Type()) && !hasInfo(v.Type(), types.IsFloat)
-	}) {
-		return false // a lookup by key
-	}
-	return occupancyTest.in(m.words) && len(m.accesses) > 1 || p.sums(m.fn, map[*ssa.Function]bool{})
+	return !keyed && (p.readsSideCounter(m) || occupancyTest.in(m.words) && len(m.accesses) > 1 || p.sums(m.fn, map[*ssa.Function]bool{}))
 }
 
 // onlyLocks reports whether m writes atomic words only to take and give up a lock.

@@ -34,10 +34,11 @@ type pair struct {
 type family struct {
 	acquire, release string // alternatives, longest first
 	only             pattern
+	needsToken       bool // without one, these verbs are unrelated
 }
 
 var (
-	poolName     = newPattern(`pool|alloc|free ?list|arena|slab|recycl`)
+	poolName     = newPattern(`(pool|alloc|allocator|free ?list|arena|slab|recycler)( of| \d+)?$`)
 	refcountName = newPattern(`\bref|reference`)
 
 	families = []family{
@@ -48,8 +49,10 @@ var (
 		{acquire: "enter|admit", release: "exit|leave|release|done"},
 		{acquire: "begin", release: "end|finish|done"},
 		{acquire: "pin", release: "unpin"},
-		{acquire: "get|take|next|new|alloc|acquire|pop", release: "put|give|release|return|free|recycle|push", only: poolName},
-		{acquire: "get|take|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave"},
+		{acquire: "get|take|next|new|alloc|acquire|pop", release: "put|give|release|return|free|recycle|push", only: poolName, needsToken: true},
+		{acquire: "get|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave", needsToken: true},
+		{acquire: "take", release: "release|return|giveback"},
+		{acquire: "add|insert|push|register|subscribe|schedule", release: "remove|delete|cancel", needsToken: true},
 		{acquire: "add", release: "done"},
 	}
 	variantWords = newPattern(`^(try|must) | (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
@@ -91,6 +94,9 @@ func (p *planner) findPairs() {
 		p.pairWithCloser(m)
 	}
 	p.pairNodes()
+	for _, pr := range p.pairs {
+		p.addUsers(pr)
+	}
 }
 
 func (p *planner) pairUp(f family) {
@@ -105,12 +111,11 @@ func (p *planner) pairUp(f family) {
 		want, _ := stem(releaser, f.release)
 		matching := slices.DeleteFunc(free(f.acquire), func(m *method) bool {
 			have, _ := stem(m, f.acquire)
-			return m == releaser || have != want && len(releasers) > 1 || slices.Contains(releasers, m)
+			return m == releaser || have != want && (len(releasers) > 1 || have != "" && want != "") || slices.Contains(releasers, m)
 		})
 		token := tokenBetween(matching, releaser)
 		matching = slices.DeleteFunc(matching, func(m *method) bool { return token != nil && indexOf(m.results, identicalTo(token)) < 0 })
-		// Get and Release with nothing passed between them are a getter and a destructor.
-		if len(matching) == 0 || token == nil && strings.HasPrefix(f.acquire, "get") && !strings.HasPrefix(matching[0].words, "take") || token != nil && !p.src.canName(token) {
+		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) {
 			continue
 		}
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}
@@ -119,6 +124,41 @@ func (p *planner) pairUp(f family) {
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)
 	}
+}
+
+func (f family) accepts(token types.Type, acquirer *method) bool {
+	if token == nil {
+		// An acquirer that returns an item is not undone by a call that does not take it.
+		return !f.needsToken && (f.acquire == "lock" || indexOf(acquirer.results, isPointer) < 0)
+	}
+	// Add(key) and Remove(key) of a set pass a value of the caller's, not a token.
+	return indexOf(acquirer.params, identicalTo(token)) < 0 || !f.needsToken
+}
+
+var disposalName = newPattern(`^(free|release|put|return|recycle|discard|remove|delete|drop|close|destroy|cancel|commit|abort|rollback|retire|evict)`)
+
+// addUsers makes the other methods that take a pair's token use one that is held.
+func (p *planner) addUsers(pr *pair) {
+	if pr.token == nil || pr.returns || isAny(pr.token) || object.NamedOf(pr.token) == nil && !pr.lends {
+		return
+	}
+	for _, m := range p.filter(func(m *method) bool { return m.pair == nil && indexOf(m.params, identicalTo(pr.token)) >= 0 }) {
+		if object.NamedOf(pr.token) == nil && m.params[indexOf(m.params, identicalTo(pr.token))].Name() != pr.tokenName() {
+			continue
+		}
+		m.pair, m.op.Pair, m.op.Hold, m.op.Token = pr, pr.name, plan.Uses, true
+		if disposalName.in(m.words) {
+			m.op.Hold = plan.Releases
+		}
+		p.assume("%s is given only what %s returned, by its holder", m.name, namesOf(pr.acquirers))
+	}
+}
+
+func (pr *pair) tokenName() string {
+	for _, m := range pr.releasers {
+		return m.params[indexOf(m.params, identicalTo(pr.token))].Name()
+	}
+	return ""
 }
 
 // tokenBetween returns the type of what an acquirer returns and the releaser takes, or nil.
@@ -284,8 +324,14 @@ func (p *planner) pairArgument(m *method, i int) (value, bool) {
 	if pr == nil || pr.returns || isNamed(t, "context") || isNamed(t, "time") || isFunc(t) || pr.stocked && types.Identical(t, pr.token) {
 		return value{}, false
 	}
-	if isBool(t) {
-		return plain("true"), len(pr.releasers) > 0 && indexOf(pr.releasers[0].params, isBool) >= 0
+	if constants := p.constants(t); len(constants) > 0 || isBool(t) || pr.token != nil && !m.selectsPair(t) {
+		return value{}, false
 	}
 	return p.item(t, "1", 0)
+}
+
+// selectsPair reports whether both halves of m's pair take a t, which must then agree.
+func (m *method) selectsPair(t types.Type) bool {
+	takes := func(m *method) bool { return indexOf(m.params, identicalTo(t)) >= 0 }
+	return m.pair != nil && slices.ContainsFunc(m.pair.acquirers, takes) && slices.ContainsFunc(m.pair.releasers, takes)
 }

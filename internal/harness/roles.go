@@ -33,7 +33,7 @@ var (
 	callingVerb   = newPattern(`\b(call\w*|use[ds]?|invoke\w*|access\w*|owner.only|run by|run from)\b`)
 	anyGoroutine  = newPattern(`\b(any|multiple|many|several|other) (number of )?(goroutines?|threads?|producers|consumers|readers|writers)\b[^;]*\b(may|can)\b|\b(may|can) be (called|used) (concurrently|(by|from) (any|multiple|many|several))`)
 	unsafeDoc     = newPattern(`(not|n't|non)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe|(not |n't |un)safe (for|to)[^;]*(concurren|parallel|multiple goroutines)|` +
-		`(not|n't|never|cannot)[^;,]*\b(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
+		`(\bnot|n't|never|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
 		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|external(ly)? synchroni|requires exclusive`)
 	setupDoc  = newPattern(`(must|should|only|to) (only )?be (called|set|used|invoked)[^;]* (before|prior to|during (init|set|start|construct))|\bcall (it |this )?(only )?before\b|before (the )?first use|before (any|all) other`)
 	onceDoc   = newPattern(`(must|should|may|can)( only)? be called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
@@ -166,10 +166,21 @@ func (p *planner) isOneSided(m *method) bool {
 		return false
 	}
 	name := prose{sentences: []string{wordsOf(p.obj.Name), p.obj.Name}}
-	if saysSingle(name, side) || saysSingle(p.doc, side) {
+	if saysSingle(name, side) || saysSingle(p.doc, side) || saysSingle(p.constructorDoc(), side) {
 		return true
 	}
 	return p.isSoleExport() && (saysSingle(proseOf(p.pkg.Doc), side) || saysSingle(prose{sentences: []string{p.src.pkg.Name()}}, side))
+}
+
+// constructorDoc joins the comments of the functions that make the object.
+func (p *planner) constructorDoc() prose {
+	var doc prose
+	if p.typ != nil {
+		for _, fn := range p.constructorsOf(p.typ) {
+			doc.sentences = append(doc.sentences, proseOf(p.pkg.DocOf(fn.Pos())).sentences...)
+		}
+	}
+	return doc
 }
 
 func (p *planner) inferRole(m *method) string {
@@ -183,6 +194,9 @@ func (p *planner) inferRole(m *method) string {
 	if side := sideIn(m.doc); side != "" && m.doc.has(callingVerb) {
 		return side
 	}
+	if side := p.inheritedRole(m); side != "" {
+		return side
+	}
 	if p.isOneSided(m) && !strings.Contains(m.words, "steal") {
 		return cmp.Or(own, consumer)
 	}
@@ -194,7 +208,20 @@ func (p *planner) inferRole(m *method) string {
 		return owner
 	}
 	if start := p.obj.SoleGoroutine(m.fn); start != nil && m.changes() {
-		return "one started at " + p.where(start.Pos())
+		return "worker started at " + p.where(start.Pos())
+	}
+	return ""
+}
+
+// inheritedRole returns the role that a function which m calls, with no lock, demands of its callers.
+func (p *planner) inheritedRole(m *method) string {
+	if m.effects.Has(object.Locks) {
+		return ""
+	}
+	for _, fn := range p.pkg.Reach(m.fn)[1:] {
+		if doc := proseOf(p.pkg.DocOf(fn.Pos())); fn.Name() == m.name && sideIn(doc) != "" && doc.has(callingVerb) {
+			return sideIn(doc)
+		}
 	}
 	return ""
 }

@@ -6,13 +6,15 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/object"
 )
 
 var (
 	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
 	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
-	optionalName = newPattern(`\b(parent|next|prev|inner|fallback)\b`)
+	optionalName = newPattern(`\b(parent|next|prev|inner|fallback|hint|start)\b`)
 )
 
 func isCapacity(v *types.Var) bool {
@@ -65,6 +67,10 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 	return p.compoundSetting(v, capacity, seed, depth)
 }
 
+// maxOptions is the most fields that a configuration may have for all to be set.
+// In a larger one, most have defaults and many exclude each other.
+const maxOptions = 8
+
 var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|policy|limits)$`)
 
 func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
@@ -72,6 +78,12 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 	if named := object.NamedOf(t); named != nil && configName.in(named.Obj().Name()) && len(fieldsOf(t)) > 0 {
 		config := p.structSetting(named, capacity, depth, func(field *types.Var) bool {
 			ft := field.Type()
+			if !field.Exported() && named.Obj().Exported() {
+				return false
+			}
+			if len(fieldsOf(t)) > maxOptions {
+				return isCapacity(field) && strings.Count(wordsOf(field.Name()), " ") < 2
+			}
 			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft)
 		})
 		if isPointer(t) {
@@ -153,10 +165,18 @@ func (p *planner) isConfiguration(field *types.Var) bool {
 	if !p.some(func(m *method) bool { return m.effects.Reads[origin] }) || isStruct || isBool(t) || isKind(t, types.UnsafePointer) {
 		return false
 	}
+	if p.typ.Obj().Exported() && !field.Exported() && len(p.pkg.Constructors(p.typ)) == 0 && !p.isSetElsewhere(origin) {
+		return false
+	}
 	if isMap || isSlice(t) && p.some(func(m *method) bool {
 		return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Word.Var == origin })
 	}) {
 		return true
 	}
-	return !p.isWritten(field) && (field.Exported() || p.pkg.IsAssigned(origin))
+	return !p.isWritten(field) && (field.Exported() || p.isSetElsewhere(origin))
+}
+
+// isSetElsewhere reports whether code other than the object's operations gives a field its value.
+func (p *planner) isSetElsewhere(field *types.Var) bool {
+	return slices.ContainsFunc(p.pkg.Assigners(field), func(fn *ssa.Function) bool { return !slices.Contains(p.obj.Reach, fn) })
 }

@@ -19,7 +19,7 @@ type Access struct {
 	Kind     atomics.Kind
 	Word     Word
 	Repeats  bool // it lies in a loop
-	Spins    bool // its result can end that loop
+	Spins    bool // its result decides whether it is made again
 	Constant bool // it writes a constant
 
 	root
@@ -86,8 +86,8 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 		repeats := flow.inLoop(s.call.Block())
 		spins := repeats && flow.endsLoop(s.call)
 		for _, a := range s.accesses {
-			a.Repeats = a.Repeats || repeats || recursive
-			a.Spins = a.Spins || spins
+			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
+			a.Repeats = a.Repeats || repeats || a.Spins
 			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
 			if !seen[a] && len(summary) < maxAccesses {
 				seen[a] = true

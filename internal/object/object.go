@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"go/token"
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -30,7 +31,7 @@ type Object struct {
 	Beside []*ssa.Function
 
 	HasCAS   bool
-	Retries  bool // a CAS lies in a loop
+	Retries  bool // a CAS that fails is tried again
 	Spins    bool // a loop ends on the value of an atomic word
 	Declared bool // a directive asks for it to be checked
 	Large    bool
@@ -59,9 +60,13 @@ func (o *Object) Directive(name directive.Name) *directive.Directive {
 }
 
 // Accesses returns the atomic operations that a call of op can make on the object.
+// The words of a large struct that it points to belong to that struct.
 func (o *Object) Accesses(op *ssa.Function) []Access {
 	var own []Access
 	for _, a := range o.Package.accesses(op) {
+		if host := o.Package.hosts[a.Word.Var]; host != nil && host != o.Type {
+			continue
+		}
 		if o.Type != nil && a.param == 0 || a.global != nil && slices.Contains(o.Vars, a.global) {
 			own = append(own, a)
 		}
@@ -71,23 +76,31 @@ func (o *Object) Accesses(op *ssa.Function) []Access {
 
 // settle derives the rest of o from its operations, and reports whether it is an object.
 func (o *Object) settle() bool {
-	var rewrites, writes, ownCAS bool
+	written := map[Word]bool{}
 	for _, op := range o.Ops {
+		for _, a := range o.Package.accesses(op) {
+			written[a.Word] = written[a.Word] || a.Kind != atomics.Load
+		}
+	}
+	var rewrites, ownCAS bool
+	for _, op := range o.Ops {
+		// With no CAS, a loop that does I/O until a flag is set is a worker, not an algorithm.
+		light := !o.Package.Effects(op).Has(Heavy)
 		for _, a := range o.Accesses(op) {
 			if o.Large && a.nested {
 				continue
 			}
 			isCAS := a.Kind == atomics.CAS
 			o.HasCAS = o.HasCAS || isCAS
-			o.Retries = o.Retries || isCAS && a.Repeats
-			o.Spins = o.Spins || a.Spins
+			o.Retries = o.Retries || isCAS && a.Spins
+			o.Spins = o.Spins || a.Spins && (isCAS || light && (written[a.Word] || !a.indirect))
 			ownCAS = ownCAS || isCAS && !a.foreign
-			rewrites = rewrites || a.rewrites && !a.nested
-			writes = writes || a.Kind != atomics.Load
+			rewrites = rewrites || a.rewrites && !a.nested && light
 		}
 	}
 	o.Borrowed = o.HasCAS && !ownCAS
 	o.Reach = o.Package.Reach(o.Ops...)
+	writes := slices.Contains(slices.Collect(maps.Values(written)), true)
 	return o.Declared || o.HasCAS || writes && !o.Large && (o.Spins || rewrites)
 }
 
@@ -123,23 +136,39 @@ func (p *Package) withoutFragments(objects []*Object) []*Object {
 }
 
 func (p *Package) isPartOf(part, owner *Object) bool {
-	if part.Type.Obj().Exported() && slices.ContainsFunc(part.Ops, func(op *ssa.Function) bool {
-		return isExported(op) && slices.ContainsFunc(part.Accesses(op), Access.qualifies)
-	}) {
+	if slices.ContainsFunc(p.makers[part.Type], isExported) {
 		return false
+	}
+	words := map[*types.Var]bool{}
+	for _, op := range part.Ops {
+		for _, a := range part.Accesses(op) {
+			words[a.Word.Var] = words[a.Word.Var] || !a.indirect
+		}
 	}
 	inside := setOf(part.Reach)
 	for _, fn := range owner.Reach {
-		if inside[fn] || p.constructs(outermost(fn), part.Type) {
+		if inside[fn] || subject(fn) == part.Type || p.constructs(outermost(fn), part.Type) {
 			continue
 		}
 		for field := range p.localEffects(fn).mentions {
-			if HasField(part.Type, field) {
+			if words[field] && HasField(part.Type, field) {
 				return true
 			}
 		}
 	}
-	return false
+	// A node links to its own kind, and only its owner can keep the links in order.
+	return linksToItself(part.Type)
+}
+
+func linksToItself(t *types.Named) bool {
+	s, ok := t.Underlying().(*types.Struct)
+	return ok && slices.ContainsFunc(slices.Collect(s.Fields()), func(field *types.Var) bool {
+		target := NamedOf(field.Type())
+		if target != nil && atomics.IsTyped(target) && target.TypeArgs().Len() == 1 {
+			target = NamedOf(target.TypeArgs().At(0))
+		}
+		return target != nil && target.Origin() == t
+	})
 }
 
 // HasField reports whether field is one of the fields of t.

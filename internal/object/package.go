@@ -31,7 +31,8 @@ type Package struct {
 	invokes  map[string][]ssa.CallInstruction    // calls through an interface, by method name
 	methods  map[string][]*ssa.Function          // by name
 	makers   map[*types.Named][]*ssa.Function
-	assigned map[*types.Var]bool
+	hosts    map[*types.Var]*types.Named // the large struct of each field that is in one
+	assigned map[*types.Var][]*ssa.Function
 
 	mu        sync.Mutex
 	summaries map[*ssa.Function][]Access
@@ -47,7 +48,8 @@ func newPackage(prog *program.Program) *Package {
 		invokes:    map[string][]ssa.CallInstruction{},
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
-		assigned:   map[*types.Var]bool{},
+		hosts:      map[*types.Var]*types.Named{},
+		assigned:   map[*types.Var][]*ssa.Function{},
 		summaries:  map[*ssa.Function][]Access{},
 		effects:    map[*ssa.Function]*Effects{},
 	}
@@ -121,9 +123,20 @@ func (p *Package) indexSpec(spec ast.Spec, groupDoc *ast.CommentGroup) {
 	switch spec := spec.(type) {
 	case *ast.TypeSpec:
 		document(spec.Name, spec.Doc)
+		if obj := p.Program.Info.Defs[spec.Name]; obj != nil {
+			p.indexFields(obj.Type())
+		}
 	case *ast.ValueSpec:
 		for _, id := range spec.Names {
 			document(id, spec.Doc)
+		}
+	}
+}
+
+func (p *Package) indexFields(declared types.Type) {
+	if t, ok := declared.(*types.Named); ok && isLarge(t) {
+		for field := range t.Underlying().(*types.Struct).Fields() {
+			p.hosts[field] = t
 		}
 	}
 }
@@ -136,7 +149,7 @@ func (p *Package) indexBody(fn *ssa.Function) {
 		}
 		if store, ok := instr.(*ssa.Store); ok {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
-				p.assigned[fieldOf(field)] = true
+				p.assigned[fieldOf(field)] = append(p.assigned[fieldOf(field)], fn)
 			}
 		}
 		for used := range p.functionsIn(instr) {
@@ -308,5 +321,5 @@ func receiverType(fn *ssa.Function) *types.Named {
 	return nil
 }
 
-// IsAssigned reports whether any function of the package stores to a field, in a literal or otherwise.
-func (p *Package) IsAssigned(field *types.Var) bool { return p.assigned[field] }
+// Assigners returns the functions that store to a field, in a literal or otherwise.
+func (p *Package) Assigners(field *types.Var) []*ssa.Function { return p.assigned[field] }

@@ -10,26 +10,6 @@ import (
 	"github.com/casvet/casvet/internal/directive"
 )
 
-// A struct with more fields or methods than these is large.
-const (
-	maxFields  = 10
-	maxMethods = 30
-)
-
-func isLarge(t *types.Named) bool {
-	s, ok := t.Underlying().(*types.Struct)
-	if !ok {
-		return false
-	}
-	fields := 0
-	for field := range s.Fields() {
-		if _, padding := field.Type().Underlying().(*types.Array); !padding && field.Name() != "_" {
-			fields++
-		}
-	}
-	return fields > maxFields || t.NumMethods() > maxMethods
-}
-
 func (p *Package) typeObjects() []*Object {
 	members := map[*types.Named][]*ssa.Function{}
 	for _, fn := range p.Funcs {
@@ -134,76 +114,6 @@ func (p *Package) isAnnotated(fn *ssa.Function) bool {
 		func(name directive.Name) bool { return p.Directives.First(fn.Pos(), name) != nil })
 }
 
-// narrow keeps the methods of a large struct that touch its contended words.
-// Where one does much else besides, the methods that it calls stand in for it.
-func (p *Package) narrow(o *Object, members []*ssa.Function) {
-	words := o.contendedWords(members)
-	touches := func(fn *ssa.Function) bool {
-		return slices.ContainsFunc(o.Accesses(fn), func(a Access) bool { return words[a.Word] })
-	}
-	isMember, kept, seen := setOf(members), map[*ssa.Function]bool{}, setOf(o.Ops)
-	for work := slices.Clone(o.Ops); len(work) > 0; work = work[1:] {
-		fn := work[0]
-		if touches(fn) && (!p.Effects(fn).Has(Heavy) || p.swapsItself(fn, words)) {
-			kept[fn] = true
-			continue
-		}
-		for _, callee := range p.calledWithin(fn) {
-			if isMember[callee] && !seen[callee] {
-				seen[callee] = true
-				work = append(work, callee)
-			}
-		}
-	}
-	o.Beside = slices.DeleteFunc(o.Ops, func(fn *ssa.Function) bool { return kept[fn] })
-	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
-}
-
-// contendedWords returns the words that members update by CAS, and those that
-// they update along with one.
-func (o *Object) contendedWords(members []*ssa.Function) map[Word]bool {
-	words := map[Word]bool{}
-	for _, fn := range members {
-		accesses := slices.DeleteFunc(o.Accesses(fn), func(a Access) bool { return a.nested })
-		for _, a := range accesses {
-			if a.Kind == atomics.CAS {
-				words[a.Word] = true
-			}
-		}
-	}
-	for _, fn := range members {
-		if o.Package.swapsItself(fn, words) && !o.Package.Effects(fn).Has(Heavy) {
-			for _, a := range o.Accesses(fn) {
-				words[a.Word] = words[a.Word] || a.Kind != atomics.Load && !a.nested
-			}
-		}
-	}
-	return words
-}
-
-// swapsItself reports whether fn has a CAS on one of words that is not inside another of its type's methods.
-func (p *Package) swapsItself(fn *ssa.Function, words map[Word]bool) bool {
-	for instr := range Instructions(fn) {
-		call, ok := instr.(ssa.CallInstruction)
-		if !ok || Callee(call) == nil || receiverType(Callee(call)) == subject(fn) {
-			continue
-		}
-		if slices.ContainsFunc(p.accessesAt(fn, call), func(a Access) bool { return a.Kind == atomics.CAS && words[a.Word] }) {
-			return true
-		}
-	}
-	return false
-}
-
-// calledWithin returns what fn and the literals inside it call.
-func (p *Package) calledWithin(fn *ssa.Function) []*ssa.Function {
-	callees := slices.Clone(p.localEffects(fn).callees)
-	for _, literal := range fn.AnonFuncs {
-		callees = append(callees, p.calledWithin(literal)...)
-	}
-	return callees
-}
-
 // isHandle reports whether o is one goroutine's view of something shared, as an
 // iterator is: it writes its own fields plainly, and has no atomic word or lock.
 func (p *Package) isHandle(o *Object) bool {
@@ -211,6 +121,12 @@ func (p *Package) isHandle(o *Object) bool {
 	for _, op := range o.Ops {
 		if slices.ContainsFunc(o.Accesses(op), func(a Access) bool { return !a.indirect || HasField(o.Type, a.Word.Var) }) {
 			return false
+		}
+		// What it remembers of an object that it is handed is not its own.
+		for _, a := range p.accesses(op) {
+			if a.param > 0 && !a.indirect && a.Kind == atomics.CAS {
+				writesItself = true
+			}
 		}
 		effects := p.Effects(op)
 		for field := range effects.Writes {

@@ -128,9 +128,9 @@ func (p *Package) variablesIn(fn *ssa.Function) []*types.Var {
 
 // updatedBy returns the variables that fn names and does more with than read plainly.
 func (p *Package) updatedBy(fn *ssa.Function, contended map[*types.Var]bool) []*types.Var {
-	writes := p.Effects(fn).Writes
+	effects := p.Effects(fn)
 	return slices.DeleteFunc(p.variablesIn(fn), func(v *types.Var) bool {
-		return !contended[v] && !writes[v] && !slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.global == v })
+		return !contended[v] && (!effects.Writes[v] || effects.Has(Heavy)) && !slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.global == v })
 	})
 }
 
@@ -143,7 +143,7 @@ func (p *Package) withFacades(members []*ssa.Function) []*ssa.Function {
 		}
 		for _, use := range p.Uses(member) {
 			fn := outermost(use.Parent())
-			if p.mayOperate(fn) && len(slices.Collect(Instructions(fn))) <= maxFacade && !p.Effects(fn).Has(Heavy) {
+			if p.mayOperate(fn) && size(fn) <= maxFacade && p.isFocused(fn) && !p.Effects(fn).Has(Dynamic) {
 				isMember[fn] = true
 			}
 		}
