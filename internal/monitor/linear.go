@@ -88,14 +88,18 @@ func (m *Monitor) invoke(s *State, t, call int) *Transition {
 		tr = m.intern(&next)
 	}
 	slices.Sort(survey.waiting)
-	tr.Waiting = survey.waiting
+	tr.Waiting, tr.Costly = survey.waiting, survey.costly
 	return tr
 }
+
+// costlyWork is the work, in instructions, from which an effect is worth charging to a budget.
+const costlyWork = 2000
 
 // A survey gathers what calls can do other than return. It keeps the least of
 // each, so that the order of the explanations does not show.
 type survey struct {
 	waiting []int
+	costly  []*spec.Effect
 	panics  string
 	gap     *spec.Gap
 }
@@ -103,6 +107,9 @@ type survey struct {
 func (v *survey) note(call int, result *spec.Effect) {
 	if result.Waits && !slices.Contains(v.waiting, call) {
 		v.waiting = append(v.waiting, call)
+	}
+	if result.Work > costlyWork && !slices.Contains(v.costly, result) {
+		v.costly = append(v.costly, result)
 	}
 	if result.Panics != "" && (v.panics == "" || result.Panics < v.panics) {
 		v.panics = result.Panics

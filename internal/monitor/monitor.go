@@ -134,9 +134,10 @@ type Transition struct {
 	// payloads of an Invoke count as the next symbols of the earlier state.
 	From []uint8
 
-	Waiting []int    // calls that were seen to wait in the specification
-	Panic   string   // for Misuse
-	Gap     spec.Gap // for Unknown
+	Waiting []int          // calls that were seen to wait in the specification
+	Costly  []*spec.Effect // the effects consulted that took much work to find
+	Panic   string         // for Misuse
+	Gap     spec.Gap       // for Unknown
 }
 
 type transitionKey struct {

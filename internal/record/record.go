@@ -97,7 +97,15 @@ func (r *recorder) Stepping(t int, call *workload.Call) {
 	g.call = len(r.Calls)
 	r.Calls = append(r.Calls, trace.Call{Goroutine: g.number, Op: call.Index, Method: call.Method})
 	r.names.ops = append(r.names.ops, call.Op)
-	r.add(t, trace.Event{Kind: trace.Start, Pos: r.fset.Position(call.Pos)}, touch{})
+	r.add(t, r.marker(trace.Start, call.Pos), touch{})
+}
+
+func (r *recorder) marker(kind trace.Kind, pos token.Pos) trace.Event {
+	e := trace.Event{Kind: kind, Pos: r.fset.Position(pos)}
+	if pos.IsValid() {
+		e.Stack, e.Sites = []token.Position{e.Pos}, []token.Pos{pos}
+	}
+	return e
 }
 
 func (r *recorder) add(t int, e trace.Event, touched touch) {
@@ -129,7 +137,7 @@ func (r *recorder) Stepped(t int, report search.StepReport) {
 	if report.Returned {
 		call.Returned, call.Failed, call.Excused = true, report.Failed, report.Excused
 		call.Results = results(report.Result)
-		r.add(t, trace.Event{Kind: trace.Finish, Pos: r.fset.Position(r.m.Last.Exit)}, touch{})
+		r.add(t, r.marker(trace.Finish, r.m.Last.Exit), touch{})
 		g.call = -1
 	}
 }
@@ -222,7 +230,7 @@ func (r *recorder) Acted(a machine.Action) {
 	touched := touch{address: a.Address}
 	for _, site := range a.Sites {
 		e.Pos, e.Expr, touched.unwritten = r.fset.Position(site.Pos), site.Expr, site.Unwritten
-		e.Stack = append(e.Stack, e.Pos)
+		e.Stack, e.Sites = append(e.Stack, e.Pos), append(e.Sites, site.Pos)
 	}
 	if e.Kind == trace.Go {
 		e.Choice = r.at(a.Choice).number

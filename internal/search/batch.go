@@ -98,12 +98,18 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 		s.plain = append(s.plain, c.plain...)
 	}
 	budget.Work -= c.work
+	for _, effect := range c.costly {
+		if !s.paid[effect] {
+			s.paid[effect] = true
+			budget.Work -= effect.Work
+		}
+	}
 	for _, run := range c.faults {
 		s.addFault(run)
 	}
 	s.Gap = cmp.Or(s.Gap, c.gap)
 	for op := range s.Ops {
-		s.Ops[op].merge(&c.ops[op])
+		s.Ops[op].Merge(&c.ops[op])
 	}
 }
 
@@ -125,7 +131,8 @@ func (s *Search) admit(data []byte, successor *successor, parent int32, budget *
 	return state
 }
 
-func (f *OpFacts) merge(g *OpFacts) {
+// Merge adds what g has seen, keeping the runs that f has.
+func (f *OpFacts) Merge(g *OpFacts) {
 	f.Tried = f.Tried || g.Tried
 	f.Returned = f.Returned || g.Returned
 	f.Succeeded = f.Succeeded || g.Succeeded
@@ -133,4 +140,9 @@ func (f *OpFacts) merge(g *OpFacts) {
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)
 	f.Gap = cmp.Or(f.Gap, g.Gap)
 	f.Pinned |= g.Pinned
+	f.Waiting = cmp.Or(f.Waiting, g.Waiting)
+	for kind := range f.Flaws {
+		f.Flaws[kind] = cmp.Or(f.Flaws[kind], g.Flaws[kind])
+		f.Doubts[kind] = f.Doubts[kind] || g.Doubts[kind]
+	}
 }

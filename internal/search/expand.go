@@ -30,6 +30,7 @@ type chunk struct {
 	ops        []OpFacts
 	gap        *spec.Gap
 	work       int
+	costly     []*spec.Effect
 }
 
 type successor struct {
@@ -152,6 +153,9 @@ func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
 			return
 		}
 	case panicked:
+		if w.history == w.monitor.Broken {
+			return // nothing tells any more whether the call was misuse
+		}
 		c.addFault(&Run{Fault: trace.Panic, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
 		return
 	case blocked, misused, unexplored:
@@ -171,8 +175,11 @@ func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
 }
 
 func (w *worker) noteFacts(c *chunk, begin int, end ending) {
-	for _, call := range w.waiting {
-		c.ops[w.Workload.Calls[call].Index].Waits = true
+	if w.invoked != nil {
+		for _, call := range w.invoked.Waiting {
+			c.ops[w.Workload.Calls[call].Index].Waits = true
+		}
+		c.costly = append(c.costly, w.invoked.Costly...)
 	}
 	var gap *spec.Gap
 	if end == unexplored {

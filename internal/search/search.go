@@ -90,6 +90,7 @@ type Search struct {
 	graph   progress.Graph
 	plain   []bool // by state of the latest layer: one of its steps makes a plain access
 	charged []bool // by monitor state
+	paid    map[*spec.Effect]bool
 	chunks  []chunk
 }
 
@@ -121,7 +122,7 @@ func New(subject Subject, options Options) *Search {
 		}
 	}
 	s.monitor = monitor.New(s.Spec, s.Spec.Initial, monitorOptions)
-	s.graph.Callers = options.Callers
+	s.graph.Callers, s.paid = options.Callers, map[*spec.Effect]bool{}
 	w := s.worker(0)
 	w.start()
 	s.store.add(w.encodeAsIs(), -1)

@@ -14,7 +14,7 @@ import (
 
 // Bounds on the runs in which starvation is sought.
 const (
-	maxCallsBefore = 3 // the victim's included
+	MaxCallsBefore = 3 // the victim's included
 	minCallsBefore = 2 // fewer than this, and nothing is established
 	maxRoundCalls  = 2
 )
@@ -73,9 +73,9 @@ type starvationSearch struct {
 	op      int
 }
 
-// Starvation looks for a starving call of each op that wanted accepts. The
+// Starvation looks for a starving call of each op. The
 // search must have two callers. It reports false if the World learned something.
-func (s *Search) Starvation(wanted func(op int) bool, budget *Budget) (results []Starvation, ok bool) {
+func (s *Search) Starvation(budget *Budget) (results []Starvation, ok bool) {
 	unlimited := *s
 	unlimited.PerCaller = 0
 	x := &starvationSearch{worker: unlimited.newWorker(), budget: budget, results: make([]Starvation, len(s.Ops))}
@@ -86,10 +86,10 @@ func (s *Search) Starvation(wanted func(op int) bool, budget *Budget) (results [
 		return int32(s.store.len())
 	}
 	ok = !interrupted(func() {
-		for x.start = 0; x.start < end(maxCallsBefore); x.start++ {
+		for x.start = 0; x.start < end(MaxCallsBefore); x.start++ {
 			x.load(s.store.data(x.start))
 			victim, found := x.victim()
-			if !found || !wanted(x.op) || x.results[x.op].Run != nil {
+			if !found || x.results[x.op].Run != nil {
 				continue
 			}
 			if !budget.Spent() {

@@ -27,9 +27,9 @@ type worker struct {
 	failed   bool
 	leeway   monitor.Leeway
 	pinned   uint8
-	waiting  []int
-	obstacle spec.Gap // why it was not explored, or how it is misuse
-	rejected position // where the monitor was before it rejected the move
+	invoked  *monitor.Transition // if it began a call
+	obstacle spec.Gap            // why it was not explored, or how it is misuse
+	rejected position            // where the monitor was before it rejected the move
 	work     int
 
 	retry         *machine.Machine
@@ -189,7 +189,7 @@ func (w *worker) mayBegin(t, call int) bool {
 // advance moves goroutine t one step, with the choices set on the machine. It
 // first begins a call, unless begin is -1. It may panic with a spec.Interrupt.
 func (w *worker) advance(t, begin int) ending {
-	w.call, w.waiting, w.pinned, w.m.Points = begin, nil, 0, nil
+	w.call, w.invoked, w.pinned, w.m.Points = begin, nil, 0, nil
 	if begin >= 0 {
 		if end := w.begin(t, begin); end != stepped {
 			w.m.Skip()
@@ -246,7 +246,7 @@ func (w *worker) begin(t, call int) ending {
 	for i := range c.Fresh {
 		w.symbols = append(w.symbols, uint8(w.m.Payloads+i))
 	}
-	w.waiting = tr.Waiting
+	w.invoked = tr
 	if end := w.follow(tr); end != stepped {
 		return end
 	}

@@ -86,6 +86,7 @@ type Event struct {
 	// Stack holds the positions in user code from the method's body inwards; Pos is the last.
 	Stack  []token.Position `json:"-"`
 	Pos    token.Position   `json:"-"`
+	Sites  []token.Pos      `json:"-"` // Stack and Pos again, for reporting at them
 	Callee string           `json:"callee,omitempty"`
 
 	Expr     string `json:"expr,omitempty"`     // the word as the source writes it: "top.next"

@@ -36,9 +36,8 @@ type Call struct {
 	role, pair, once int // numbers from 1, or 0 for none
 }
 
-// New lists the calls of the ops that include accepts. Lookup finds a function
-// of the plan's source.
-func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func, include func(op int) bool) *Workload {
+// New lists the calls of a plan. Lookup finds a function of its source.
+func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func) *Workload {
 	w := &Workload{Plan: p, Blocking: make([]bool, len(p.Ops))}
 	var roles, pairs, onces numbering
 	class := 0
@@ -46,9 +45,6 @@ func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func, 
 		op := &p.Ops[i]
 		variants := seedLists(world, op, class)
 		class += len(op.Params)
-		if !include(i) {
-			continue
-		}
 		call := Call{Op: op, Index: i, role: roles.of(op.Role, maxRoles), pair: pairs.of(op.Pair, maxPairs)}
 		call.Func = world.Function(lookup(op.Func))
 		if call.Spec = call.Func; p.Spec != "" && op.SpecFunc != "" {

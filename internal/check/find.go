@@ -1,0 +1,122 @@
+package check
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/search"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// find looks for the one finding that best explains the object's shortest
+// counterexample, and sets the status.
+func (c *checker) find() {
+	c.Finding, c.Notes, c.violation, c.synchronous, c.starving = nil, nil, nil, false, nil
+	x := c.exploreStrictly()
+	if !x.stopped {
+		c.clean = x
+	}
+	if wrong := x.fault(trace.WrongResult); wrong != nil {
+		x = c.judgeHistory(x, wrong)
+	}
+	c.summarize(x)
+	for _, next := range []func(*exploration) *Issue{c.crash, c.hang, c.hopelessSpin, c.brokenClaim, c.refutedAssertion} {
+		if c.Finding == nil {
+			c.Finding = next(x)
+		}
+	}
+	if c.Finding == nil && c.Strict && len(c.Notes) > 0 {
+		c.Finding, c.Notes = c.Notes[0], c.Notes[1:]
+	}
+}
+
+// exploreStrictly explores up to the first fault. Tying each call to its likely
+// linearization point makes that much cheaper, and is sound if it finds none.
+func (c *checker) exploreStrictly() *exploration {
+	if guide := c.commitGuide(); guide != nil {
+		x := c.climb(search.Options{Guide: guide}, c.isStuck)
+		if !x.stopped || x.fault(trace.WrongResult) == nil && x.fault(trace.Panic) == nil && !x.waits() {
+			return x
+		}
+	}
+	return c.climb(search.Options{}, c.isStuck)
+}
+
+// judgeHistory decides whether a history that is not linearizable is a finding,
+// a note or allowed. It returns the exploration in which to seek other faults.
+func (c *checker) judgeHistory(x *exploration, wrong *search.Run) *exploration {
+	issue := c.blame(wrong, string(grade.Linearizable))
+	c.violation = issue
+	switch demanded := c.Plan.Consistency; {
+	case demanded == grade.Linearizable:
+		c.Finding = issue
+		return x
+	case demanded == grade.NoConsistency:
+	case demanded != "":
+		if run := c.climb(search.Options{Condition: demanded, SafetyOnly: true}, nil).fault(trace.WrongResult); run != nil {
+			c.Finding = c.blame(run, string(demanded))
+			return x
+		}
+	case c.Plan.Spec == "" && x.waits() && c.callsMeet(wrong):
+		c.synchronous, c.violation = true, nil
+	case c.Plan.Lenient != "":
+		c.note(issue, c.Plan.Lenient)
+	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }):
+		c.Finding = issue
+		return x
+	default:
+		lenient := c.climb(search.Options{Lenient: true}, c.isStuck)
+		if run := lenient.fault(trace.WrongResult); run != nil {
+			c.Finding = c.blame(run, string(grade.Linearizable))
+		} else {
+			c.note(issue, "the call fails, with no effect, only while another is stalled in mid-call")
+		}
+		return lenient
+	}
+	return c.climb(search.Options{Tolerant: true}, func(x *exploration) bool {
+		return c.isStuck(x) || x.fault(trace.Panic) != nil
+	})
+}
+
+func (c *checker) note(issue *Issue, excuse string) {
+	noted := *issue
+	noted.Excuse = excuse
+	c.Notes = append(c.Notes, &noted)
+}
+
+// callsMeet reports whether the specification is also broken when goroutines
+// switch only where they wait. Then the calls are meant to overlap, as those of
+// a barrier or a hand-off are.
+func (c *checker) callsMeet(wrong *search.Run) bool {
+	ladder := []rung{{2, max(wrong.Calls(), 4), 100}, {3, max(wrong.Calls(), 3), 100}}
+	x := c.climbLadder(ladder, sideBudget, search.Options{Cooperative: true, SafetyOnly: true}, nil)
+	return x.fault(trace.WrongResult) != nil
+}
+
+// sideBudget is for the small searches that answer one question each.
+var sideBudget = search.Budget{States: 40_000, Work: 40_000 * workPerState}
+
+// blame writes down a fault, and finds out whether it depends on an A→B→A:
+// whether it goes away if that CAS fails, as it would on a versioned word.
+func (c *checker) blame(run *search.Run, refutes string) *Issue {
+	issue, recording := c.recorded(run)
+	issue.Refutes = refutes
+	if c.ABA == nil {
+		return issue
+	}
+	for _, event := range c.ABA(issue.Trace) {
+		if (issue.Trace.Cycle < 0 || event < issue.Trace.Cycle) && run.Without(recording.Steps[event], sideBudget) {
+			issue.ABA = event
+			break
+		}
+	}
+	return issue
+}
+
+func (c *checker) crash(x *exploration) *Issue {
+	if run := cmp.Or(x.fault(trace.Race), x.fault(trace.Panic)); run != nil {
+		return c.blame(run, "")
+	}
+	return nil
+}

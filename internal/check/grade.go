@@ -1,0 +1,99 @@
+package check
+
+import (
+	"cmp"
+
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/search"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// grade completes the verdict: consistency, progress and linearization points.
+func (c *checker) grade() {
+	c.Witnesses, c.starving = nil, nil
+	x := c.clean
+	if x == nil {
+		x = c.climb(search.Options{Tolerant: true}, nil)
+		if race := x.fault(trace.Race); race != nil {
+			c.world.MarkRacy(race.Conflict[0], race.Conflict[1])
+			panic(restart{})
+		}
+	}
+	c.summarize(x)
+	// Only a full exploration lets a grade hold; a counterexample refutes one anyway.
+	complete := c.Status == report.Checked || c.Finding != nil && x.covers() && x.gap() == nil && len(c.Plan.Omitted) == 0
+	c.gradeConsistency(x, complete)
+	if x.searches[0].Callers > 1 && x.covers() {
+		c.gradeProgress(x, complete)
+	}
+	if c.violation == nil && !c.synchronous && c.Status != report.Skipped {
+		c.confirmPoints()
+	}
+}
+
+func (c *checker) gradeConsistency(x *exploration, complete bool) {
+	c.Consistency = grade.UnknownConsistency
+	if wrong := x.fault(trace.WrongResult); wrong != nil && c.violation == nil && !c.synchronous {
+		if c.synchronous = c.Plan.Spec == "" && x.waits() && c.callsMeet(wrong); !c.synchronous {
+			c.violation = c.issue(wrong, string(grade.Linearizable))
+		}
+	}
+	if c.violation == nil {
+		if complete && !c.synchronous {
+			c.Consistency = grade.Linearizable
+		}
+		return
+	}
+	c.Witnesses = append(c.Witnesses, c.violation)
+	for _, condition := range []grade.Consistency{grade.Sequential, grade.Quiescent} {
+		weak := c.climb(search.Options{Condition: condition, SafetyOnly: true}, nil)
+		if race := weak.fault(trace.Race); race != nil {
+			c.world.MarkRacy(race.Conflict[0], race.Conflict[1])
+			panic(restart{})
+		}
+		run := weak.fault(trace.WrongResult)
+		if run == nil {
+			// The bounds must at least reach the run that is not linearizable.
+			if complete && !weak.stopped && weak.goals[0] >= len(c.violation.Trace.Calls) {
+				c.Consistency = condition
+			}
+			return
+		}
+		c.Witnesses = append(c.Witnesses, c.issue(run, string(condition)))
+	}
+	c.Consistency = grade.NoConsistency
+}
+
+func (c *checker) gradeProgress(x *exploration, complete bool) {
+	c.seekStarvation()
+	all := c.flawsOf(x, everyOp)
+	if c.Verdict.Progress = all.class(); c.Verdict.Progress != grade.NoProgress && !complete {
+		c.Verdict.Progress = grade.UnknownProgress
+	}
+	if c.Finding != nil && c.Finding.Hopeless {
+		c.Verdict.Progress = grade.NoProgress
+	}
+	// A run that refutes several classes is shown once, for the weakest of them.
+	shown := map[*search.Run]*Issue{}
+	for _, class := range all.scale() {
+		run := all.refuting(class)
+		if run == nil && !all.doubted(class) {
+			break
+		}
+		if run != nil && shown[run] == nil {
+			shown[run] = c.issue(run, "")
+			c.Witnesses = append(c.Witnesses, shown[run])
+		}
+		if run != nil {
+			shown[run].Refutes = string(class)
+		}
+	}
+	for name, method := range c.Methods {
+		own := c.flawsOf(x, func(op int) bool { return c.Plan.Ops[op].Method == name })
+		method.Progress = own.class()
+		if method.Progress != grade.NoProgress && (cmp.Or(own.Gap, x.gap()) != nil || !own.Returned) {
+			method.Progress = grade.UnknownProgress
+		}
+	}
+}

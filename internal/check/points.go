@@ -1,0 +1,174 @@
+package check
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/machine"
+	"github.com/casvet/casvet/internal/plan"
+	"github.com/casvet/casvet/internal/search"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// A PointStatus is what the checker made of a candidate linearization point.
+type PointStatus string
+
+// The statuses.
+const (
+	Candidate PointStatus = "candidate"
+	Confirmed PointStatus = "confirmed"
+	Refuted   PointStatus = "refuted"
+	External  PointStatus = "external" // no step of the call's own will do
+)
+
+// Limits on the points of one method.
+const (
+	maxPoints     = 8 // that a search can follow at once
+	maxStepsTried = 6
+)
+
+var pointLadder = []rung{{2, 4, 100}, {3, 3, 100}}
+
+func candidates(n int) []PointStatus { return slices.Repeat([]PointStatus{Candidate}, n) }
+
+// A hypothesis gives methods their points.
+type hypothesis map[string][]plan.Point
+
+func (c *checker) guide(h hypothesis) *search.Guide {
+	g := &search.Guide{Points: make([][]search.Point, len(c.Plan.Ops))}
+	for i, op := range c.Plan.Ops {
+		for _, p := range h[op.Method][:min(len(h[op.Method]), maxPoints)] {
+			g.Points[i] = append(g.Points[i], search.Point{Point: machine.Point{Path: p.Path, OnlyWon: p.Writes}, Exits: p.Exits})
+		}
+	}
+	return g
+}
+
+// hypothesize returns the candidates that keep accepts.
+func (c *checker) hypothesize(keep func(Point) bool) hypothesis {
+	h := hypothesis{}
+	for method, points := range c.Points {
+		for _, p := range points {
+			if keep(p) {
+				h[method] = append(h[method], p.Point)
+			}
+		}
+	}
+	return h
+}
+
+// commitGuide returns the guide that makes each call take effect at its likely writing step, or nil.
+func (c *checker) commitGuide() *search.Guide {
+	h := c.hypothesize(func(p Point) bool { return p.Writes })
+	if len(h) == 0 || c.Unguided {
+		return nil
+	}
+	g := c.guide(h)
+	g.Commit = true
+	return g
+}
+
+// test returns a run that refutes the hypothesis, or else the points of each
+// method at which some call did take effect.
+func (c *checker) test(h hypothesis) (refuting *search.Run, used map[string]uint8) {
+	x := c.climbLadder(pointLadder, sideBudget, search.Options{Guide: c.guide(h), SafetyOnly: true}, nil)
+	used = map[string]uint8{}
+	for i, op := range c.Plan.Ops {
+		if x.covers() && !x.stopped {
+			used[op.Method] |= x.facts(i).Pinned
+		}
+	}
+	return x.fault(trace.WrongResult), used
+}
+
+func (c *checker) testOne(method string, p plan.Point) PointStatus {
+	switch refuting, used := c.test(hypothesis{method: {p}}); {
+	case refuting != nil:
+		return Refuted
+	case used[method] != 0:
+		return Confirmed
+	}
+	return Candidate
+}
+
+// methods returns the names of the methods, in the plan's order.
+func (c *checker) methods() []string {
+	var names []string
+	for _, op := range c.Plan.Ops {
+		if !op.Hidden && !slices.Contains(names, op.Method) {
+			names = append(names, op.Method)
+		}
+	}
+	return names
+}
+
+// confirmPoints tests all the candidates at once and, if that fails, one at a time.
+func (c *checker) confirmPoints() {
+	all := c.hypothesize(func(Point) bool { return true })
+	if len(all) == 0 {
+		return
+	}
+	refuting, used := c.test(all)
+	for _, name := range c.methods() {
+		method := c.Methods[name]
+		for i, p := range c.Points[name] {
+			switch {
+			case refuting != nil:
+				method.Points[i] = c.testOne(name, p.Point)
+			case i < maxPoints && used[name]>>i&1 != 0:
+				method.Points[i] = Confirmed
+			}
+		}
+		c.replaceRefuted(name, method)
+	}
+}
+
+// replaceRefuted tries the method's other steps if all its writing candidates
+// are refuted. If those are too, something outside the call decides.
+func (c *checker) replaceRefuted(name string, method *Method) {
+	var writing []int
+	for i, p := range c.Points[name] {
+		if p.Writes {
+			if method.Points[i] != Refuted || p.Asserted {
+				return
+			}
+			writing = append(writing, i)
+		}
+	}
+	if len(writing) == 0 || c.Steps == nil {
+		return
+	}
+	steps := c.Steps(name)
+	for i, step := range steps[:min(len(steps), maxStepsTried)] {
+		tried := slices.ContainsFunc(writing, func(i int) bool { return slices.Equal(c.Points[name][i].Path, step.Path) })
+		if !tried && c.testOne(name, step) == Confirmed {
+			method.Step = i
+			return
+		}
+	}
+	if len(steps) <= maxStepsTried {
+		for _, i := range writing {
+			method.Points[i] = External
+		}
+	}
+}
+
+// refutedAssertion returns a run in which a call of a linearizable object
+// cannot take effect where a directive says.
+func (c *checker) refutedAssertion(*exploration) *Issue {
+	if c.violation != nil || c.synchronous {
+		return nil
+	}
+	asserted := c.hypothesize(func(p Point) bool { return p.Asserted })
+	for _, name := range c.methods() {
+		if len(asserted[name]) == 0 {
+			continue
+		}
+		if run, _ := c.test(hypothesis{name: asserted[name]}); run != nil {
+			issue := c.issue(run, string(grade.Linearizable))
+			issue.Trace.Fault, issue.Point = trace.WrongPoint, asserted[name][0].Path[0]
+			return issue
+		}
+	}
+	return nil
+}

@@ -1,0 +1,58 @@
+package check
+
+import (
+	"fmt"
+
+	"github.com/casvet/casvet/internal/plan"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/search"
+)
+
+// summarize sets the bounds and the status from an exploration.
+func (c *checker) summarize(x *exploration) {
+	c.Bounds, c.States, c.Bytes = x.bounds(), 0, 0
+	for _, s := range x.searches {
+		c.States, c.Bytes = c.States+s.States(), c.Bytes+s.Bytes()
+	}
+	c.Status, c.Reason, c.ReasonPos = report.Partial, "", 0
+	returned := map[string]bool{}
+	for i, op := range c.Plan.Ops {
+		if !op.Hidden && x.facts(i).Returned {
+			returned[op.Method] = true
+		}
+	}
+	for i := range c.Plan.Ops {
+		if op := &c.Plan.Ops[i]; c.Reason == "" {
+			c.explainGap(op, x.facts(i), returned[op.Method])
+		}
+	}
+	switch gap := x.gap(); {
+	case !x.covers() && !x.stopped:
+		c.Reason, c.ReasonPos = "the budget ran out before the smallest bound was explored", 0
+	case c.Reason != "":
+	case gap != nil:
+		c.Reason, c.ReasonPos = "a goroutine that it starts reaches "+gap.Reason, gap.Pos
+	case len(c.Plan.Omitted) > 0:
+		c.Reason = c.Plan.Omitted[0]
+	default:
+		c.Status = report.Checked
+	}
+	if len(returned) == 0 && c.Status == report.Partial {
+		c.Status = report.Skipped
+	}
+}
+
+// explainGap sets the reason if some of an op was not explored.
+func (c *checker) explainGap(op *plan.Op, facts search.OpFacts, returns bool) {
+	switch {
+	case facts.Gap != nil:
+		c.Reason, c.ReasonPos = op.Method+" reaches "+facts.Gap.Reason, facts.Gap.Pos
+	case op.Hidden || returns:
+	case facts.Misuse != "":
+		c.Reason, c.ReasonPos = fmt.Sprintf("%s always ends in %s; //casvet:new or //casvet:args may help", op.Method, facts.Misuse), op.Pos
+	case facts.Tried:
+		c.Reason, c.ReasonPos = op.Method+" waits for something that no call within the bounds does", op.Pos
+	default:
+		c.Reason, c.ReasonPos = op.Method+" cannot be called within the bounds", op.Pos
+	}
+}

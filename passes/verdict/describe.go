@@ -1,0 +1,105 @@
+package verdict
+
+import (
+	"fmt"
+	"go/token"
+	"path/filepath"
+	"slices"
+
+	"github.com/casvet/casvet/internal/check"
+	"github.com/casvet/casvet/internal/grade"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/subject"
+	"github.com/casvet/casvet/lp"
+)
+
+// describe fills in the object's row of the report.
+func (j *judgement) describe(sub *subject.Subject, v *check.Verdict) {
+	r := &j.report
+	r.Status, r.Reason, r.Consistency, r.Progress = v.Status, v.Reason, v.Consistency, v.Progress
+	r.Bounds, r.States, r.NotAtomic = v.Bounds, v.States, whyNotAtomic(v)
+	r.Atomic = r.NotAtomic == ""
+	if v.ReasonPos.IsValid() {
+		pos := j.prog.Fset.Position(v.ReasonPos)
+		r.Reason += fmt.Sprintf(" (%s:%d)", filepath.Base(pos.Filename), pos.Line)
+	}
+	if v.Build != "" {
+		r.Assumptions = []string{"built with " + v.Build}
+	}
+	r.Assumptions = append(r.Assumptions, j.plan.Assumptions...)
+	for _, note := range v.Notes {
+		r.Notes = append(r.Notes, j.tell(note).Message)
+	}
+	for _, witness := range v.Witnesses {
+		r.Witnesses = append(r.Witnesses, report.Witness{Refutes: witness.Refutes, Story: j.tell(witness).Message, Trace: witness.Trace})
+	}
+	for _, fn := range j.object.Ops {
+		r.Methods = append(r.Methods, j.method(sub, fn.Name(), v.Methods[fn.Name()]))
+	}
+	j.describeSites(v)
+}
+
+// whyNotAtomic applies Dongol and Groves's result: linearizability with minimal
+// progress preserves every client's traces, and the weaker conditions do not.
+func whyNotAtomic(v *check.Verdict) string {
+	switch {
+	case v.Finding != nil && (v.Finding.Check() == "casrace" || v.Finding.Check() == "caspanic"):
+		return "its calls can race or panic"
+	case v.Consistency == grade.Sequential || v.Consistency == grade.Quiescent:
+		return "it is not linearizable, and a client can tell its weaker consistency from the atomic object"
+	case v.Consistency == grade.NoConsistency:
+		return "it is not linearizable"
+	case v.Progress == grade.NoProgress || v.Progress == grade.ObstructionFree:
+		return "its calls can keep each other from ever returning"
+	case v.Consistency == grade.UnknownConsistency:
+		return "linearizability was not established"
+	case v.Progress == grade.UnknownProgress:
+		return "progress was not established"
+	}
+	return ""
+}
+
+func (j *judgement) pos(pos token.Pos) report.Pos {
+	return report.Pos{Position: j.prog.Fset.Position(pos)}
+}
+
+func (j *judgement) method(sub *subject.Subject, name string, v *check.Method) report.Method {
+	row := report.Method{Name: name, Progress: grade.UnknownProgress}
+	add := func(c lp.Candidate, status check.PointStatus) {
+		row.LPs = append(row.LPs, report.LP{Pos: j.pos(c.Pos), Kind: c.Kind, When: c.When, Status: string(status)})
+	}
+	for i, c := range sub.Candidates(name) {
+		if v == nil {
+			add(c, check.Candidate)
+		} else {
+			add(c, v.Points[i])
+		}
+	}
+	if v != nil {
+		if row.Progress = v.Progress; v.Step >= 0 {
+			add(sub.Steps(name)[v.Step], check.Confirmed)
+		}
+	}
+	return row
+}
+
+func (j *judgement) describeSites(v *check.Verdict) {
+	r := &j.report
+	harmful := j.siteOf(v.Finding)
+	for i, site := range j.casSites() {
+		row := report.CAS{Pos: j.pos(site.Pos), Word: site.Word, Retry: site.Retry, ABA: "exposed", Why: site.Why}
+		switch {
+		case harmful == &j.sites[i]:
+			row.ABA = "harmful"
+		case !site.Exposed:
+			row.ABA = "safe"
+		case site.Note != "":
+			if !slices.Contains(r.Notes, site.Note) {
+				r.Notes = append(r.Notes, site.Note)
+			}
+		case v.Status == report.Checked && v.Finding == nil:
+			row.ABA = "benign"
+		}
+		r.CAS = append(r.CAS, row)
+	}
+}

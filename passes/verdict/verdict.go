@@ -1,0 +1,174 @@
+// Package verdict runs the checker on every object of a package. It reports
+// nothing itself: the checks that rest on it each report their own findings.
+package verdict
+
+import (
+	"go/token"
+	"reflect"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/docs"
+	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/finding"
+	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/caseffect"
+	"github.com/casvet/casvet/passes/casmixed"
+	"github.com/casvet/casvet/passes/caspublish"
+	"github.com/casvet/casvet/passes/casresult"
+	"github.com/casvet/casvet/passes/casstale"
+	"github.com/casvet/casvet/passes/source"
+)
+
+var dataflow = []*analysis.Analyzer{
+	casstale.Analyzer, casresult.Analyzer, caseffect.Analyzer, casmixed.Analyzer, caspublish.Analyzer,
+}
+
+// Analyzer checks the objects. Its result is a *Result.
+var Analyzer = &analysis.Analyzer{
+	Name:       "casverdict",
+	Doc:        "check each concurrent object of a package within bounds",
+	Requires:   append([]*analysis.Analyzer{source.Analyzer}, dataflow...),
+	Run:        run,
+	ResultType: reflect.TypeFor[*Result](),
+}
+
+// A Result holds the verdicts on one package.
+type Result struct {
+	Objects []report.Object
+	// Findings holds those of the dataflow checks too, but none that a directive hides.
+	Findings []report.Finding
+	// All holds every finding with the positions of the Program, hidden or not.
+	All []finding.Finding
+}
+
+// Check returns the analyzer that reports the checker's findings of one name.
+func Check(name string) *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name:     name,
+		Doc:      docs.Check(name),
+		Requires: []*analysis.Analyzer{source.Analyzer, Analyzer},
+		Run: func(pass *analysis.Pass) (any, error) {
+			prog, err := pass.ResultOf[source.Analyzer].(*source.Package).Program()
+			all := pass.ResultOf[Analyzer].(*Result).All
+			finding.Report(pass, prog, slices.DeleteFunc(slices.Clone(all), func(f finding.Finding) bool { return f.Check != name }))
+			return nil, err
+		},
+	}
+}
+
+func run(pass *analysis.Pass) (any, error) {
+	result := &Result{}
+	prog, err := pass.ResultOf[source.Analyzer].(*source.Package).Program()
+	if prog == nil {
+		return result, err
+	}
+	for _, a := range dataflow {
+		result.All = append(result.All, pass.ResultOf[a].([]finding.Finding)...)
+	}
+	objects := selected(prog, settings.Current)
+	static := slices.Clone(result.All)
+	for _, f := range static {
+		result.add(prog, f, report.Finding{Object: owner(objects, f.Pos)})
+	}
+	directives := directive.Parse(prog.Fset, prog.Files)
+	for _, j := range judgeAll(prog, objects, settings.Current) {
+		result.Objects = append(result.Objects, j.report)
+		for _, found := range j.findings {
+			// Objects that share a helper may meet the same fault in it.
+			if explained(static, j.object, found) || slices.ContainsFunc(result.All, func(f finding.Finding) bool { return f.Pos == found.Pos }) {
+				continue
+			}
+			found.Ignored = directives.Ignoring(found.Check, found.Pos) != nil
+			result.All = append(result.All, found.Finding)
+			result.add(prog, found.Finding, report.Finding{Object: j.object.Name, Trace: found.trace, Plan: j.plan})
+		}
+	}
+	return result, nil
+}
+
+// add completes a row for the report from a finding, unless that is hidden.
+func (r *Result) add(prog *program.Program, f finding.Finding, row report.Finding) {
+	if !f.Ignored {
+		row.Check, row.Package, row.Message = f.Check, prog.Types.Path(), f.Message
+		row.Pos.Position = prog.Fset.Position(f.Pos)
+		r.Findings = append(r.Findings, row)
+	}
+}
+
+// selected returns the objects that the settings ask about.
+func selected(prog *program.Program, s settings.Settings) []*object.Object {
+	return slices.DeleteFunc(slices.Clone(object.Find(prog)), func(o *object.Object) bool {
+		return !prog.Reported(o.Pos) || s.Object != "" && o.Name != s.Object
+	})
+}
+
+// slots limits the objects being checked at once, over all packages, and so the memory in use.
+var slots = make(chan struct{}, runtime.GOMAXPROCS(0))
+
+func judgeAll(prog *program.Program, objects []*object.Object, s settings.Settings) []*judgement {
+	judgements := make([]*judgement, len(objects))
+	var group sync.WaitGroup
+	for i, o := range objects {
+		slots <- struct{}{}
+		work := func() {
+			defer func() { <-slots }()
+			judgements[i] = judge(prog, o, s)
+		}
+		if s.Workers == 1 {
+			work()
+		} else {
+			group.Go(work)
+		}
+	}
+	group.Wait()
+	return judgements
+}
+
+// enclosing returns the one of the functions whose source holds pos, or nil.
+func enclosing(functions []*ssa.Function, pos token.Pos) *ssa.Function {
+	for _, fn := range functions {
+		if syntax := fn.Syntax(); syntax != nil && syntax.Pos() <= pos && pos < syntax.End() {
+			return fn
+		}
+	}
+	return nil
+}
+
+// owner returns the name of the object whose code holds pos, or "".
+func owner(objects []*object.Object, pos token.Pos) string {
+	name := ""
+	for _, o := range objects {
+		if enclosing(o.Ops, pos) != nil {
+			return o.Name
+		}
+		if name == "" && enclosing(o.Reach, pos) != nil {
+			name = o.Name
+		}
+	}
+	return name
+}
+
+// explained reports whether a counterexample runs through a function in which a
+// dataflow check has found a fault. That check names the cause more plainly.
+func explained(static []finding.Finding, o *object.Object, found checkerFinding) bool {
+	for _, f := range static {
+		fn := enclosing(o.Reach, f.Pos)
+		if fn == nil {
+			continue
+		}
+		for _, e := range found.trace.Events {
+			if slices.ContainsFunc(e.Sites, func(pos token.Pos) bool { return enclosing([]*ssa.Function{fn}, pos) != nil }) {
+				return true
+			}
+		}
+	}
+	return false
+}
