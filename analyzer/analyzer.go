@@ -5,9 +5,14 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/casaba"
 	"github.com/casvet/casvet/passes/caseffect"
+	"github.com/casvet/casvet/passes/caslinear"
 	"github.com/casvet/casvet/passes/casmixed"
+	"github.com/casvet/casvet/passes/caspanic"
+	"github.com/casvet/casvet/passes/casprogress"
 	"github.com/casvet/casvet/passes/caspublish"
+	"github.com/casvet/casvet/passes/casrace"
 	"github.com/casvet/casvet/passes/casresult"
 	"github.com/casvet/casvet/passes/casstale"
 )
@@ -20,6 +25,11 @@ func All() []*analysis.Analyzer {
 		caseffect.Analyzer,
 		casmixed.Analyzer,
 		caspublish.Analyzer,
+		casaba.Analyzer,
+		caslinear.Analyzer,
+		casprogress.Analyzer,
+		casrace.Analyzer,
+		caspanic.Analyzer,
 	}
 }
 

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/passes/source"
+	"github.com/casvet/casvet/passes/verdict"
+)
+
+var modelCommand = command{
+	name:     "model",
+	operands: "[packages]",
+	summary:  "print the extracted models",
+	analyses: true,
+	setup:    func(*flag.FlagSet) func(context.Context, *invocation) int { return printModels },
+}
+
+var modelAnalyzer = &analysis.Analyzer{
+	Name:     "casmodel",
+	Requires: []*analysis.Analyzer{source.Analyzer},
+	Run: func(pass *analysis.Pass) (any, error) {
+		prog, err := pass.ResultOf[source.Analyzer].(*source.Package).Program()
+		if prog == nil {
+			return "", err
+		}
+		return verdict.Models(prog), nil
+	},
+}
+
+func printModels(ctx context.Context, inv *invocation) int {
+	pkgs, errs := driver.Results[string](ctx, inv.config, modelAnalyzer)
+	inv.status.clear()
+	for _, pkg := range pkgs {
+		fmt.Print(pkg.Result)
+	}
+	if len(errs) > 0 {
+		return inv.fail(errs...)
+	}
+	return exitClean
+}

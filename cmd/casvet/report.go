@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"flag"
+	"io"
+	"os"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/casvet/casvet/internal/diagnostic"
+	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/verdict"
+)
+
+var reportCommand = command{
+	name:     "report",
+	operands: "[-json] [-html FILE] [packages]",
+	summary:  "print every object's verdict",
+	analyses: true,
+	setup: func(flags *flag.FlagSet) func(context.Context, *invocation) int {
+		asJSON := flags.Bool("json", false, "print the report as JSON")
+		return func(ctx context.Context, inv *invocation) int {
+			settings.Current.Grade = true
+			doc, errs := collect(ctx, inv)
+			if ctx.Err() != nil {
+				return exitInterrupted
+			}
+			tidy(doc, inv.config.Dir)
+			_ = asJSON
+			if err := writeReportJSON(os.Stdout, doc); err != nil {
+				errs = append(errs, err)
+			}
+			if len(errs) > 0 {
+				return inv.fail(errs...)
+			}
+			return exitClean
+		}
+	},
+}
+
+// collect returns the verdicts on the packages that could be analysed, with absolute file names.
+func collect(ctx context.Context, inv *invocation) (*report.Report, []error) {
+	pkgs, errs := driver.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer)
+	inv.status.clear()
+	doc := &report.Report{Version: report.Version}
+	for _, pkg := range pkgs {
+		doc.Objects = append(doc.Objects, pkg.Result.Objects...)
+		doc.Findings = append(doc.Findings, pkg.Result.Findings...)
+	}
+	doc.Findings = slices.DeleteFunc(doc.Findings, func(f report.Finding) bool {
+		return !slices.ContainsFunc(inv.checks, func(a *analysis.Analyzer) bool { return a.Name == f.Check })
+	})
+	return doc, errs
+}
+
+// tidy names the report's files as seen from dir, and leaves no list nil. Traces keep absolute names.
+func tidy(doc *report.Report, dir string) {
+	relative := func(pos *report.Pos) { pos.Position = diagnostic.Relative(dir, pos.Position) }
+	for i := range present(&doc.Findings) {
+		relative(&doc.Findings[i].Pos)
+	}
+	for i := range present(&doc.Objects) {
+		o := &doc.Objects[i]
+		relative(&o.Pos)
+		present(&o.Bounds)
+		present(&o.Assumptions)
+		present(&o.Notes)
+		for j := range present(&o.CAS) {
+			relative(&o.CAS[j].Pos)
+		}
+		for j := range present(&o.Methods) {
+			for k := range present(&o.Methods[j].LPs) {
+				relative(&o.Methods[j].LPs[k].Pos)
+			}
+		}
+	}
+}
+
+// present makes a nil list empty, so that JSON has [] and not null, and returns it.
+func present[T any](list *[]T) []T {
+	if *list == nil {
+		*list = []T{}
+	}
+	return *list
+}
+
+func writeReportJSON(w io.Writer, doc *report.Report) error {
+	e := json.NewEncoder(w)
+	e.SetIndent("", "  ")
+	return e.Encode(doc)
+}
