@@ -48,8 +48,27 @@ func isUnsupported(err error) bool {
 	return ok && failure.Outcome == machine.Unsupported
 }
 
+func failurePos(err error) token.Pos { return err.(*machine.RunError).Pos }
+
 // outOfScope says why a program tests something that the model knowingly does otherwise.
-var outOfScope = map[string]string{}
+var outOfScope = map[string]string{
+	"chancap.go": errorText, "convert4.go": errorText, "makeslice.go": errorText, "recover2.go": errorText, "recover3.go": errorText,
+
+	"deferfin.go": finalizers, "mallocfin.go": finalizers, "stackobj.go": finalizers, "stackobj3.go": finalizers,
+	"tinyfin.go": finalizers, "typeparam/chans.go": finalizers,
+
+	"chanlinear.go": timing, "maplinear.go": timing,
+
+	"env.go":            "the environment is empty",
+	"unsafebuiltins.go": "the address space has no end to overflow",
+	"zerosize.go":       "variables of no size have distinct addresses, as the language allows",
+}
+
+const (
+	errorText  = "runtime errors have the right kind, but not the runtime's exact text"
+	finalizers = "finalizers never run, as the language allows"
+	timing     = "the clock does not measure work"
+)
 
 // selfChecking returns the source of a program that is simply run, and passes if it exits normally.
 func selfChecking(path string) (string, bool) {
@@ -97,13 +116,13 @@ func TestGoRootPrograms(t *testing.T) {
 			src, _ := selfChecking(path)
 			prog := programtest.Source(t, src)
 			switch err := runMain(prog); {
-			case err == nil:
+			case err == nil || err.Error() == "panic: os.Exit(0)":
 				passed++
 			case isUnsupported(err):
 				unsupported++
 				t.Skip(err)
 			default:
-				t.Errorf("wrong result at %v: %v", prog.Fset.Position(err.(*machine.RunError).Pos), err)
+				t.Errorf("wrong result at %v: %v", prog.Fset.Position(failurePos(err)), err)
 			}
 		})
 	}

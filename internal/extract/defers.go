@@ -17,12 +17,14 @@ type deferPlan struct {
 	flags   reg
 	listed  bool
 	list    reg // points to the head of the list
+	// runAtReturn makes up for SSA, which omits RunDefers if only loop bodies defer.
+	runAtReturn bool
 }
 
 const deferStackBuiltin = "ssa:deferstack"
 
 func (b *builder) planDefers(order []*ssa.BasicBlock) {
-	plan := &b.defers
+	plan, runs := &b.defers, false
 	for _, block := range order {
 		for _, in := range block.Instrs {
 			switch in := in.(type) {
@@ -31,13 +33,15 @@ func (b *builder) planDefers(order []*ssa.BasicBlock) {
 					plan.flagged = append(plan.flagged, in)
 					plan.listed = plan.listed || reaches(block, block)
 				}
+			case *ssa.RunDefers:
+				runs = true
 			case *ssa.Call: // the body of a range over a function defers to this frame
 				plan.listed = plan.listed || builtinName(&in.Call) == deferStackBuiltin
 			}
 		}
 	}
 	if plan.listed {
-		plan.flagged, plan.list = nil, b.fresh(1)
+		plan.flagged, plan.list, plan.runAtReturn = nil, b.fresh(1), !runs
 		b.allocate(plan.list, tPointer)
 	}
 	plan.flags = b.fresh(len(plan.flagged))

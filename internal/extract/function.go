@@ -236,13 +236,24 @@ func (b *builder) lowerInstr(in ssa.Instruction) {
 	case *ssa.Panic:
 		b.panicWith(in.X)
 	case *ssa.Return:
-		args := b.flatten(in.Results...)
-		b.site.Pos = token.NoPos
-		b.at(in.Pos())
-		b.emit(instr{Op: model.Return, Args: args})
+		b.lowerReturn(in)
 	default:
 		panic(unsupported(fmt.Sprintf("the SSA instruction %T", in)))
 	}
+}
+
+func (b *builder) lowerReturn(in *ssa.Return) {
+	if b.defers.runAtReturn && in.Block() != b.fn.Recover {
+		b.runDefers(in.Block())
+		if b.fn.Recover != nil { // which reads the results afresh
+			b.jump(b.blocks[b.fn.Recover.Index])
+			return
+		}
+	}
+	args := b.flatten(in.Results...)
+	b.site.Pos = token.NoPos
+	b.at(in.Pos())
+	b.emit(instr{Op: model.Return, Args: args})
 }
 
 func values[V ssa.Value](list []V) []ssa.Value {

@@ -10,7 +10,7 @@ import (
 	"github.com/casvet/casvet/internal/model"
 )
 
-// isUnreadText reports whether in formats text that only a panic, a log or an
+// isUnreadText reports whether in formats text that only a panic or an
 // error shows. Formatting it would inspect values that the code merely copies.
 func (b *builder) isUnreadText(in *ssa.Call) bool {
 	callee := in.Call.StaticCallee()
@@ -39,11 +39,13 @@ func (b *builder) onlyShown(v ssa.Value) bool {
 	})
 }
 
-// unreadText stands in for such text with its format, if it has one.
+// unreadText stands in for such text: with its format in a panic, where that
+// helps the reader of a finding, and otherwise with text that cannot be inspected.
 func (b *builder) unreadText(in *ssa.Call) {
-	if first := in.Call.Args[0]; kindOf(first.Type()) == model.String {
+	_, panics := terminator(in.Block()).(*ssa.Panic)
+	if first := in.Call.Args[0]; panics && kindOf(first.Type()) == model.String {
 		b.assign(b.def(in), first)
 		return
 	}
-	b.emit(instr{Op: model.Literal, Dst: b.def(in), Text: "…"})
+	b.callRuntime("Opaque", b.def(in))
 }

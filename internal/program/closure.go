@@ -25,6 +25,7 @@ var interpreted = map[string]bool{
 	"container/ring":       true,
 	"encoding/binary":      true,
 	"errors":               true,
+	"hash/fnv":             true,
 	"internal/bytealg":     true,
 	"internal/byteorder":   true,
 	"internal/strconv":     true,

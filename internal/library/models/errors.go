@@ -9,10 +9,7 @@ func newError(text string) error { return &errorString{text} }
 // An opaqueError has a text that the model does not know, and will not invent.
 type opaqueError struct{ format string }
 
-func (*opaqueError) Error() string {
-	unsupported("the text of a formatted error")
-	return ""
-}
+func (*opaqueError) Error() string { return Opaque() }
 
 // Sentinel returns the value of an error variable whose package has no source.
 func Sentinel() error { return new(opaqueError) }

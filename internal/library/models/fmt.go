@@ -2,29 +2,38 @@ package models
 
 import "unsafe"
 
-// Sprintf formats exactly or not at all. The extractor spares it the text that only a panic or an error shows.
+// Sprintf formats exactly, or else opaquely. The extractor spares it the text
+// that only a panic or an error shows.
 //
 //model:func fmt.Sprintf
-func Sprintf(format string, args ...any) string {
-	var b []byte
-	for i := 0; i < len(format); i++ {
+func Sprintf(format string, args ...any) (text string) {
+	for {
+		at := IndexByteString(format, '%')
 		switch {
-		case format[i] != '%':
-			b = append(b, format[i])
-		case i+1 < len(format) && format[i+1] == '%':
-			b = append(b, '%')
-			i++
-		case i+1 < len(format) && len(args) > 0:
-			i++
-			b, args = append(b, show(format[i], args[0])...), args[1:]
+		case at < 0 && len(args) == 0:
+			return text + format
+		case at < 0 || at+1 == len(format):
+			return Opaque()
+		case format[at+1] == '%':
+			text += format[:at+1]
+		case len(args) == 0:
+			return Opaque()
 		default:
-			unsupported("a malformed format")
+			text, args = text+format[:at]+show(format[at+1], args[0]), args[1:]
 		}
+		format = format[at+2:]
 	}
-	if len(args) > 0 {
-		unsupported("a malformed format")
+}
+
+//model:func fmt.Sprintln
+func Sprintln(args ...any) (text string) {
+	for i, arg := range args {
+		if i > 0 {
+			text += " "
+		}
+		text += show('v', arg)
 	}
-	return frozen(b)
+	return text + "\n"
 }
 
 //model:func fmt.Sprint
@@ -64,10 +73,10 @@ func show(verb byte, arg any) string {
 	case uint64:
 		text = decimal(v)
 	default:
-		unsupported("formatting a value that is not a plain string, boolean or integer")
+		return Opaque()
 	}
 	if verb != 'v' && verb != natural {
-		unsupported("formatting with flags or an uncommon verb")
+		return Opaque()
 	}
 	return text
 }

@@ -50,7 +50,12 @@ func Getenv() string { return "" }
 func LookupEnv() (string, bool) { return "", false }
 
 //model:func os.Exit syscall.Exit
-func Exit() { fatal("os.Exit") }
+func Exit(code int) {
+	if code == 0 {
+		fatal("os.Exit(0)")
+	}
+	fatal("os.Exit")
+}
 
 //model:func log.Fatal log.Fatalf log.Fatalln (*log.Logger).Fatal (*log.Logger).Fatalf (*log.Logger).Fatalln
 func LogFatal() { fatal("log.Fatal") }

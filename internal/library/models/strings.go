@@ -6,6 +6,21 @@ const runeError = '\uFFFD'
 
 func frozen(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
+type stringHeader struct {
+	data uintptr
+	size *byte
+}
+
+const nowhere = 1 << 40
+
+var unknownSize byte
+
+// Opaque returns text that is not known. It can be copied and joined, but since
+// its bytes are nowhere and its length is an address, looking at it ends the path.
+func Opaque() string { return *(*string)(unsafe.Pointer(&stringHeader{nowhere, &unknownSize})) }
+
+func isOpaque(s string) bool { return uintptr(unsafe.Pointer(unsafe.StringData(s))) == nowhere }
+
 // Concat implements x + y.
 func Concat(x, y string) string {
 	if len(x) == 0 {
@@ -13,6 +28,9 @@ func Concat(x, y string) string {
 	}
 	if len(y) == 0 {
 		return x
+	}
+	if isOpaque(x) || isOpaque(y) {
+		return Opaque()
 	}
 	b := make([]byte, len(x)+len(y))
 	copy(b[copy(b, x):], y)

@@ -1,0 +1,172 @@
+// This program checks documented behaviour of the standard library. It is run
+// both compiled and against the models.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+func check(ok bool) {
+	if !ok {
+		panic("check failed")
+	}
+}
+
+func panics(f func()) (did bool) {
+	defer func() { did = recover() != nil }()
+	f()
+	return false
+}
+
+func locks() {
+	var mu sync.Mutex
+	check(mu.TryLock() && !mu.TryLock())
+	mu.Unlock()
+
+	var rw sync.RWMutex
+	rw.RLocker().Lock()
+	check(rw.TryRLock() && !rw.TryLock())
+	rw.RUnlock()
+	rw.RUnlock()
+	rw.Lock()
+	check(!rw.TryRLock())
+	rw.Unlock()
+
+	var wg sync.WaitGroup
+	cond, ready, woken := sync.NewCond(&mu), false, 0
+	for range 2 {
+		wg.Go(func() {
+			cond.L.Lock()
+			defer mu.Unlock()
+			for !ready {
+				cond.Wait()
+			}
+			woken++
+		})
+	}
+	mu.Lock()
+	ready = true
+	mu.Unlock()
+	cond.Broadcast()
+	wg.Wait()
+	check(woken == 2 && panics(wg.Done))
+
+	var once sync.Once
+	check(panics(func() { once.Do(func() { panic(1) }) }) && !panics(func() { once.Do(nil) }))
+	again := sync.OnceFunc(func() { panic(1) })
+	check(panics(again) && panics(again))
+}
+
+func containers() {
+	pool := sync.Pool{New: func() any { return 1 }}
+	pool.Put(2)
+	check(pool.Get().(int) > 0 && pool.Get() == 1 && new(sync.Pool).Get() == nil)
+
+	var m sync.Map
+	actual, loaded := m.LoadOrStore("k", 1)
+	check(actual == 1 && !loaded && !m.CompareAndSwap("k", 2, 3) && m.CompareAndSwap("k", 1, 3))
+	m.Store(4, 5)
+	sum := 0
+	m.Range(func(_, v any) bool { sum += v.(int); return true })
+	check(sum == 8 && m.CompareAndDelete(4, 5))
+
+	original := map[int]string{1: "a"}
+	clone := maps.Clone(original)
+	clone[1] = "b"
+	check(original[1] == "a" && maps.Clone(map[int]int(nil)) == nil)
+}
+
+func atomics() {
+	var n atomic.Int32
+	add := n.Add
+	var adder interface{ Add(int32) int32 } = &n
+	check(add(math.MaxInt32) > 0 && adder.Add(1) == math.MinInt32 && n.Or(1) == math.MinInt32 && n.Swap(0) == math.MinInt32+1)
+
+	var flag atomic.Bool
+	check(flag.CompareAndSwap(false, true) && flag.Load())
+
+	var v atomic.Value
+	v.Store("a")
+	check(v.CompareAndSwap("a", "b") && v.Load() == "b" && panics(func() { v.Store(1) }))
+}
+
+func clocks() {
+	start := time.Now()
+	check(start.Year() >= 2025 && time.Since(start) >= 0 && start.Add(time.Hour).Sub(start) == time.Hour)
+	check(time.Unix(0, start.UnixNano()).Equal(start))
+
+	timer := time.NewTimer(time.Hour)
+	check(timer.Stop() && !timer.Stop() && !timer.Reset(time.Millisecond))
+	<-timer.C
+	check(!timer.Stop())
+
+	ticker := time.NewTicker(time.Millisecond)
+	<-ticker.C
+	<-ticker.C
+	ticker.Stop()
+
+	called := make(chan bool)
+	after := time.AfterFunc(time.Millisecond, func() { called <- true })
+	check(<-called && !after.Stop())
+}
+
+func contexts() {
+	parent, cancel := context.WithCancel(context.WithValue(context.Background(), 1, 2))
+	child, stop := context.WithTimeout(parent, time.Hour)
+	defer stop()
+	_, hasDeadline := child.Deadline()
+	check(child.Err() == nil && child.Value(1) == 2 && hasDeadline)
+	cancel()
+	<-child.Done()
+	check(child.Err() == context.Canceled && context.Cause(child) == context.Canceled)
+
+	brief, stop := context.WithTimeout(context.TODO(), time.Millisecond)
+	defer stop()
+	inner, stop := context.WithCancel(brief)
+	defer stop()
+	<-inner.Done()
+	check(inner.Err() == context.DeadlineExceeded && brief.Err() == context.DeadlineExceeded)
+}
+
+func text() {
+	wrapped := fmt.Errorf("%5d%% of %w", 1, io.EOF)
+	check(errors.Unwrap(wrapped) == io.EOF && errors.Is(errors.Join(nil, wrapped), io.EOF))
+	check(!errors.Is(fmt.Errorf("%v", io.EOF), io.EOF))
+	check(fmt.Sprintf("%s-%d%%%v", "a", math.MinInt64, true) == "a--9223372036854775808%true")
+	check(fmt.Sprint(1, 2, "a", 3) == "1 2a3" && fmt.Sprintln(1, "a") == "1 a\n")
+	check(strings.Index("haystack", "st") == 3 && strings.Repeat("ab", 2)+strconv.Itoa(123) == "abab123")
+}
+
+func numbers() {
+	check(rand.IntN(5) < 5 && rand.Float64() < 1 && rand.Int64() >= 0 && panics(func() { rand.IntN(0) }))
+	seed := maphash.MakeSeed()
+	type key struct {
+		name string
+		id   int32
+	}
+	check(maphash.String(seed, "ab") == maphash.Bytes(seed, []byte("ab")))
+	check(maphash.Comparable(seed, key{"a", 1}) != maphash.Comparable(seed, key{"a", 2}))
+	check(math.Pow(2, 10) == 1024 && math.Round(-2.5) == -3 && math.Log2(8) == 3 && math.Max(math.NaN(), math.Inf(1)) > 0)
+}
+
+func main() {
+	locks()
+	containers()
+	atomics()
+	clocks()
+	contexts()
+	text()
+	numbers()
+}
