@@ -72,7 +72,21 @@ func TestListing(t *testing.T) {
 	e, lines := New(prog), strings.Split(stackSource, "\n")
 	var got strings.Builder
 	e.Model().Print(&got, func(pos token.Pos) string { return lines[prog.Fset.Position(pos).Line-1] }, e.Func(prog.Functions()[0]))
-	const want = `WANT`
+	const want = `func (*Stack).Pop(r0)
+  p.go:17  top := s.top.Load()
+       0  r1 = atomic load [r0+8]                          // s.top
+  p.go:18  if s.top.CompareAndSwap(top, top.next) {
+       1  r2 = [r1+8]                                      // top.next
+       2  r3 = CAS [r0+8], r1, r2                          // s.top
+       3  if r3 goto 4 else 0
+  p.go:19  atomic.AddInt64(&s.pops, 1)
+       4  r5 = 1
+       5  r4 = atomic add [r0], r5                         // s.pops
+  p.go:20  return top.value
+       6  r6 = [r1]                                        // top.value
+       7  return r6
+
+`
 	if got.String() != want {
 		t.Errorf("got:\n%s\nwant:\n%s", &got, want)
 	}
@@ -118,8 +132,7 @@ func step(i int) {
 	case 3:
 		println(len(os.Args))
 	case 4:
-		huge := *new([1 << 20]int)
-		println(huge)
+		func(huge [1 << 20]int) { println(huge[i]) }(*new([1 << 20]int))
 	case 5:
 		println(fmt.Sprintf("%08.3f", 1.5)[0])
 	case 6:

@@ -150,7 +150,7 @@ func text() {
 }
 
 func numbers() {
-	check(rand.IntN(5) < 5 && rand.Float64() < 1 && rand.Int64() >= 0 && panics(func() { rand.IntN(0) }))
+	check(rand.IntN(5) < 5 && rand.Float64() < 1 && rand.Int64() >= 0 && panics(func() { println(rand.IntN(0)) }))
 	seed := maphash.MakeSeed()
 	type key struct {
 		name string

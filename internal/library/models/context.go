@@ -82,9 +82,11 @@ func (c *cancelContext) Err() error {
 	enter(unsafe.Pointer(c))
 	select {
 	case <-c.done:
+	default:
+	}
+	if atomicLoad(flags(c.done))&(chanFired|chanClosed) != 0 {
 		c.expire()
 		timedOut()
-	default:
 	}
 	err := c.err
 	leave()
