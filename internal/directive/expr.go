@@ -111,3 +111,11 @@ func isGeneric(t types.Type) bool {
 func anyGeneric(vars iter.Seq[*types.Var]) bool {
 	return slices.ContainsFunc(slices.Collect(vars), func(v *types.Var) bool { return isGeneric(v.Type()) })
 }
+
+// First returns the type of the first value that the expression gives.
+func (e Expr) First() types.Type {
+	if tuple, ok := e.Type.(*types.Tuple); ok && tuple.Len() > 0 {
+		return tuple.At(0).Type()
+	}
+	return e.Type
+}

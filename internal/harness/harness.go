@@ -98,16 +98,8 @@ func (p *planner) readDirectives() {
 	if d := p.obj.Directive(directive.Spec); d != nil {
 		p.out.Spec = d.Word
 	}
-	for _, fn := range p.pkg.Funcs {
-		if p.pkg.Directives.First(fn.Pos(), directive.Client) == nil {
-			continue
-		}
-		for _, reached := range p.pkg.Reach(fn) {
-			if slices.Contains(p.obj.Ops, reached) {
-				p.out.Clients = append(p.out.Clients, plan.Client{Name: fn.Name(), Pos: fn.Pos()})
-				break
-			}
-		}
+	for _, fn := range p.obj.Clients() {
+		p.out.Clients = append(p.out.Clients, plan.Client{Name: fn.Name(), Pos: fn.Pos()})
 	}
 }
 

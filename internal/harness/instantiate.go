@@ -22,7 +22,7 @@ func (p *planner) instantiate() error {
 		if err != nil {
 			return err
 		}
-		if named := object.NamedOf(firstOf(t)); named != nil && named.Origin() == generic {
+		if named := object.NamedOf(resultsOf(t)[0]); named != nil && named.Origin() == generic {
 			p.typ = named
 			return nil
 		}
@@ -191,12 +191,4 @@ func (p *planner) useExpr(d *directive.Directive, expr string) (types.Type, erro
 		p.src.imports[name] = path
 	}
 	return checked.Type, nil
-}
-
-// firstOf returns the type of the first value that an expression of type t gives.
-func firstOf(t types.Type) types.Type {
-	if tuple, ok := t.(*types.Tuple); ok && tuple.Len() > 0 {
-		return tuple.At(0).Type()
-	}
-	return t
 }

@@ -258,9 +258,28 @@ func (p *planner) isUnsafe(m *method) bool {
 			return false
 		}
 		named := p.filter(func(m *method) bool { return mentions(sentence, m.name) })
+		if side := sideNamed(sentence); len(named) == 0 && side != "" {
+			return sideOf(m) == side
+		}
 		excepts := strings.Contains(sentence, "except") || strings.Contains(sentence, "other than")
 		return len(named) == 0 || slices.Contains(named, m) != excepts
 	})
+}
+
+var (
+	consuming = newPattern(`\b(consum\w+|read(s|ing|ers?)?|dequeu\w+|pop(s|ping)?|receiv\w+|drain\w*)\b`)
+	producing = newPattern(`\b(produc\w+|writ(es?|ing|ers?)|enqueu\w+|push(es|ing)?|send\w*|publish\w*)\b`)
+)
+
+// sideNamed returns the side that a sentence speaks of, if it speaks of only one.
+func sideNamed(sentence string) string {
+	switch takes, puts := consuming.in(sentence), producing.in(sentence); {
+	case takes && !puts:
+		return consumer
+	case puts && !takes:
+		return producer
+	}
+	return ""
 }
 
 // inferOwners extends roles by what the code shows. A method that writes the

@@ -59,6 +59,14 @@ func (o *Object) Directive(name directive.Name) *directive.Directive {
 	return o.Package.Directives.First(o.Pos, name)
 }
 
+// Clients returns the functions marked as clients that call the object.
+func (o *Object) Clients() []*ssa.Function {
+	return slices.DeleteFunc(slices.Clone(o.Package.Funcs), func(fn *ssa.Function) bool {
+		return o.Package.Directives.First(fn.Pos(), directive.Client) == nil ||
+			!slices.ContainsFunc(o.Package.Reach(fn), func(reached *ssa.Function) bool { return slices.Contains(o.Ops, reached) })
+	})
+}
+
 // Accesses returns the atomic operations that a call of op can make on the object.
 // The words of a large struct that it points to belong to that struct.
 func (o *Object) Accesses(op *ssa.Function) []Access {
