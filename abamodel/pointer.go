@@ -36,7 +36,7 @@ func (u *usage) pointer(op *flow.Op) Site {
 			return Site{Class: RecycledNode, Exposed: true, Why: why, Recycled: r.pos, Remedy: r.remedy}
 		}
 	}
-	if !flow.IsPointer(op.New.Type()) && !flow.IsPointer(op.Old.Type()) {
+	if !op.HoldsPointer() {
 		return Site{Class: Plain, Exposed: true, Why: "an equal value can be stored again", Remedy: addVersion}
 	}
 	return Site{Class: FreshNode, Why: "nodes are never reused"}

@@ -31,13 +31,15 @@ type Body struct {
 	Frames []*Frame // callers first
 	Ops    []*Op    // in source order, a helper's at its call
 
-	ops    map[Step]*Op
-	order  map[Step]int // of the calls
-	budget int
-	ids    map[Value]int
-	writes map[Value][]Write
-	tests  map[*Op][]Test
-	open   *Reach
+	ops     map[Step]*Op
+	order   map[Step]int // of the calls
+	budget  int
+	ids     map[Value]int
+	writes  map[Value][]Write
+	lent    map[Value]bool // memory that opaque calls may write
+	swapped map[Place]bool
+	tests   map[*Op][]Test
+	open    *Reach
 }
 
 // A Frame is one inlined call, or the root.
@@ -75,7 +77,7 @@ type Op struct {
 // Expand inlines the helpers of fn, which must have a body.
 func (x *Index) Expand(fn *ssa.Function) *Body {
 	fn = origin(fn)
-	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}}
+	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}, swapped: map[Place]bool{}}
 	b.Root = &Frame{Body: b, Fn: fn, shape: x.shapeOf(fn)}
 	b.budget = baseBudget + budgetFactor*b.Root.shape.size
 	b.expand(b.Root)
@@ -84,6 +86,7 @@ func (x *Index) Expand(fn *ssa.Function) *Body {
 		direct, _ := atomics.Direct(op.Instr.(ssa.CallInstruction))
 		op.Addr, op.Old, op.New = op.Frame.Value(direct.Addr), op.Frame.Value(direct.Old), op.Frame.Value(direct.New)
 		op.Place, op.Word = op.Addr.Place(), op.Addr.Word()
+		b.swapped[op.Place] = b.swapped[op.Place] || op.Kind == atomics.CAS
 	}
 	return b
 }
@@ -260,9 +263,15 @@ func (op *Op) Written() Step {
 	return s
 }
 
+// HoldsPointer reports whether the operation writes a pointer, perhaps in an atomic.Value.
+func (op *Op) HoldsPointer() bool {
+	args := op.common().Args
+	return op.New.Value != nil && (IsPointer(op.New.Type()) || IsPointer(args[len(args)-1].Type()))
+}
+
 // forwards reports whether the frame is straight-line code around one atomic operation.
 func (f *Frame) forwards() bool {
-	if len(f.Fn.Blocks) != 1 {
+	if len(f.Fn.Blocks) != 1 || f.Fn.Parent() != nil {
 		return false
 	}
 	atomic := 0

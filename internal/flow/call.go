@@ -3,6 +3,7 @@ package flow
 import (
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -41,7 +42,12 @@ func (s Step) Builtin() string {
 
 // Opaque reports whether the step calls code that the body does not show.
 func (s Step) Opaque() bool {
-	return s.common() != nil && s.Op() == nil && s.Callee() == nil && s.Builtin() == ""
+	return s.common() != nil && s.Op() == nil && s.Callee() == nil && s.Builtin() == "" && !s.isTailCall()
+}
+
+func (s Step) isTailCall() bool {
+	call, ok := s.Instr.(*ssa.Call)
+	return ok && slices.Contains(s.Frame.shape.tails, call)
 }
 
 // Name returns the bare name of the function or method that the step calls, or "".
@@ -146,8 +152,8 @@ func (s Step) Guarded() bool {
 	return !b.open.Has(s)
 }
 
-// awaits reports whether s is a load that a loop spins on, writing nothing atomically.
+// awaits reports whether s is a load that a loop spins on. If a CAS of the word follows, that is what decides.
 func (s Step) awaits() bool {
 	op := s.Op()
-	return op != nil && op.Kind == atomics.Load && op.Spins()
+	return op != nil && op.Kind == atomics.Load && !s.Frame.Body.swapped[op.Place] && op.Spins()
 }

@@ -193,7 +193,7 @@ func (s *Slice) addLoad(addr Value) bool {
 	if !place.Private() && s.depth == Memory {
 		s.addPointer(addr)
 	}
-	return written
+	return written && !addr.Frame.Body.lent[place.Root]
 }
 
 // addPart adds what a write puts in a place. A field of a copied struct is no copy of that struct.

@@ -157,7 +157,7 @@ func (r *Reach) call(s Step, fs facts) {
 	}
 	if callee := s.Callee(); callee != nil {
 		r.visit(s, callee.Entry(), fs)
-	} else if slices.Contains(s.Frame.shape.tails, s.Instr.(*ssa.Call)) {
+	} else if s.isTailCall() {
 		r.visit(s, s.Frame.Entry(), nil)
 	} else {
 		r.visit(s, s.next(), fs)

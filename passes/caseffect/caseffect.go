@@ -30,7 +30,7 @@ func run(p *casloop.Package) []finding.Finding {
 				continue
 			}
 			at := r.shown(s)
-			if !at.Frame.Local() {
+			if !at.Frame.Local() || r.followsAttempt() {
 				continue
 			}
 			return &finding.Finding{
@@ -70,6 +70,14 @@ func newRound(cas *flow.Op) *round {
 	}
 	r.before = flow.Walk{Within: r.loop, Stop: func(s flow.Step) bool { return s == cas.Step }}.From(r.loop.Header()).Leading(cas.Step)
 	return r
+}
+
+// followsAttempt reports whether the first attempt comes before the loop, so that every round follows a failure.
+func (r *round) followsAttempt() bool {
+	return slices.ContainsFunc(r.cas.Frame.Body.Ops, func(op *flow.Op) bool {
+		return op.Kind == atomics.CAS && op.Place == r.cas.Place && !r.loop.Contains(op.Step) &&
+			!op.Retry().Ends && op.Dominates(r.loop.Header())
+	})
 }
 
 // shown returns the step to report: in the loop's function, or in a closure that the loop calls.

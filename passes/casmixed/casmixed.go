@@ -55,7 +55,7 @@ var acquiring = regexp.MustCompile(`(?i)lock|acquire|begin|enter|claim`)
 
 // locks reports whether a CAS moves between fixed states, or takes a lock bit or an odd sequence number.
 func locks(cas *flow.Op) bool {
-	if flow.IsPointer(cas.New.Type()) {
+	if cas.HoldsPointer() {
 		return false
 	}
 	expected := cas.Expected()

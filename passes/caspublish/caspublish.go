@@ -27,7 +27,7 @@ type checker struct {
 func run(p *casloop.Package) []finding.Finding {
 	c := &checker{pkg: p}
 	return p.EachSite(func(cas *flow.Op) *finding.Finding {
-		if cas.Deferred() || cas.New.IsConst() || !flow.IsPointer(cas.New.Type()) {
+		if cas.Deferred() || cas.New.IsConst() || !cas.HoldsPointer() {
 			return nil
 		}
 		for _, check := range []func(*flow.Op) *finding.Finding{c.lateWrite, c.snapshotWrite, c.retiredWrite} {

@@ -108,7 +108,7 @@ func (c claim) uses(s flow.Step, home *flow.Frame, after *flow.Reach) string {
 		return "recycles the node"
 	}
 	if w, ok := s.Stores(); ok && !w.Addr.Place().Private() && c.sources(w.Addr, after).HasAny(c.reads) {
-		if !flow.IsPointer(c.cas.Old.Type()) {
+		if !c.cas.HoldsPointer() {
 			return "writes to the slot"
 		} else if w.Addr.Place().Root == c.cas.Old && s.Op() == nil {
 			return "writes to the node"
@@ -132,7 +132,7 @@ func (c claim) owns(v flow.Value, after *flow.Reach) bool {
 	if !sources.HasAny(c.reads) {
 		return false
 	}
-	if flow.IsPointer(c.cas.Old.Type()) {
+	if c.cas.HoldsPointer() {
 		// A helper that moves a lagging link may well return the node that it moved it to.
 		return c.cas.New.IsFresh() || !v.Slice(flow.Copies).Has(c.cas.New)
 	}

@@ -173,10 +173,14 @@ func (c site) idempotent(guard flow.Test) bool {
 // finding reports the CAS as the frame sees it. The format takes the word and the line of the read.
 func (c site) finding(frame *flow.Frame, read *flow.Op, format string) *finding.Finding {
 	frame = flow.Common(frame, read.Frame)
-	if !frame.Local() {
-		return nil
-	}
 	at, stale := c.cas.In(frame), read.In(frame)
+	if !frame.Local() {
+		// Another package's update helper is at fault only through a closure of ours.
+		if stale = read.Local(); !frame.Encloses(stale.Frame) {
+			return nil
+		}
+		at = stale
+	}
 	return &finding.Finding{
 		Pos:     at.Start(),
 		Message: fmt.Sprintf(format, c.cas.WordText(), stale.Line()),
