@@ -106,7 +106,14 @@ func (c *checker) blame(run *search.Run, refutes string) *Issue {
 		return issue
 	}
 	for _, event := range c.ABA(issue.Trace) {
-		if (issue.Trace.Cycle < 0 || event < issue.Trace.Cycle) && run.Without(recording.Steps[event], sideBudget) {
+		if issue.Trace.Cycle >= 0 && event >= issue.Trace.Cycle {
+			break
+		}
+		clean, ok := run.Without(recording.Steps[event], sideBudget)
+		if !ok {
+			panic(restart{})
+		}
+		if clean {
 			issue.ABA = event
 			break
 		}

@@ -139,8 +139,10 @@ func (w *worker) showBlocked(l Listener) {
 // Without explores what can follow if the compare-and-swap in the run's step
 // with the given index fails, for the calls that the run has left. It reports
 // whether that is free of faults, and so whether the fault depends on that CAS.
-func (r *Run) Without(index int, budget Budget) (clean bool) {
-	interrupted(func() {
+// If the World learned something, ok is false.
+func (r *Run) Without(index int, budget Budget) (clean, ok bool) {
+	var status Status
+	ok = !interrupted(func() {
 		before, after := r.steps()
 		steps := append(before, after...)
 		options := r.search.Options
@@ -161,7 +163,7 @@ func (r *Run) Without(index int, budget Budget) (clean bool) {
 		}
 		s.store = store{}
 		s.store.add(w.encodeAsIs(), -1)
-		status := s.explore(0, &budget)
+		status = s.explore(0, &budget)
 		for _, step := range steps[index+1:] {
 			if step.Begin >= 0 && status == Finished {
 				status = s.Deepen(&budget)
@@ -169,5 +171,5 @@ func (r *Run) Without(index int, budget Budget) (clean bool) {
 		}
 		clean = status <= Exhausted && (r.Fault != trace.Deadlock || s.Hang() == nil)
 	})
-	return clean
+	return clean, ok && status != Void
 }

@@ -278,7 +278,8 @@ func (w *worker) finish(t int) ending {
 	c, tag, last := &w.Workload.Calls[w.call], w.tag(t), &w.m.Last
 	w.result.Reset()
 	w.m.Describe(&w.result, c.Func.Results(), last.Results)
-	w.failed, w.leeway = last.Results[0] != 0, w.leewayOf(c, t)
+	w.failed = last.Results[0] != 0
+	w.leeway = w.leewayOf(c, t)
 	w.pinned = w.pins(c, tag.Passed())
 	w.m.SetTag(t, uint64(w.Workload.End(tag, w.failed)))
 
