@@ -6,6 +6,7 @@ import (
 
 	"github.com/casvet/casvet/internal/settings"
 	"github.com/casvet/casvet/passes/casaba"
+	"github.com/casvet/casvet/passes/casdirective"
 	"github.com/casvet/casvet/passes/caseffect"
 	"github.com/casvet/casvet/passes/caslinear"
 	"github.com/casvet/casvet/passes/casmixed"
@@ -30,6 +31,7 @@ func All() []*analysis.Analyzer {
 		casprogress.Analyzer,
 		casrace.Analyzer,
 		caspanic.Analyzer,
+		casdirective.Analyzer,
 	}
 }
 
