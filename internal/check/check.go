@@ -13,6 +13,7 @@ import (
 	"github.com/casvet/casvet/internal/model"
 	"github.com/casvet/casvet/internal/plan"
 	"github.com/casvet/casvet/internal/record"
+	"github.com/casvet/casvet/internal/refine"
 	"github.com/casvet/casvet/internal/report"
 	"github.com/casvet/casvet/internal/search"
 	"github.com/casvet/casvet/internal/settings"
@@ -30,7 +31,8 @@ type Input struct {
 	Points map[string][]Point
 	Steps  func(method string) []plan.Point
 	// ABA returns the events of a run that are a CAS winning across A→B→A.
-	ABA func(*trace.Counterexample) []int
+	ABA     func(*trace.Counterexample) []int
+	Clients []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search
@@ -75,7 +77,7 @@ type Issue struct {
 	Claim   plan.Claim // the claim that it breaks, if any
 	Excuse  string     // why it is only a note
 	ABA     int        // the event of the CAS across A→B→A that the fault depends on, or -1
-	Point   token.Pos  // the asserted point that it refutes
+	Point   token.Pos  // the asserted point that it refutes, or the client function
 	// Hopeless says that a call spins on words that no code writes.
 	Hopeless bool
 }
@@ -135,6 +137,7 @@ func Object(in Input, s settings.Settings) *Verdict {
 	if c.construct() && c.untilStable(c.find) && s.Grade {
 		c.untilStable(c.grade)
 	}
+	c.checkClients()
 	if c.Finding != nil {
 		c.Status, c.Reason, c.ReasonPos = report.Checked, "", token.NoPos
 	}
@@ -188,7 +191,7 @@ func (c *checker) issue(run *search.Run, refutes string) *Issue {
 }
 
 func (c *checker) recorded(run *search.Run) (*Issue, *record.Recording) {
-	r := record.Run(run, c.Program.Fset, c.Plan.Name)
+	r := record.Run(run, run.Fault, c.Program.Fset, c.Plan.Name)
 	if r == nil {
 		panic(restart{})
 	}

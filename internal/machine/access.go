@@ -130,7 +130,7 @@ func (m *Machine) record(o *object, p uint64, size int64, mode accessMode) {
 	w := m.world
 	words := o.wordBits(p, size)
 	known := words&maskOf(w.racy, o.typeID) != 0
-	if known || mode&atomicRead != 0 || w.Reductions.NoMerging {
+	if known || mode&atomicRead != 0 || w.Reductions.NoMerging || w.Client != nil {
 		m.step.synced = true
 	}
 	if m.step.solo || !o.shared || o.typeID == chanTypeID {

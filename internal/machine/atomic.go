@@ -10,7 +10,7 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 	if in.Op == model.AtomicLoad {
 		mode = atomicRead
 	}
-	if !m.enter(o, p, t.Size, mode) {
+	if m.world.Client != nil && m.mustPause(in, r) || !m.enter(o, p, t.Size, mode) {
 		return false
 	}
 	var old, next, expected [2]uint64
@@ -37,6 +37,9 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 		m.Last.LostCAS = m.Last.LostCAS || !won
 	}
 	if won && mode == atomicWrite {
+		if m.world.Client != nil {
+			m.observe(p, t, []uint64{next[0], next[1]})
+		}
 		m.store(o, p, t.Size, next[:])
 	}
 	switch in.Op {

@@ -66,6 +66,9 @@ func (m *Machine) leave(in *model.Instr, r []uint64) bool {
 	if (m.Points != nil || m.Watcher != nil) && th.inMethodBody() {
 		m.Last.Exit, m.Last.Exited = th.top().site().Pos, true
 	}
+	if client := m.world.Client; client != nil && client.Methods[th.top().code.fn.Pos] {
+		m.step.synced = true
+	}
 	th.pop()
 	if !th.Busy() {
 		for _, arg := range in.Args {

@@ -111,6 +111,8 @@ type Report struct {
 	Exit    token.Pos // the return statement by which the method's body ended, if Exited
 	Exited  bool
 
+	Observed *Observation
+
 	Results  []uint64 // after Returned
 	TimedOut bool     // after Returned: the call saw a timer fire or a context end
 
@@ -142,8 +144,10 @@ func (m *Machine) Call(t int, fn *Function, args []uint64) {
 	th := m.edit(t)
 	th.flags = 0
 	regs := th.push((*code)(fn))
-	regs[0] = m.Root
-	copy(regs[1:], args)
+	if fn.body.Params > 0 {
+		regs[0] = m.Root
+		copy(regs[1:], args)
+	}
 }
 
 // SetTag changes the tag of goroutine t in a way that Restore undoes.

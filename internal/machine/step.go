@@ -245,6 +245,9 @@ frames:
 				f.pc = to
 				continue frames
 			case model.Call, model.CallValue, model.CallMethod:
+				if m.world.Client != nil && m.mustPause(in, r) {
+					return Stepped
+				}
 				m.call(in, r)
 				continue frames
 			case model.Return:
@@ -296,8 +299,15 @@ func (m *Machine) plain(in *model.Instr, r []uint64) bool {
 	if in.Op == model.Store {
 		mode = plainWrite
 	}
+	watched := mode == plainWrite && m.world.Client != nil
+	if watched && m.mustPause(in, r) {
+		return false
+	}
 	if !m.enter(o, p, t.Size, mode) {
 		return false
+	}
+	if watched {
+		m.observe(p, t, r[in.B:])
 	}
 	if m.Watcher != nil {
 		m.watchPlain(in, p, r)

@@ -12,6 +12,8 @@ type World struct {
 	Program *model.Program
 	// Reductions may be set before the first step.
 	Reductions Reductions
+	// Client, if set, makes this the World of a client program.
+	Client *Client
 	// Sealed makes the World read-only, so that machines can run in parallel.
 	Sealed bool
 

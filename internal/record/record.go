@@ -23,9 +23,13 @@ type Recording struct {
 	Hopeless bool
 }
 
+// A Replayer is a run that can be played again.
+type Replayer interface {
+	Replay(search.Listener) bool
+}
+
 type recorder struct {
 	Recording
-	run   *search.Run
 	fset  *token.FileSet
 	m     *machine.Machine
 	names *namer
@@ -51,10 +55,10 @@ type touch struct {
 
 // Run returns the recording of a run of the named object, or nil if playing it
 // taught the World something.
-func Run(run *search.Run, fset *token.FileSet, object string) *Recording {
+func Run(run Replayer, fault trace.Fault, fset *token.FileSet, object string) *Recording {
 	r := &recorder{
-		Recording: Recording{Counterexample: &trace.Counterexample{Fault: run.Fault, Cycle: -1, Culprit: -1}},
-		run:       run, fset: fset, names: newNamer(object),
+		Recording: Recording{Counterexample: &trace.Counterexample{Fault: fault, Cycle: -1, Culprit: -1}},
+		fset:      fset, names: newNamer(object),
 	}
 	if !run.Replay(r) {
 		return nil

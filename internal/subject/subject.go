@@ -22,6 +22,7 @@ import (
 // A Subject is an object and its plan.
 type Subject struct {
 	prog       *program.Program
+	object     *object.Object
 	plan       *plan.Object
 	methods    map[string]*ssa.Function
 	candidates map[string][]lp.Candidate
@@ -29,7 +30,7 @@ type Subject struct {
 
 // New returns the subject for an object.
 func New(prog *program.Program, o *object.Object, p *plan.Object) *Subject {
-	s := &Subject{prog: prog, plan: p, methods: map[string]*ssa.Function{}, candidates: map[string][]lp.Candidate{}}
+	s := &Subject{prog: prog, object: o, plan: p, methods: map[string]*ssa.Function{}, candidates: map[string][]lp.Candidate{}}
 	for _, fn := range o.Ops {
 		s.methods[fn.Name()] = fn
 	}
@@ -60,7 +61,7 @@ func (s *Subject) Input() (check.Input, error) {
 	}
 	extractor := extract.New(s.prog)
 	in := check.Input{
-		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{}, ABA: abaEvents,
+		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{}, ABA: abaEvents, Clients: s.clients(extractor),
 		Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
 		Steps: func(method string) (points []plan.Point) {
 			for _, step := range s.Steps(method) {

@@ -1,0 +1,31 @@
+package check
+
+import (
+	"github.com/casvet/casvet/internal/record"
+	"github.com/casvet/casvet/internal/refine"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// checkClients makes a finding of the first client that can tell the object from the atomic one.
+func (c *checker) checkClients() {
+	for _, client := range c.Clients {
+		if c.Finding != nil {
+			return
+		}
+		pair, gap := refine.Explore(c.Program, client, refine.Options{
+			States: min(c.budget().States, deepStates), StrongFairness: c.StrongFairness,
+		})
+		if gap != nil {
+			if c.Status == report.Checked {
+				c.Status, c.Reason, c.ReasonPos = report.Partial, "its client "+client.Func.Name+" reaches "+gap.Reason, gap.Pos
+			}
+			continue
+		}
+		if run := pair.Counterexample(); run != nil {
+			t := record.Run(run, trace.Refinement, c.Program.Fset, c.Plan.Name).Counterexample
+			t.Object, t.Detail = client.Func.Name, run.Sequence
+			c.Finding = &Issue{Trace: t, ABA: -1, Point: client.Func.Pos}
+		}
+	}
+}
