@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"runtime/debug"
+	"runtime"
 	"strings"
 	"sync"
 
@@ -33,6 +33,10 @@ func Invoked(args []string) bool {
 
 // Main does what go vet asked, and exits.
 func Main() {
+	// Most of these processes are short and small. Memory that is never touched
+	// costs nothing, and puts off their first collection for good.
+	defer runtime.KeepAlive(make([]byte, 64<<20))
+
 	log.SetFlags(0)
 	if name := os.Args[len(os.Args)-1]; strings.HasSuffix(name, ".cfg") && !strings.HasSuffix(name, preparedSuffix) {
 		if err := prepare(name); err != nil {
@@ -90,12 +94,7 @@ func prepare(name string) error {
 	if config.FixArchive != "" {
 		return fixKeepingEncoding(config)
 	}
-	source.Current = roleOf(config)
-	switch source.Current {
-	case source.Dependency:
-		// The process is short and only type-checks, so collecting garbage is wasted work.
-		debug.SetGCPercent(800)
-	case source.Neighbour:
+	if source.Current = roleOf(config); source.Current == source.Neighbour {
 		config.VetxOnly = false
 		return substitute(config)
 	}

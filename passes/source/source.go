@@ -94,9 +94,7 @@ func run(pass *analysis.Pass) (any, error) {
 		return program.IsStandard(pass.Fset.Position(f.Package).Filename, pass.Pkg.Path())
 	})
 	s.forTest = slices.ContainsFunc(pass.Files, func(f *ast.File) bool { return program.IsTest(pass.Fset, f) })
-	if err := s.importFacts(); err != nil {
-		return nil, err
-	}
+	s.importFacts()
 	if pass.Pkg.Path() != "unsafe" {
 		if err := s.exportFact(); err != nil {
 			return nil, err
@@ -105,25 +103,30 @@ func run(pass *analysis.Pass) (any, error) {
 	return &Package{sync.OnceValues(s.build)}, nil
 }
 
-func (s *subject) importFacts() error {
+func (s *subject) importFacts() {
 	for _, imported := range s.pass.Pkg.Imports() {
 		var f fact
-		if imported.Path() == "unsafe" {
-			continue
-		}
-		if !s.pass.ImportPackageFact(imported, &f) {
-			// Some drivers do not analyse the standard library.
-			u, err := program.NewUnit(s.pass.Fset, imported)
-			if err != nil {
-				return err
-			}
-			f.Units = []program.Unit{u}
-		}
+		s.pass.ImportPackageFact(imported, &f)
 		s.pool.Add(f.Units...)
 		s.wrappers[imported] = f.Wrappers
 		s.forTest = s.forTest || f.ForTest
 	}
-	return nil
+}
+
+// closure returns the units needed to import the packages with these paths.
+func (s *subject) closure(paths []string) ([]program.Unit, error) {
+	// Some drivers give no facts for the standard library.
+	for _, imported := range s.pass.Pkg.Imports() {
+		path := imported.Path()
+		if _, known := s.pool[path]; !known && path != "unsafe" && slices.Contains(paths, path) {
+			u, err := program.NewUnit(s.pass.Fset, imported)
+			if err != nil {
+				return nil, err
+			}
+			s.pool.Add(u)
+		}
+	}
+	return s.pool.Closure(paths), nil
 }
 
 func (s *subject) exportFact() error {
@@ -150,7 +153,10 @@ func (s *subject) exportFact() error {
 			u.Atomic = len(exported.Wrappers) > 0
 		}
 	}
-	exported.Units = append(s.pool.Closure(u.Imports), u)
+	if exported.Units, err = s.closure(u.Imports); err != nil {
+		return err
+	}
+	exported.Units = append(exported.Units, u)
 	s.pass.ExportPackageFact(exported)
 	return nil
 }
@@ -167,9 +173,13 @@ func (s *subject) build() (*program.Program, error) {
 	if err != nil {
 		return nil, err
 	}
+	dependencies, err := s.closure(s.imports(syntax))
+	if err != nil {
+		return nil, err
+	}
 	pkg := s.pass.Pkg
 	root := program.Root{Path: pkg.Path(), GoVersion: pkg.GoVersion(), Files: files, Sizes: s.pass.TypesSizes}
-	return program.Build(root, s.pool.Closure(s.imports(syntax)))
+	return program.Build(root, dependencies)
 }
 
 // imports returns the paths of the packages that files import.
