@@ -175,7 +175,7 @@ func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
 		}
 		// A default capacity is too large to fill, so a constructor that takes one is better.
 		if slices.ContainsFunc(varsOf(fn.Signature.Params()), isCapacity) {
-			rank -= 3
+			rank -= 9
 		}
 		if !constructorName.in(fn.Name()) {
 			rank += 8

@@ -1,0 +1,246 @@
+package harness_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/internal/harness"
+	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/plan"
+	"github.com/casvet/casvet/internal/program/programtest"
+	"github.com/casvet/casvet/internal/subject"
+)
+
+const prelude = `package p
+import ("context"; "errors"; "io"; "sync"; "sync/atomic"; "time"; "unsafe")
+var (_ context.Context; _ = errors.New; _ io.Reader; _ sync.Mutex; _ time.Time; _ unsafe.Pointer)
+func bump(n *atomic.Int64) { for old := n.Load(); !n.CompareAndSwap(old, old+1); old = n.Load() {} }
+`
+
+// planOf plans the object named T, and makes sure that its harness compiles.
+func planOf(t *testing.T, src string) (*plan.Object, *subject.Subject) {
+	t.Helper()
+	prog := programtest.Source(t, prelude+src)
+	objects := object.Find(prog)
+	i := slices.IndexFunc(objects, func(o *object.Object) bool { return strings.HasPrefix(o.Name, "T") })
+	if i < 0 {
+		t.Fatal("no object")
+	}
+	p := harness.Plan(prog, objects[i])
+	if p.Skipped == "" {
+		if _, err := prog.Compile("harness.go", p.Source); err != nil {
+			t.Fatalf("%v\n%s", err, p.Source)
+		}
+	}
+	return p, subject.New(prog, objects[i], p)
+}
+
+// summary shows the first build and each call, with what constrains it.
+func summary(p *plan.Object) string {
+	if p.Skipped != "" {
+		return "skipped: " + p.Skipped
+	}
+	lines := []string{p.Builds[0].Text}
+	for _, op := range p.Ops {
+		words := []string{op.Text, op.Role, op.Lock, [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
+		for i, set := range []bool{op.Exclusive, op.Setup, op.Once, op.Final, op.MayFail, op.AtRest, op.Unchecked} {
+			if set && !op.Hidden {
+				words = append(words, []string{"alone", "setup", "once", "final", "mayfail", "atrest", "unchecked"}[i])
+			}
+		}
+		lines = append(lines, strings.Join(strings.Fields(strings.Join(words, " ")), " "))
+	}
+	return strings.Join(append(lines, p.Omitted...), " | ")
+}
+
+func TestPlan(t *testing.T) {
+	for _, test := range []struct{ name, src, want string }{
+		{"a constructor with a capacity, options and an error", `
+type T[K comparable] struct{ n atomic.Int64 }
+func NewDefault[K comparable]() *T[K] { return new(T[K]) }
+func New[K comparable](name string, size int, ttl time.Duration, opts ...func()) (*T[K], error) { return new(T[K]), nil }
+func (t *T[K]) Put(k K) { bump(&t.n) }`, `New[int]("k1", 2, time.Second) | Put($0)`},
+
+		{"an interface result", `
+type T struct{ n atomic.Int64 }
+func New(w io.Writer) interface{ Inc() } { return &T{} }
+func (t *T) Inc() { bump(&t.n) }`, "New(writer1) | Inc()"},
+
+		{"Init sets up a zero value", `
+type T struct{ n atomic.Int64; slots []int }
+func (t *T) Init(size int) { t.slots = make([]int, size) }
+func (t *T) Inc() { bump(&t.n) }`, "new(T) and Init(2) | Inc()"},
+
+		{"exported fields configure a literal", `
+type T struct{ Limit int64; Now func() time.Time; n atomic.Int64; spare int }
+func (t *T) Inc() { if t.Now().IsZero() || t.Limit > int64(t.spare) { bump(&t.n) } }`, "&T{Limit: 2, Now: f} | Inc() | time passes"},
+
+		{"arguments of many types", `
+type State int
+const (Off State = iota; On)
+type Job struct{ next *Job; ID int }
+type T struct{ n atomic.Int64 }
+func (t *T) A(f float64, s string) { bump(&t.n) }
+func (t *T) B(j *Job, b []byte) { bump(&t.n) }
+func (t *T) C(s State) { bump(&t.n) }
+func (t *T) D(p unsafe.Pointer, err error) { bump(&t.n) }
+func (t *T) E(ctx context.Context) error { bump(&t.n); return ctx.Err() }`,
+			`new(T) | A($0.5, "k$1") | B(&Job{ID: $0}, []byte{$1}) | C(Off) | C(On) | D(&item$0, err$1) | E(ctx) | E(cancellableCtx) mayfail | time passes`},
+
+		{"names that the harness would use", `
+var s, seed0, r0, v = 1, 2, 3, 4
+//casvet:new New(s + v)
+type T struct{ n atomic.Int64 }
+func New(int) *T { return new(T) }
+//casvet:args time.Second, seed0
+//casvet:args 0, r0
+func (t *T) Add(d time.Duration, n int) int { bump(&t.n); return n }`, "New(s + v) | Add(time.Second, seed0) | Add(0, r0)"},
+
+		{"a wrong directive", `
+//casvet:new Missing()
+type T struct{ n atomic.Int64 }
+func (t *T) Inc() { bump(&t.n) }`, "skipped: //casvet:new at p.go:6: undefined: Missing"},
+
+		{"a reader-writer lock", `
+type T struct{ n atomic.Int64 }
+func (t *T) Lock() { bump(&t.n) }
+func (t *T) TryLock() bool { bump(&t.n); return true }
+func (t *T) Unlock() { t.n.Store(0) }
+func (t *T) RLock() *int { bump(&t.n); return nil }
+func (t *T) RUnlock(*int) { t.n.Store(0) }`,
+			"new(T) | Lock() acquires | TryLock() acquires mayfail | Unlock() releases | RLock() acquires | RUnlock(token) releases"},
+
+		{"a lock that takes the goroutine's number", `
+type T struct{ n atomic.Int64 }
+func (t *T) Lock(id int) { bump(&t.n) }
+func (t *T) Unlock(id int) { t.n.Store(0) }`,
+			"new(T) | Lock(0) goroutine 0 acquires | Lock(1) goroutine 1 acquires | Unlock(0) goroutine 0 releases | Unlock(1) goroutine 1 releases"},
+
+		{"a weighted semaphore and a release function", `
+type T struct{ n atomic.Int64 }
+func New(limit int) *T { return new(T) }
+func (t *T) Acquire(n int64) bool { bump(&t.n); return true }
+func (t *T) Release(n int64) { t.n.Add(-n) }
+func (t *T) Admit() (func(), bool) { bump(&t.n); return func() {}, true }`,
+			"New(1) | Acquire(1) acquires | Release(1) releases | Admit() acquires | release() releases"},
+
+		{"a constructor that gives the first reference", `
+type T struct{ refs atomic.Int64 }
+func New() *T { t := new(T); t.refs.Store(1); return t }
+func (t *T) TryRetain() bool { bump(&t.refs); return true }
+func (t *T) Release() { t.refs.Add(-1) }`, "New() | TryRetain() acquires mayfail | Release() releases | Release() once"},
+
+		{"Get and Put of a queue are no pair", `
+type T struct{ n atomic.Int64 }
+func (t *T) Put(v any) { bump(&t.n) }
+func (t *T) Get() any { bump(&t.n); return nil }`, "new(T) | Put($0) | Get()"},
+
+		{"Get and Put of a pool are", `
+type TPool struct{ n atomic.Int64 }
+func (t *TPool) Put(v any) { bump(&t.n) }
+func (t *TPool) Get() any { bump(&t.n); return nil }`, "new(TPool) | Put(&item$0) | Put(item) releases | Get() acquires"},
+
+		{"roles from the type's comment", `
+// T is a multi-producer, single-consumer queue.
+type T struct{ n atomic.Int64; head int }
+func (t *T) Push(v int) { bump(&t.n) }
+func (t *T) Pop() int { t.head++; return int(t.n.Load()) }
+func (t *T) Idle() bool { return t.n.Load() == int64(t.head) }`, "new(T) | Push($0) | Pop() consumer | Idle() consumer"},
+
+		{"one winner is not one caller", `
+type T struct{ n atomic.Int64 }
+// Claim may be called by many, but only one goroutine wins.
+func (t *T) Claim() { bump(&t.n) }
+// Tick never blocks and is safe to call concurrently.
+func (t *T) Tick() { bump(&t.n) }
+// Trim must be called from a single goroutine.
+func (t *T) Trim() { bump(&t.n) }
+// Grow must not be called concurrently with other methods.
+func (t *T) Grow() { bump(&t.n) }`, "new(T) | Claim() | Tick() | Trim() owner | Grow() alone"},
+
+		{"setters and Reset", `
+type T struct{ n atomic.Int64; label string }
+func (t *T) Inc() { bump(&t.n) }
+func (t *T) Set(v int64) { t.n.Store(v) }
+func (t *T) SetLabel(l string) { t.label = l }
+func (t *T) Reset() { t.n.Store(0) }`, `new(T) | Inc() | Set($0) | SetLabel("k$0") alone | Reset() alone`},
+
+		{"a lock that every caller holds", `
+type T struct{ n atomic.Int64 }
+func (t *T) guarded() { bump(&t.n) }
+func (t *T) bare() { bump(&t.n) }
+var mu sync.Mutex
+func Use(t *T) { mu.Lock(); t.guarded(); t.bare(); mu.Unlock(); t.bare() }`, "new(T) | guarded() mu | bare()"},
+
+		{"observers", `
+type T struct{ a, b, items, retries atomic.Int64 }
+func (t *T) Move() { bump(&t.a); t.b.Store(t.a.Load()); t.items.Add(1); t.retries.Add(1) }
+func (t *T) Both() (int64, int64) { return t.a.Load(), t.b.Load() }
+func (t *T) Gap() int64 { return t.a.Load() - t.b.Load() }
+func (t *T) Moved() int64 { return t.items.Load() }
+func (t *T) Retries() int64 { return t.retries.Load() }
+func (t *T) Range(f func(int64) bool) { f(t.a.Load()) }`,
+			"new(T) | Move() | Both() | Gap() atrest | Moved() atrest | Retries() unchecked | Range(f) atrest"},
+
+		{"failure", `
+type T struct{ n atomic.Int64 }
+// Offer returns false if the buffer is full.
+func (t *T) Offer() bool { bump(&t.n); return true }
+// Poll returns false if it is empty, or under contention.
+func (t *T) Poll() bool { bump(&t.n); return true }
+// Take never fails spuriously.
+func (t *T) Take() bool { bump(&t.n); return true }`, "new(T) | Offer() | Poll() mayfail | Take()"},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			p, _ := planOf(t, test.src)
+			if got := summary(p); got != test.want {
+				t.Errorf("got  %s\nwant %s", got, test.want)
+			}
+		})
+	}
+}
+
+func TestClaims(t *testing.T) {
+	for doc, want := range map[string]string{
+		"T is a lock-free stack.":                                    "lock-free",
+		"T is a bounded, wait-free queue for two goroutines.":        "wait-free",
+		"T implements a lockfree list.":                              "lock-free",
+		"T holds values. All operations are lock-free.":              "lock-free",
+		"T is a lock-free set, with a wait-free Get.":                "lock-free",
+		"T is not lock-free.":                                        "",
+		"T isn't wait-free.":                                         "",
+		"T is a map with lock-free reads.":                           "",
+		"T provides lock-free reads.":                                "",
+		"T is a mostly lock-free ring.":                              "",
+		"T is lock-free unless it must grow.":                        "",
+		"T is lock-free on the fast path.":                           "",
+		"T is a cache. Reads are lock-free.":                         "",
+		"T is a cache. Get is wait-free.":                            "",
+		"T is a scheduler that uses a lock-free queue.":              "",
+		"T is a counter. It takes no locks.":                         "",
+		"T is simpler than a lock-free stack.":                       "",
+		"T is a queue. Unlike a lock-free one, it waits for a peer.": "",
+	} {
+		p, _ := planOf(t, "// "+doc+"\ntype T struct{ n atomic.Int64 }\nfunc (t *T) Get() { bump(&t.n) }")
+		if got := string(p.Claim.Class); got != want {
+			t.Errorf("%q claims %q, want %q", doc, got, want)
+		}
+	}
+}
+
+func TestLeniency(t *testing.T) {
+	for doc, want := range map[string]bool{
+		"T is a lossy ring.":                             true,
+		"T is a ring that overwrites the oldest entry.":  true,
+		"T enforces a soft limit.":                       true,
+		"T counts the records that a sampler leaves out": false,
+		"T is a ring. It never overwrites unread data.":  false,
+		"T is a queue. Len is approximate.":              false,
+	} {
+		p, _ := planOf(t, "// "+doc+"\ntype T struct{ n atomic.Int64 }\nfunc (t *T) Put() { bump(&t.n) }\nfunc (t *T) Len() int64 { return t.n.Load() }")
+		if got := p.Lenient != ""; got != want {
+			t.Errorf("%q: lenient is %v, want %v", doc, got, want)
+		}
+	}
+}

@@ -1,0 +1,173 @@
+package harness_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/internal/check"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/settings"
+)
+
+// A mutation is a correct object, and a change to it that its harness must expose.
+type mutation struct{ name, src, right, wrong string }
+
+func (m mutation) run(t *testing.T) {
+	if !strings.Contains(m.src, m.right) {
+		t.Fatalf("the source has no %q", m.right)
+	}
+	if v := verdictOn(t, m.src); v.Status != report.Checked || v.Finding != nil {
+		t.Errorf("the correct object is %s (%s), with the finding %+v", v.Status, v.Reason, v.Finding)
+	}
+	if v := verdictOn(t, strings.Replace(m.src, m.right, m.wrong, 1)); v.Finding == nil {
+		t.Errorf("the faulty object is %s (%s), with no finding", v.Status, v.Reason)
+	}
+}
+
+func verdictOn(t *testing.T, src string) *check.Verdict {
+	t.Helper()
+	_, sub := planOf(t, src)
+	in, err := sub.Input()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return check.Object(in, settings.Settings{Budget: 20000})
+}
+
+const locked = "t.mu.Lock(); defer t.mu.Unlock();"
+
+// Every fault here also shows with one goroutine, so the object's own code could not expose it.
+func TestSpecifications(t *testing.T) {
+	const list = `
+type T struct{ mu sync.Mutex; items []int }
+func (t *T) Len() int { ` + locked + ` return len(t.items) }
+func (t *T) take(i int) (v int, ok bool) {
+	if len(t.items) == 0 { return 0, false }
+	v = t.items[i]
+	t.items = append(append([]int(nil), t.items[:i]...), t.items[i+1:]...)
+	return v, true
+}
+func (t *T) Push(v int) { ` + locked + ` t.items = append(t.items, v) }
+`
+	for _, m := range []mutation{
+		{"stack", "//casvet:spec stack" + list + `func (t *T) Pop() (int, bool) { ` + locked + ` return t.take(len(t.items)-1) }`, "take(len(t.items)-1)", "take(0)"},
+		{"queue", "//casvet:spec queue" + list + `func (t *T) Pop() (int, bool) { ` + locked + ` return t.take(0) }`, "take(0)", "take(len(t.items)-1)"},
+		{"deque", "//casvet:spec deque" + list + `
+func (t *T) PopBack() (int, bool) { ` + locked + ` return t.take(len(t.items)-1) }
+func (t *T) Steal() (int, bool) { ` + locked + ` return t.take(0) }`, "take(0)", "take(len(t.items)-1)"},
+		{"bounded queue", `
+//casvet:spec queue
+type T struct{ mu sync.Mutex; items []string; size int }
+func New(size int) *T { return &T{size: size} }
+func (t *T) Offer(v string) error { ` + locked + ` if len(t.items) == t.size { return errors.New("full") }; t.items = append(t.items, v); return nil }
+func (t *T) Poll() (string, error) { ` + locked + ` if len(t.items) == 0 { return "", errors.New("empty") }; v := t.items[0]; t.items = t.items[1:]; return v, nil }`,
+			`return errors.New("full")`, "return nil"},
+		{"blocking queue", `
+//casvet:spec queue
+type T struct{ c chan int }
+func New(size int) *T { return &T{make(chan int, size)} }
+func (t *T) Put(v int) { t.c <- v }
+func (t *T) Take() int { return <-t.c }`, "return <-t.c", "<-t.c; return <-t.c"},
+		{"set", `
+//casvet:spec set
+type T struct{ bits atomic.Uint64 }
+func (t *T) Add(k uint) bool { return t.bits.Or(1<<k)&(1<<k) == 0 }
+func (t *T) Remove(k uint) bool { return t.bits.And(^uint64(1<<k))&(1<<k) != 0 }
+func (t *T) Contains(k uint) bool { return t.bits.Load()&(1<<k) != 0 }`, "Load()&(1<<k)", "Load()"},
+		{"map", `
+//casvet:spec map
+type T[K comparable, V any] struct{ mu sync.Mutex; m map[K]V }
+func New[K comparable, V any]() *T[K, V] { return &T[K, V]{m: map[K]V{}} }
+func (t *T[K, V]) Store(k K, v V) { ` + locked + ` t.m[k] = v }
+func (t *T[K, V]) Load(k K) (V, bool) { ` + locked + ` v, ok := t.m[k]; return v, ok }
+func (t *T[K, V]) Delete(k K) { ` + locked + ` delete(t.m, k) }`, "delete(t.m, k)", "clear(t.m)"},
+		{"counter", `
+//casvet:spec counter
+type T struct{ n atomic.Int64 }
+func (t *T) Inc() int64 { return t.n.Add(1) }
+// Add returns the previous value.
+func (t *T) Add(d int64) int64 { return t.n.Add(d) - d }
+func (t *T) Value() int { return int(t.n.Load()) }`, "Add(1)", "Add(2)"},
+		{"register", `
+//casvet:spec register
+type T struct{ n atomic.Int32 }
+func New(v int32) *T { t := new(T); t.n.Store(v); return t }
+func (t *T) Load() int32 { return t.n.Load() }
+func (t *T) Store(v int32) { t.n.Store(v) }
+func (t *T) CompareAndSwap(old, v int32) bool { return t.n.CompareAndSwap(old, v) }`, "{ t.n.Store(v) }", "{ t.n.Add(v) }"},
+		{"lock", `
+//casvet:spec lock
+type T struct{ held atomic.Bool }
+func (t *T) Lock() { for !t.TryLock() {} }
+func (t *T) TryLock() bool { return t.held.CompareAndSwap(false, true) }
+func (t *T) Unlock() { t.held.Store(false) }`, "(false, true)", "(false, false)"},
+		{"pool", `
+//casvet:spec pool
+type T struct{ mu sync.Mutex; free []int }
+func New(n int) *T { t := new(T); for i := 0; i < n; i++ { t.free = append(t.free, i) }; return t }
+func (t *T) Alloc() int { ` + locked + ` if len(t.free) == 0 { return -1 }; id := t.free[0]; t.free = t.free[1:]; return id }
+func (t *T) Free(id int) { ` + locked + ` t.free = append(t.free, id) }`, "append(t.free, id)", "append(t.free, 0)"},
+		{"a type of the user's", `
+//casvet:spec peak
+type T struct{ n atomic.Int64 }
+func (t *T) Raise(v int64) { for old := t.n.Load(); old < v && !t.n.CompareAndSwap(old, v); old = t.n.Load() {} }
+func (t *T) Get() int64 { return t.n.Load() }
+type peak struct{ n int64 }
+func (p *peak) Raise(v int64) { p.n = max(p.n, v) }
+func (p *peak) Get() int64 { return p.n }`, "old < v", "old != v"},
+	} {
+		t.Run(m.name, m.run)
+	}
+}
+
+func TestUnmappedMethodIsNamed(t *testing.T) {
+	p, _ := planOf(t, `
+//casvet:spec stack
+type T struct{ n atomic.Int64 }
+func (t *T) Push(v int) {}
+func (t *T) Rotate() {}`)
+	if len(p.Omitted) != 1 || !strings.HasPrefix(p.Omitted[0], "Rotate at p.go:9: its name and parameters match no operation of a stack") {
+		t.Errorf("omitted %q", p.Omitted)
+	}
+}
+
+func TestProtocols(t *testing.T) {
+	for _, m := range []mutation{
+		{"two winners of a lazy initialisation", `
+type config struct{ n int }
+type T struct{ p atomic.Pointer[config] }
+func (t *T) Get() *config {
+	if c := t.p.Load(); c != nil { return c }
+	c := new(config)
+	if !t.p.CompareAndSwap(nil, c) { return t.p.Load() }
+	return c
+}`, "return t.p.Load()", "return c"},
+
+		{"a callback that runs twice", `
+type T struct{ state atomic.Int32; hook func() }
+func New(hook func()) *T { return &T{hook: hook} }
+func (t *T) Fire() { if t.state.Load() == 0 { won := t.state.CompareAndSwap(0, 1); if won { t.hook() } } }`, "if won {", "if won || true {"},
+
+		{"an update through a function that is lost", `
+type T[V any] struct{ p atomic.Pointer[V] }
+func New[V any](v V) *T[V] { t := new(T[V]); t.p.Store(&v); return t }
+func (t *T[V]) Update(f func(V) V) { for { old := t.p.Load(); v := f(*old); if t.p.CompareAndSwap(old, &v) { return } } }
+func (t *T[V]) Load() V { return *t.p.Load() }`, "CompareAndSwap(old,", "CompareAndSwap(t.p.Load(),"},
+
+		{"a caller's node that goes in again", `
+type Node struct{ next atomic.Pointer[Node]; Value int }
+type T struct{ mu sync.Mutex; top atomic.Pointer[Node] }
+func (t *T) Push(n *Node) { for { top := t.top.Load(); n.next.Store(top); if t.top.CompareAndSwap(top, n) { return } } }
+func (t *T) Pop() *Node { ` + locked + `
+	for { top := t.top.Load(); if top == nil || t.top.CompareAndSwap(top, top.next.Load()) { return top } }
+}`, locked, ""},
+
+		{"a reference taken after the last was dropped", `
+type T struct{ refs atomic.Int32; free func() }
+func New(free func()) *T { t := &T{free: free}; t.refs.Store(1); return t }
+func (t *T) TryRef() bool { for { n := t.refs.Load(); if n == 0 { return false }; if t.refs.CompareAndSwap(n, n+1) { return true } } }
+func (t *T) Unref() { if t.refs.Add(-1) == 0 { t.free() } }`, "CompareAndSwap(n, n+1)", "CompareAndSwap(t.refs.Load(), t.refs.Load()+1)"},
+	} {
+		t.Run(m.name, m.run)
+	}
+}
