@@ -323,15 +323,14 @@ func (p *planner) addHiddenOps() {
 		body := fmt.Sprintf("all, n := %[1]s.log, %[1]s.logged\n%[1]s.log, %[1]s.logged = [%d]interface{}{}, 0\n", s, logSize)
 		p.addHidden(plan.Op{Method: "callbacks", Text: "callbacks so far", AtRest: true}, body, result{code: "all[:n]", typeName: "[]interface{}"})
 	}
-	if p.some(func(m *method) bool {
-		return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && (p.timed || p.importsTime())
-	}) {
+	if p.some(p.mayReadClock) {
 		p.addHidden(plan.Op{Method: "time", Text: "time passes", Tick: true}, "casvetTick()\n")
 	}
 }
 
-func (p *planner) importsTime() bool {
-	return slices.ContainsFunc(p.src.pkg.Imports(), func(pkg *types.Package) bool { return pkg.Path() == "time" })
+func (p *planner) mayReadClock(m *method) bool {
+	injected := p.timed || slices.ContainsFunc(fieldsIn(m.effects.Reads), func(v *types.Var) bool { return clockName.in(v.Name()) })
+	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && injected
 }
 
 func (p *planner) addHidden(op plan.Op, body string, results ...result) {

@@ -86,7 +86,7 @@ func (t *T) B(j *Job, b []byte) { bump(&t.n) }
 func (t *T) C(s State) { bump(&t.n) }
 func (t *T) D(p unsafe.Pointer, err error) { bump(&t.n) }
 func (t *T) E(ctx context.Context) error { bump(&t.n); return ctx.Err() }`,
-			`new(T) | A($0.5, "k$1") | B(&Job{ID: $0}, []byte{$1}) | C(Off) | C(On) | D(&item$0, err$1) | E(ctx) | E(cancellableCtx) mayfail | time passes`},
+			`new(T) | A($0.5, "k$1") | B(&Job{ID: $0}, []byte{$1}) | C(Off) | C(On) | D(&item$0, err$1) | E(ctx) | E(cancellableCtx) mayfail`},
 
 		{"names that the harness would use", `
 var s, seed0, r0, v = 1, 2, 3, 4

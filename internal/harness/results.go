@@ -150,12 +150,8 @@ func (p *planner) failure(m *method) (index int, test string) {
 func sentinelOf(fn *ssa.Function) constant.Value {
 	var sentinel constant.Value
 	computes := false
-	for _, block := range fn.Blocks {
-		ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
-		if !ok {
-			continue
-		}
-		c, ok := ret.Results[0].(*ssa.Const)
+	for _, v := range object.Returned(fn) {
+		c, ok := v.(*ssa.Const)
 		switch {
 		case !ok || c.Value == nil:
 			computes = true

@@ -238,12 +238,30 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 		}
 		return nil
 	}
-	for _, block := range fn.Blocks {
-		if ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return); ok {
-			trace(ret.Results[0])
-		}
+	for _, v := range Returned(fn) {
+		trace(v)
 	}
 	return made
+}
+
+// Returned lists the values that fn may return as its first result.
+func Returned(fn *ssa.Function) []ssa.Value {
+	var values []ssa.Value
+	for _, block := range fn.Blocks {
+		ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
+		if !ok {
+			continue
+		}
+		// In a function that defers, results pass through memory.
+		if load, ok := ret.Results[0].(*ssa.UnOp); ok {
+			if cell, ok := load.X.(*ssa.Alloc); ok {
+				values = append(values, storedIn(cell)...)
+				continue
+			}
+		}
+		values = append(values, ret.Results[0])
+	}
+	return values
 }
 
 // Instructions yields the instructions of fn and of the literals inside it.
