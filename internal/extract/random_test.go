@@ -68,7 +68,7 @@ func (g *generator) statement(depth int) string {
 	case 3:
 		return fmt.Sprintf("defer func(v T) { sum = sum*7 + uint64(v) }(%s)", g.expr(1))
 	case 7, 8:
-		test := g.expr(1) + g.pick("<", "<=", "==", "!=", ">", ">=") + g.expr(1)
+		test := g.expr(1) + g.pick(" < ", " <= ", " == ", " != ", " > ", " >= ") + g.expr(1)
 		return fmt.Sprintf("if %s %s else %s", test, g.block(depth-1), g.block(depth-1))
 	case 9, 10:
 		return fmt.Sprintf("for range %d %s", 1+g.IntN(3), g.block(depth-1))
