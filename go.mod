@@ -3,6 +3,7 @@ module github.com/casvet/casvet
 go 1.26.0
 
 require (
+	github.com/anishathalye/porcupine v1.3.1
 	github.com/aymanbagabas/go-udiff v0.4.2
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/golangci/plugin-module-register v0.1.2

@@ -117,9 +117,6 @@ type Site struct {
 	// Expr is the source text of the word that an access touches, "s.top", or of
 	// the receiver or channel of a blocking call. It may be empty.
 	Expr string
-	// Unwritten marks a load of a field or variable that no code can write
-	// once its object is built.
-	Unwritten bool
 }
 
 // The words of a channel, and the bits of its flags.
