@@ -31,8 +31,10 @@ type Input struct {
 	Points map[string][]Point
 	Steps  func(method string) []plan.Point
 	// ABA returns the events of a run that are a CAS winning across A→B→A.
-	ABA     func(*trace.Counterexample) []int
-	Clients []refine.Client
+	ABA func(*trace.Counterexample) []int
+	// Unwritten reports whether the load at a position reads a word that no code writes.
+	Unwritten func(token.Pos) bool
+	Clients   []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search
@@ -196,5 +198,5 @@ func (c *checker) recorded(run *search.Run) (*Issue, *record.Recording) {
 		panic(restart{})
 	}
 	r.Build, r.Object = c.chosen.index, c.Build
-	return &Issue{Trace: r.Counterexample, ABA: -1, Hopeless: r.Hopeless}, r
+	return &Issue{Trace: r.Counterexample, ABA: -1}, r
 }

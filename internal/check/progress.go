@@ -9,6 +9,7 @@ import (
 	"github.com/casvet/casvet/internal/plan"
 	"github.com/casvet/casvet/internal/progress"
 	"github.com/casvet/casvet/internal/search"
+	"github.com/casvet/casvet/internal/trace"
 )
 
 // flaws gathers the ways in which some ops need not return.
@@ -120,12 +121,22 @@ func (c *checker) hang(x *exploration) *Issue {
 func (c *checker) hopelessSpin(x *exploration) *Issue {
 	for op := range c.Plan.Ops {
 		if run := x.facts(op).Waiting; run != nil {
-			if issue := c.issue(run, string(grade.DeadlockFree)); issue.Hopeless {
+			issue := c.issue(run, string(grade.DeadlockFree))
+			if issue.Hopeless = c.onlyLoadsUnwritten(issue.Trace); issue.Hopeless {
 				return issue
 			}
 		}
 	}
 	return nil
+}
+
+func (c *checker) onlyLoadsUnwritten(t *trace.Counterexample) bool {
+	if t.Cycle < 0 || t.Cycle == len(t.Events) {
+		return false
+	}
+	return !slices.ContainsFunc(t.Events[t.Cycle:], func(e trace.Event) bool {
+		return e.Kind != trace.Load || len(e.Sites) == 0 || !c.Unwritten(e.Sites[len(e.Sites)-1])
+	})
 }
 
 // brokenClaim returns a run that refutes a class claimed for the object or a method.

@@ -42,7 +42,7 @@ func (r *recorder) conflict(start, split, end int) (first, second int) {
 	for i := start; i < split; i++ {
 		for j := split; j < end; j++ {
 			a, b := r.Events[i], r.Events[j]
-			p, q := r.touches[i].address, r.touches[j].address
+			p, q := r.addresses[i], r.addresses[j]
 			if p == 0 || q == 0 || a.Private || b.Private || !plain(a) && !plain(b) || !writes(a) && !writes(b) {
 				continue
 			}

@@ -19,8 +19,6 @@ type Recording struct {
 	*trace.Counterexample
 	// Steps holds, for each event, the index of its step in the run.
 	Steps []int
-	// Hopeless says that the cycle only reads words that no code writes.
-	Hopeless bool
 }
 
 // A Replayer is a run that can be played again.
@@ -39,18 +37,12 @@ type recorder struct {
 	step    int
 	reached int // the first event after the state from which the fault follows
 
-	touches []touch // by event
+	addresses []uint64 // by event
 }
 
 type goroutine struct {
 	number int // 0 until its first step
 	call   int
-}
-
-// A touch is what an event did to memory.
-type touch struct {
-	address   uint64
-	unwritten bool
 }
 
 // Run returns the recording of a run of the named object, or nil if playing it
@@ -101,7 +93,7 @@ func (r *recorder) Stepping(t int, call *workload.Call) {
 	g.call = len(r.Calls)
 	r.Calls = append(r.Calls, trace.Call{Goroutine: g.number, Op: call.Index, Method: call.Method})
 	r.names.ops = append(r.names.ops, call.Op)
-	r.add(t, r.marker(trace.Start, call.Pos), touch{})
+	r.add(t, r.marker(trace.Start, call.Pos), 0)
 }
 
 func (r *recorder) marker(kind trace.Kind, pos token.Pos) trace.Event {
@@ -112,10 +104,10 @@ func (r *recorder) marker(kind trace.Kind, pos token.Pos) trace.Event {
 	return e
 }
 
-func (r *recorder) add(t int, e trace.Event, touched touch) {
+func (r *recorder) add(t int, e trace.Event, address uint64) {
 	g := r.at(t)
 	e.Goroutine, e.Call = g.number, g.call
-	r.Events, r.Steps, r.touches = append(r.Events, e), append(r.Steps, r.step), append(r.touches, touched)
+	r.Events, r.Steps, r.addresses = append(r.Events, e), append(r.Steps, r.step), append(r.addresses, address)
 }
 
 func (r *recorder) Stepped(t int, report search.StepReport) {
@@ -141,7 +133,7 @@ func (r *recorder) Stepped(t int, report search.StepReport) {
 	if report.Returned {
 		call.Returned, call.Failed, call.Excused = true, report.Failed, report.Excused
 		call.Results = results(report.Result)
-		r.add(t, r.marker(trace.Finish, r.m.Last.Exit), touch{})
+		r.add(t, r.marker(trace.Finish, r.m.Last.Exit), 0)
 		g.call = -1
 	}
 }
@@ -231,9 +223,8 @@ func kind(a machine.Action) trace.Kind {
 
 func (r *recorder) Acted(a machine.Action) {
 	e := trace.Event{Kind: kind(a), Callee: a.Callee, Private: a.Private, Choice: a.Choice}
-	touched := touch{address: a.Address}
 	for _, site := range a.Sites {
-		e.Pos, e.Expr, touched.unwritten = r.fset.Position(site.Pos), site.Expr, site.Unwritten
+		e.Pos, e.Expr = r.fset.Position(site.Pos), site.Expr
 		e.Stack, e.Sites = append(e.Stack, e.Pos), append(e.Sites, site.Pos)
 	}
 	if e.Kind == trace.Go {
@@ -257,7 +248,7 @@ func (r *recorder) Acted(a machine.Action) {
 			e.Expected, e.Won = r.names.value(t, a.Expected), a.Won
 		}
 	}
-	r.add(a.Thread, e, touched)
+	r.add(a.Thread, e, a.Address)
 }
 
 // conclude fills in what only the whole run shows.
@@ -285,9 +276,5 @@ func (r *recorder) findStuck() {
 		default:
 			r.Stalled = append(r.Stalled, call.Goroutine)
 		}
-	}
-	r.Hopeless = len(cycle) > 0
-	for i, e := range cycle {
-		r.Hopeless = r.Hopeless && r.touches[r.Cycle+i].unwritten && e.Kind != trace.Wait
 	}
 }

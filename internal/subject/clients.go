@@ -72,10 +72,8 @@ func sharedVariable(addr ssa.Value) string {
 			return addr.Comment
 		}
 	case *ssa.FieldAddr:
-		if pointer, ok := addr.X.Type().Underlying().(*types.Pointer); ok {
-			if fields, ok := pointer.Elem().Underlying().(*types.Struct); ok {
-				return part(addr.X, "."+fields.Field(addr.Field).Name())
-			}
+		if field := variableAt(addr); field != nil {
+			return part(addr.X, "."+field.Name())
 		}
 	case *ssa.IndexAddr:
 		if index, ok := addr.Index.(*ssa.Const); ok {

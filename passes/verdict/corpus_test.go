@@ -1,0 +1,102 @@
+package verdict_test
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/report"
+	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/verdict"
+)
+
+// A label is the want.json of a case.
+type label struct {
+	Object                string
+	Finding               []string // any one of these checks
+	Consistency, Progress oneOf
+	LPs                   map[string][]struct {
+		Line   int
+		Status string
+	}
+	Needs struct{ Calls int }
+}
+
+// oneOf is a string or a list of them.
+type oneOf []string
+
+func (o *oneOf) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' {
+		data = slices.Concat([]byte("["), data, []byte("]"))
+	}
+	return json.Unmarshal(data, (*[]string)(o))
+}
+
+func (o oneOf) allows(value string) bool { return o == nil || slices.Contains(o, value) }
+
+func TestCorpus(t *testing.T) {
+	root, err := filepath.Abs("../../testdata/corpus")
+	if err != nil {
+		t.Fatal(err)
+	}
+	settings.Current = settings.Settings{Grade: true}
+	defer func() { settings.Current = settings.Settings{} }()
+	pkgs, errs := driver.Results[*verdict.Result](t.Context(), driver.Config{Dir: root}, verdict.Analyzer)
+	if labels, _ := filepath.Glob(root + "/*/*/want.json"); len(errs) > 0 || len(pkgs) != len(labels) {
+		t.Fatalf("%d packages for %d labels; errors: %v", len(pkgs), len(labels), errs)
+	}
+	for _, pkg := range pkgs {
+		t.Run(strings.TrimPrefix(pkg.Path, "corpus/"), func(t *testing.T) {
+			var want label
+			data, err := os.ReadFile(filepath.Join(pkg.Dir, "want.json"))
+			if err == nil {
+				err = json.Unmarshal(data, &want)
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+			compareFindings(t, want, pkg.Result.Findings)
+			i := slices.IndexFunc(pkg.Result.Objects, func(o report.Object) bool { return o.Name == want.Object })
+			if i < 0 {
+				t.Fatalf("no object %s", want.Object)
+			}
+			compareObject(t, want, pkg.Result.Objects[i])
+		})
+	}
+}
+
+func compareFindings(t *testing.T, want label, findings []report.Finding) {
+	// One cause gives one finding.
+	if len(findings) != min(len(want.Finding), 1) {
+		t.Errorf("%d findings, want one of %v", len(findings), want.Finding)
+	}
+	for _, f := range findings {
+		if !slices.Contains(want.Finding, f.Check) {
+			t.Errorf("%s, want one of %v: %s", f.Check, want.Finding, f.Message)
+		}
+		if f.Trace != nil && len(f.Trace.Calls) > want.Needs.Calls {
+			t.Errorf("the counterexample has %d calls, but %d suffice", len(f.Trace.Calls), want.Needs.Calls)
+		}
+	}
+}
+
+func compareObject(t *testing.T, want label, o report.Object) {
+	if o.Status != report.Checked || !want.Consistency.allows(string(o.Consistency)) || !want.Progress.allows(string(o.Progress)) {
+		t.Errorf("%s (%s), %s, %s; want %v, %v", o.Status, o.Reason, o.Consistency, o.Progress, want.Consistency, want.Progress)
+	}
+	for name, points := range want.LPs {
+		var got []report.LP
+		if i := slices.IndexFunc(o.Methods, func(m report.Method) bool { return m.Name == name }); i >= 0 {
+			got = o.Methods[i].LPs
+		}
+		for _, p := range points {
+			if !slices.ContainsFunc(got, func(lp report.LP) bool { return lp.Status == p.Status && (p.Line == 0 || lp.Pos.Line == p.Line) }) {
+				t.Errorf("%s: want point %+v, got %+v", name, p, got)
+			}
+		}
+	}
+}
