@@ -73,10 +73,12 @@ func (t *T) Take() int64 {
 `
 	// Once the flag is up, the first Put has returned.
 	flagClient = `
+var first, second atomic.Int64
+
 //casvet:client
 func client() {
 	var t T
-	var flag, first, second atomic.Int64
+	var flag atomic.Int64
 	go func() {
 		t.Put(1)
 		flag.Store(1)
