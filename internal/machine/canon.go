@@ -89,19 +89,14 @@ func (m *Machine) sortCallers(keys []uint64) {
 // threadKey hashes what of a goroutine does not depend on the order of
 // goroutines. Equal keys for unlike goroutines cost states, never soundness.
 func (m *Machine) threadKey(th *Thread) uint64 {
-	h := th.Tag
-	for i := range th.frames {
-		f := &th.frames[i]
-		h = mix(h, uint64(f.point()))
-		regs := th.regs[f.base:]
-		for _, r := range th.live(i) {
-			w := regs[r]
-			h = mix(h, m.wordKey(w))
-			if m.isDynamic(w) && m.canon.number[objectID(w)] == 0 {
-				o := &m.objects[objectID(w)]
-				for _, inner := range m.words[o.start:min(o.end(), o.start+4)] {
-					h = mix(h, m.wordKey(inner))
-				}
+	d := th.digested()
+	h := d.key
+	for _, w := range d.renamed {
+		h = mix(h, m.wordKey(w))
+		if m.isDynamic(w) && m.canon.number[objectID(w)] == 0 {
+			o := &m.objects[objectID(w)]
+			for _, inner := range m.words[o.start:min(o.end(), o.start+4)] {
+				h = mix(h, m.wordKey(inner))
 			}
 		}
 	}
@@ -121,15 +116,15 @@ func (m *Machine) wordKey(w uint64) uint64 {
 // walkThreads numbers what only goroutines reach, and finds what several of them do.
 func (m *Machine) walkThreads() {
 	c := &m.canon
+	if c.public == len(m.objects) {
+		return
+	}
 	c.common = slices.Grow(c.common[:0], len(m.objects))[:len(m.objects)]
 	clear(c.common)
 	for t := range m.Threads {
-		th, first := &m.Threads[c.perm.Old(t)], len(c.order)
-		for i := range th.frames {
-			regs := th.regs[th.frames[i].base:]
-			for _, r := range th.live(i) {
-				m.visitFrom(regs[r], first)
-			}
+		first := len(c.order)
+		for _, w := range m.Threads[c.perm.Old(t)].digested().renamed {
+			m.visitFrom(w, first)
 		}
 		for next := first; next < len(c.order); next++ {
 			o := &m.objects[c.order[next]]

@@ -10,6 +10,7 @@ import (
 const (
 	nearPointer  = 0x80 // plus the object's number
 	nearInterior = 0xC0 // plus the object's number; then the offset
+	nearNumber   = 0xE0 // plus the high bits of a number; then its low byte
 	markPayload  = 0xF0 // number, class
 	markPointer  = 0xF1 // object, offset
 	markFrozen   = 0xF2 // object, offset
@@ -83,18 +84,15 @@ func (c *canon) renumber(number uint8) uint8 {
 }
 
 func (m *Machine) appendThread(buf []byte, th *Thread) []byte {
-	buf = appendNumber(buf, th.Tag)
-	buf = appendNumber(buf, uint64(len(th.frames))+uint64(th.flags)*(2*maxFrames))
-	for i := range th.frames {
-		f := &th.frames[i]
-		buf = appendNumber(buf, uint64(f.point()))
-		regs := th.regs[f.base:]
-		for _, r := range th.live(i) {
-			if w := regs[r]; w < nearPointer {
-				buf = append(buf, byte(w))
-			} else {
-				buf = m.appendWord(buf, w)
-			}
+	d := th.digested()
+	if d.encoded != nil {
+		return append(buf, d.encoded...)
+	}
+	for _, w := range d.words {
+		if w < nearPointer {
+			buf = append(buf, byte(w))
+		} else {
+			buf = m.appendWord(buf, w)
 		}
 	}
 	return buf
@@ -107,9 +105,11 @@ func (m *Machine) appendObject(buf []byte, o *object, shared bool) []byte {
 	} else {
 		buf = appendNumber(appendNumber(buf, header|headerSized), uint64(o.size))
 	}
-	words := m.words[o.start:o.end()]
+	words, number := m.words[o.start:o.end()], m.canon.number
 	for i := 0; i < len(words); i++ {
 		switch w := words[i]; {
+		case m.isDynamic(w) && offsetOf(w) == 0 && number[objectID(w)] <= nearInterior-nearPointer:
+			buf = append(buf, nearPointer-1+byte(number[objectID(w)]))
 		case w >= nearPointer:
 			buf = m.appendWord(buf, w)
 		case w == 0 && i+2 < len(words) && words[i+1]|words[i+2] == 0:
@@ -129,12 +129,14 @@ func (m *Machine) appendWord(buf []byte, w uint64) []byte {
 	switch {
 	case w < nearPointer:
 		return append(buf, byte(w))
+	case w < (markPayload-nearNumber)<<8:
+		return append(buf, nearNumber+byte(w>>8), byte(w))
 	case m.isDynamic(w):
 		id, offset := m.canon.number[objectID(w)]-1, uint64(offsetOf(w))
 		switch {
 		case offset == 0 && id < nearInterior-nearPointer:
 			return append(buf, nearPointer+byte(id))
-		case id < markPayload-nearInterior:
+		case id < nearNumber-nearInterior:
 			return appendNumber(append(buf, nearInterior+byte(id)), offset)
 		}
 		return appendNumber(appendNumber(append(buf, markPointer), uint64(id)), offset)
@@ -169,13 +171,21 @@ func (r *reader) number() uint64 {
 }
 
 func (r *reader) word() uint64 {
-	switch b := r.byte(); {
-	case b < nearPointer:
+	b := r.data[r.at]
+	if r.at++; b < nearPointer {
 		return uint64(b)
+	}
+	return r.longWord(b)
+}
+
+func (r *reader) longWord(b byte) uint64 {
+	switch {
 	case b < nearInterior:
 		return pointer(uint32(b-nearPointer), 0)
-	case b < markPayload:
+	case b < nearNumber:
 		return pointer(uint32(b-nearInterior), uint32(r.number()))
+	case b < markPayload:
+		return uint64(b-nearNumber)<<8 | uint64(r.byte())
 	case b == markPayload:
 		number := r.byte()
 		return Payload(int(r.number()), number)
@@ -189,7 +199,7 @@ func (r *reader) word() uint64 {
 	return r.number()
 }
 
-// Decode sets the state to one that Encode wrote.
+// Decode sets the state to one that Encode wrote. It keeps data, which must not change.
 func (m *Machine) Decode(data []byte) {
 	m.saved.taken = false
 	m.Payloads = int(data[len(data)-1])
@@ -214,22 +224,26 @@ func (m *Machine) Decode(data []byte) {
 
 func (m *Machine) decodeThread(r *reader, th *Thread) {
 	th.reset()
-	th.Tag = r.number()
-	header := r.number()
-	depth := int(header % (2 * maxFrames))
-	th.flags = threadFlags(header / (2 * maxFrames))
+	start := r.at
+	words := append(th.digest.words[:0], r.word(), r.word())
+	depth := int(words[1] % depthLimit)
+	th.Tag, th.flags = words[0], threadFlags(words[1]/depthLimit)
 	for i := range depth {
-		point := int32(r.number())
+		point := r.word()
 		c := m.world.points[point]
-		regs, pc := th.push(c), point-c.first
-		th.top().pc = pc
+		regs, pc := th.push(c), int32(point)-c.first
+		th.top().pc, words = pc, append(words, point)
 		live := c.across[pc]
 		if i == depth-1 {
 			live = c.before[pc]
 		}
 		for _, reg := range live {
-			regs[reg] = r.word()
+			w := r.word()
+			regs[reg], words = w, append(words, w)
 		}
+	}
+	if th.digest.set(words); len(th.digest.renamed) == 0 {
+		th.digest.encoded = r.data[start:r.at]
 	}
 }
 

@@ -69,6 +69,7 @@ func (m *Machine) eachWord(visit func(*uint64)) {
 		visit(&m.changes[i].value)
 	}
 	for t := range m.Threads {
+		m.Threads[t].digest.valid = false
 		for i := range m.Threads[t].regs {
 			visit(&m.Threads[t].regs[i])
 		}

@@ -64,6 +64,7 @@ type Thread struct {
 	frames []frame
 	regs   []uint64
 	flags  threadFlags
+	digest digest
 }
 
 type threadFlags uint8

@@ -37,8 +37,10 @@ func (m *Machine) Restore() {
 func (m *Machine) edit(t int) *Thread {
 	if s := &m.saved; s.taken && t < s.count && s.edited>>t&1 == 0 {
 		s.edited |= 1 << t
-		s.threads[t].copyFrom(&m.Threads[t])
+		m.Threads[t], s.threads[t] = s.threads[t], m.Threads[t]
+		m.Threads[t].copyFrom(&s.threads[t])
 	}
+	m.Threads[t].digest.valid = false
 	return &m.Threads[t]
 }
 
@@ -62,13 +64,14 @@ func (m *Machine) resize(n int) {
 }
 
 func (t *Thread) copyFrom(src *Thread) {
-	t.Tag, t.flags = src.Tag, src.flags
+	t.Tag, t.flags, t.digest.valid = src.Tag, src.flags, false
 	t.frames = append(t.frames[:0], src.frames...)
 	t.regs = append(t.regs[:0], src.regs...)
 }
 
 func (t *Thread) reset() {
 	t.Tag, t.flags, t.frames, t.regs = 0, 0, t.frames[:0], t.regs[:0]
+	t.digest.valid = false
 }
 
 func (h *heap) copyFrom(src *heap) {

@@ -94,9 +94,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 			graph.Nodes = append(graph.Nodes, node)
 		}
 	}
-	if stage == continueCalls {
-		s.plain = append(s.plain, c.plain...)
-	}
+	s.marks = append(s.marks, c.marks...)
 	budget.Work -= c.work
 	for _, effect := range c.costly {
 		if !s.paid[effect] {

@@ -25,12 +25,29 @@ type chunk struct {
 	successors []successor
 	data       []byte
 	nodes      []progress.Node // End counts successors
-	plain      []bool
+	marks      []mark
 	faults     []*Run
 	ops        []OpFacts
 	gap        *spec.Gap
 	work       int
 	costly     []*spec.Effect
+}
+
+// A mark is what continuing the calls of a state found out for beginning new ones.
+type mark struct {
+	plain bool // one of its steps makes a plain access
+	open  bool // some caller is free to begin a call
+}
+
+func (s *Search) markOf(state int32) mark { return s.marks[state-s.layers[len(s.layers)-1]] }
+
+func (w *worker) canBegin() bool {
+	for t := range w.Callers {
+		if !w.m.Threads[t].Busy() && w.hasCallsLeft(t) {
+			return true
+		}
+	}
+	return false
 }
 
 type successor struct {
@@ -45,16 +62,18 @@ type successor struct {
 func (w *worker) fill(c *chunk, stage stage) {
 	*c = chunk{
 		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
-		nodes: c.nodes[:0], plain: c.plain[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
+		nodes: c.nodes[:0], marks: c.marks[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
 	}
 	w.work = 0
 	for state := c.first; state < c.end; state++ {
-		w.load(w.store.data(state))
 		w.races.reset()
 		var node progress.Node
 		if stage == continueCalls {
+			w.load(w.store.data(state))
 			node = w.continueCalls(c, state)
-		} else {
+			c.marks = append(c.marks, mark{plain: w.races.plain, open: w.canBegin()})
+		} else if w.markOf(state).open {
+			w.load(w.store.data(state))
 			w.beginCalls(c, state)
 		}
 		if run := w.races.find(); run != nil {
@@ -62,7 +81,7 @@ func (w *worker) fill(c *chunk, stage stage) {
 			c.addFault(run)
 		}
 		node.End = int32(len(c.successors))
-		c.nodes, c.plain = append(c.nodes, node), append(c.plain, w.races.plain)
+		c.nodes = append(c.nodes, node)
 	}
 	c.work, c.done = w.work, true
 }
@@ -119,7 +138,7 @@ func (w *worker) beginCalls(c *chunk, state int32) {
 		}
 	}
 	// A call's first step can race with the next step of a running one.
-	if len(w.races.steps) == 0 || !w.races.plain && !w.plain[state-w.layers[len(w.layers)-1]] {
+	if len(w.races.steps) == 0 || !w.races.plain && !w.markOf(state).plain {
 		return
 	}
 	for t := range len(w.m.Threads) {

@@ -4,7 +4,7 @@ import "github.com/casvet/casvet/internal/machine"
 
 const (
 	// pumpRounds is enough to pass through every phase of a small ring or tag.
-	pumpRounds = 70
+	pumpRounds      = 70
 	monitoredRounds = 3
 	// farGap is a distance between two numbers that only an overflow would close.
 	farGap = 1 << 30

@@ -88,7 +88,7 @@ type Search struct {
 	store   store
 	layers  []int32 // where each starts
 	graph   progress.Graph
-	plain   []bool // by state of the latest layer: one of its steps makes a plain access
+	marks   []mark // by state of the latest layer
 	charged []bool // by monitor state
 	paid    map[*spec.Effect]bool
 	chunks  []chunk
@@ -169,7 +169,7 @@ func (s *Search) Deepen(budget *Budget) Status {
 // explore completes the layer that starts at a state, by steps that begin no call.
 func (s *Search) explore(first int32, budget *Budget) Status {
 	s.layers = append(s.layers, first)
-	s.graph.Nodes, s.graph.Edges, s.plain = s.graph.Nodes[:0], s.graph.Edges[:0], s.plain[:0]
+	s.graph.Nodes, s.graph.Edges, s.marks = s.graph.Nodes[:0], s.graph.Edges[:0], s.marks[:0]
 	for from := first; int(from) < s.store.len(); {
 		end := min(from+batchStates, int32(s.store.len()))
 		if status := s.expand(from, end, continueCalls, budget); status != Finished {

@@ -183,8 +183,10 @@ func (w *worker) readTags() []workload.Tag {
 
 // mayBegin reports whether the idle caller t may begin a call.
 func (w *worker) mayBegin(t, call int) bool {
-	return (w.PerCaller == 0 || w.tag(t).Made() < w.PerCaller) && w.Workload.Allows(w.readTags(), w.phase, t, call)
+	return w.hasCallsLeft(t) && w.Workload.Allows(w.readTags(), w.phase, t, call)
 }
+
+func (w *worker) hasCallsLeft(t int) bool { return w.PerCaller == 0 || w.tag(t).Made() < w.PerCaller }
 
 // advance moves goroutine t one step, with the choices set on the machine. It
 // first begins a call, unless begin is -1. It may panic with a spec.Interrupt.
