@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"fmt"
 	"go/types"
 	"slices"
@@ -177,7 +178,7 @@ func (p *planner) constructorsFor(t types.Type) []*ssa.Function {
 }
 
 func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []argument {
-	v, ok := p.item(t, anySeed, 0)
+	v, ok := p.item(cmp.Or(assertedType(m.parameter(i)), t), anySeed, 0)
 	if !ok {
 		return nil
 	}
@@ -207,9 +208,19 @@ func seeded(v value, seeds ...int64) []argument {
 	return []argument{{value: v, seeds: seeds}}
 }
 
+// assertedType returns the concrete type that a parameter must hold, or nil.
+func assertedType(param *ssa.Parameter) types.Type {
+	for _, ref := range *param.Referrers() {
+		if assert, ok := ref.(*ssa.TypeAssert); ok && !assert.CommaOk && !types.IsInterface(assert.AssertedType) {
+			return assert.AssertedType
+		}
+	}
+	return nil
+}
+
 // indexes reports whether a parameter is used as an index as it is.
 func indexes(param *ssa.Parameter) bool {
-	return param != nil && slices.ContainsFunc(*param.Referrers(), func(ref ssa.Instruction) bool {
+	return slices.ContainsFunc(*param.Referrers(), func(ref ssa.Instruction) bool {
 		index, ok := ref.(*ssa.IndexAddr)
 		return ok && index.Index == param
 	})

@@ -53,7 +53,7 @@ func (p *planner) chooseBuilds() error {
 	if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
 		constructors, zeroWorks = nil, true
 	}
-	needsLiteral := len(constructors) == 0 || zeroWorks || p.obj.Large
+	needsLiteral := len(constructors) == 0 || zeroWorks || p.obj.Large && !p.some((*method).followsPointers)
 	for _, fn := range constructors {
 		effects := p.pkg.Effects(fn)
 		builds := p.sized(func(capacity int) (build, bool) {

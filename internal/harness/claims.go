@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/object"
@@ -35,6 +36,30 @@ func (p *planner) findClaims() {
 			m.op.Claim = p.claimIn(m.name, m.fn.Pos(), m.doc)
 		}
 	}
+	if p.out.Claim.Class != "" && p.obj.Directive(directive.Progress) == nil {
+		p.exemptBulkMethods()
+	}
+}
+
+var bulkName = newPattern(`^(drain|flush|clear|reset|resize|grow|compact|close|stop|dispose|iterator|wait)\b`)
+
+// exemptBulkMethods moves a claim in prose from the object to its everyday
+// methods, if one that handles the whole object openly blocks.
+func (p *planner) exemptBulkMethods() {
+	exempt := p.filter(func(m *method) bool {
+		return m.op.Claim.Class == "" && (m.op.AtRest || bulkName.in(m.words)) && m.effects.Has(object.Locks|object.Channels) &&
+			p.some(func(other *method) bool { return other.changes() && !other.effects.Has(object.Locks|object.Channels) })
+	})
+	if len(exempt) == 0 {
+		return
+	}
+	for _, m := range p.methods {
+		if m.op.Claim.Class == "" && !slices.Contains(exempt, m) {
+			m.op.Claim = p.out.Claim
+		}
+	}
+	p.assume("%q in %s does not cover %s, whose use of locks or channels is plain to see", p.out.Claim.Class, p.out.Claim.Source, namesOf(exempt))
+	p.out.Claim = plan.Claim{}
 }
 
 func declaredClaim(d *directive.Directive) plan.Claim {
@@ -126,6 +151,8 @@ func (p *planner) findFailures() {
 			why = "its name"
 		case m.doc.affirms(failsFreely) || p.doc.about(m.name).affirms(failsFreely):
 			why = "its doc comment"
+		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
+			why = "the retry loop at each of its calls"
 		}
 		m.op.MayFail = why != ""
 		if index, _ := p.failure(m); index < 0 {

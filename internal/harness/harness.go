@@ -30,8 +30,9 @@ type planner struct {
 	builds  []build
 	spec    *specification // nil if the object is its own
 
-	timed  bool // building the object involves a clock
-	logged bool // some callback records its calls
+	timed     bool // building the object involves a clock
+	signalled bool // it is built with a channel that its owner closes
+	logged    bool // some callback records its calls
 }
 
 // Plan returns the plan for obj. If there can be none, its Skipped field says why.

@@ -128,10 +128,7 @@ func (m *method) written() []object.Word {
 
 // parameter returns the SSA value of m.params[i].
 func (m *method) parameter(i int) *ssa.Parameter {
-	if at := len(m.fn.Params) - len(m.params) + i; at >= 0 {
-		return m.fn.Params[at]
-	}
-	return nil
+	return m.fn.Params[len(m.fn.Params)-len(m.params)+i]
 }
 
 func namesOf(methods []*method) string {
@@ -146,4 +143,9 @@ func namesOf(methods []*method) string {
 func (p *planner) isObject(t types.Type) bool {
 	named := object.NamedOf(t)
 	return named != nil && named.Origin() == p.obj.Type
+}
+
+// followsPointers reports whether m has atomic words outside the object's own fields.
+func (m *method) followsPointers() bool {
+	return slices.ContainsFunc(m.accesses, object.Access.Indirect)
 }

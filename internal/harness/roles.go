@@ -34,7 +34,7 @@ var (
 	anyGoroutine  = newPattern(`\b(any|multiple|many|several|other) (number of )?(goroutines?|threads?|producers|consumers|readers|writers)\b[^;]*\b(may|can)\b|\b(may|can) be (called|used) (concurrently|(by|from) (any|multiple|many|several))`)
 	unsafeDoc     = newPattern(`(not|n't|non)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe|(not |n't |un)safe (for|to)[^;]*(concurren|parallel|multiple goroutines)|` +
 		`(\bnot|n't|never|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
-		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|external(ly)? synchroni|requires exclusive`)
+		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|external(ly)? synchroni|requires exclusive|(may|can|will|could) (run into|cause|result in|lead to) (a )?(data )?race`)
 	setupDoc  = newPattern(`(must|should|only|to) (only )?be (called|set|used|invoked)[^;]* (before|prior to|during (init|set|start|construct))|\bcall (it |this )?(only )?before\b|before (the )?first use|before (any|all) other`)
 	onceDoc   = newPattern(`(must|should|may|can)( only)? be called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
 	finalDoc  = newPattern(`(not|n't|never|cannot|no longer)[^;,]*\b(used?|called)\b[^;,]*\bafter|after\b[^;]*(must not|should not|cannot|can no longer|may not) be (used|called)|no (other |further )?(methods?|calls?)[^;,]*\bafter`)
@@ -119,7 +119,38 @@ func (p *planner) inferOrder(m *method) {
 	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
 		m.op.Exclusive = true
 		p.assume("%s runs alone", m.name)
+	case closeName.in(m.words) && p.signalled:
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since its caller would also close the channel that the constructor was given", m.name)
+	default:
+		if field := p.unguardedField(m); field != nil && !p.isOneSided(m) {
+			m.op.Exclusive = true
+			p.assume("%s runs alone, since it assigns %s with no synchronisation and nothing promises otherwise", m.name, field.Name())
+		}
 	}
+}
+
+var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dispose|detach|attach|finish)\b`)
+
+// unguardedField returns a field that m assigns in a way that no concurrent call
+// could survive, where that is more likely the design than a slip. It is a slip
+// in a public operation of a small type, or of any that is said to be safe.
+func (p *planner) unguardedField(m *method) *types.Var {
+	public := m.fn.Object().Exported()
+	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(concurrentDoc)
+	configures := setName.in(m.words) || lifecycleName.in(m.words)
+	if public && (promised || !configures && !p.obj.Large) || !public && promised && !p.some(func(m *method) bool { return m.fn.Object().Exported() }) {
+		return nil
+	}
+	if _, held := p.obj.HeldByCallers(m.fn); held || p.obj.SoleGoroutine(m.fn) != nil || saysOneGoroutine(m.doc, nil) || sideIn(m.doc) != "" {
+		return nil
+	}
+	for _, field := range p.obj.BareWrites(m.fn) {
+		if p.isOwn(field) || configures {
+			return field
+		}
+	}
+	return nil
 }
 
 // writesObject reports whether m plainly writes something that another call could see.

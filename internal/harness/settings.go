@@ -99,6 +99,8 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 			return p.made(t, 32*capacity), true
 		}
 		return p.sliceSetting(t, under.Elem(), depth)
+	case *types.Chan:
+		p.signalled = p.signalled || under.Dir() == types.RecvOnly
 	case *types.Map:
 		return p.zeroLiteral(t), true
 	}

@@ -14,6 +14,9 @@ import (
 // maxDepth is how deeply a generated value nests.
 const maxDepth = 3
 
+// outputRoom is the capacity of a channel that takes output, which nobody reads.
+const outputRoom = 16
+
 // anySeed stands in code and text for the seed of a call, until the call is put together.
 const anySeed = "\x00"
 
@@ -55,7 +58,10 @@ func (p *planner) item(t types.Type, seed string, depth int) (value, bool) {
 		return p.compositeItem(t, under.Key(), under.Elem(), seed, depth)
 	case *types.Chan:
 		both := types.NewChan(types.SendRecv, under.Elem())
-		return value{code: "make(" + p.src.typeName(both) + ", 1)", text: "make(" + p.src.show(both) + ", 1)"}, true
+		if under.Dir() == types.SendOnly {
+			return p.made(both, outputRoom), true
+		}
+		return p.made(both, 1), true
 	case *types.Signature:
 		return p.callback(under, "", seed, recorded, depth), true
 	}

@@ -28,6 +28,9 @@ type Access struct {
 	foreign  bool // that type belongs to another package
 }
 
+// Indirect reports whether a pointer is followed on the way to the word.
+func (a Access) Indirect() bool { return a.indirect }
+
 func (a Access) qualifies() bool { return a.Kind == atomics.CAS || a.Spins || a.rewrites }
 
 // A Word names an atomic word by the fields that lead to it from the last pointer followed.
@@ -136,12 +139,16 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 		}
 		for _, outer := range rebase(a, args[a.param]) {
 			// A public object behind a pointer is a collaborator, not a part.
-			if !nested || !host.Obj().Exported() || isDirect(args[a.param]) {
+			if !nested || !p.isPublic(host) || isDirect(args[a.param]) {
 				found = append(found, outer)
 			}
 		}
 	}
 	return found
+}
+
+func (p *Package) isPublic(t *types.Named) bool {
+	return t.Obj().Exported() || slices.ContainsFunc(p.makers[t], isExported)
 }
 
 // mayWrap reports whether a function of another package is worth reading for atomics.
