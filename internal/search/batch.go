@@ -18,6 +18,8 @@ const (
 	minParallel = 4
 	// explanationWork is what a new explanation in the monitor costs, in instructions.
 	explanationWork = 1500
+	// A larger state counts as several, so that the budget bounds memory.
+	bytesPerState = 256
 )
 
 // expand takes the stage's moves from the states first to end.
@@ -117,7 +119,7 @@ func (s *Search) admit(data []byte, successor *successor, parent int32, budget *
 	if !added {
 		return state
 	}
-	budget.States--
+	budget.States -= 1 + len(data)/bytesPerState
 	id := int(successor.history.ID)
 	if id >= len(s.charged) {
 		s.charged = append(s.charged, make([]bool, id+1-len(s.charged))...)

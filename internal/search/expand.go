@@ -150,7 +150,7 @@ func (w *worker) beginCalls(c *chunk, state int32) {
 
 // twin returns an idle caller among from to end that nothing tells from the idle caller t, or -1.
 func (w *worker) twin(t, from, end int) int {
-	if w.World.Reductions.NoSymmetry {
+	if w.World.Reductions.NoSymmetry || w.OneSided {
 		return -1
 	}
 	for other := from; other < end; other++ {

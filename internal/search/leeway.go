@@ -20,7 +20,7 @@ func (w *worker) leewayOf(c *workload.Call, t int) (leeway monitor.Leeway) {
 	switch {
 	case w.tag(t).Overlapped():
 		leeway |= monitor.AnyResult | monitor.NoEffect
-	case w.failed && (c.MayFail || w.m.Last.TimedOut || w.Lenient && w.retryFails(c, t)):
+	case w.m.Last.TimedOut || w.failed && (c.MayFail || w.Lenient && w.retryFails(c, t)):
 		leeway |= monitor.NoEffect
 	}
 	return leeway

@@ -42,7 +42,7 @@ func (f *raceFinder) add(w *worker, t, begin int) {
 
 // find returns the end of a run in which two of the steps race, or nil.
 func (f *raceFinder) find() *Run {
-	if !f.plain || f.worker.Cooperative {
+	if !f.plain || f.worker.Cooperative || f.worker.OneSided {
 		return nil
 	}
 	for i, a := range f.steps {

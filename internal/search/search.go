@@ -34,6 +34,9 @@ type Options struct {
 	Tolerant bool
 	// Cooperative switches goroutines only where one returns or waits.
 	Cooperative bool
+	// OneSided treats only the second caller so. That reaches more calls, in the
+	// shape of most faults: one stalled call against a long run of others.
+	OneSided bool
 	// SafetyOnly leaves out the search for cycles.
 	SafetyOnly     bool
 	StrongFairness bool
@@ -131,6 +134,16 @@ func New(subject Subject, options Options) *Search {
 
 // States returns the number of states stored.
 func (s *Search) States() int { return s.store.len() }
+
+// Forecast estimates the states of the next layer from the growth of the last.
+func (s *Search) Forecast() int {
+	n := len(s.layers)
+	if n < 3 {
+		return 0
+	}
+	last, before := s.store.len()-int(s.layers[n-1]), int(s.layers[n-1]-s.layers[n-2])
+	return last * last / max(before, 1)
+}
 
 // Fault returns the counterexample of a kind, or nil.
 func (s *Search) Fault(kind trace.Fault) *Run {

@@ -84,7 +84,6 @@ func (s *Search) worker(i int) *worker {
 
 func (s *Search) newWorker() *worker {
 	w := &worker{Search: s, m: s.World.New(), view: s.monitor.View(), points: make([][]machine.Point, len(s.Ops))}
-	w.m.Solo = s.Cooperative
 	if s.Guide != nil {
 		for op, points := range s.Guide.Points {
 			for _, point := range points {
@@ -126,7 +125,11 @@ func (w *worker) undo() {
 
 // encode appends the state, with its callers sorted as the result says.
 func (w *worker) encode(buf []byte) ([]byte, machine.Permutation) {
-	perm := w.m.Order(w.history.Keys)
+	keys := w.history.Keys
+	if w.OneSided {
+		keys = nil
+	}
+	perm := w.m.Order(keys)
 	w.permute(perm)
 	return w.appendState(buf), perm
 }
@@ -200,7 +203,7 @@ func (w *worker) advance(t, begin int) ending {
 	} else if t < w.Callers {
 		w.call = w.tag(t).Call()
 	}
-	if w.call >= 0 {
+	if w.call >= 0 && !w.undisturbed(t) {
 		w.m.Points = w.points[w.Workload.Calls[w.call].Index]
 	}
 	outcome := w.step(t)
@@ -230,10 +233,14 @@ func (w *worker) advance(t, begin int) ending {
 // maxCooperativeSteps is how long a goroutine runs before it is taken to be waiting.
 const maxCooperativeSteps = 64
 
+// undisturbed reports whether goroutine t runs until it returns or waits.
+func (w *worker) undisturbed(t int) bool { return w.Cooperative || w.OneSided && t == 1 }
+
 func (w *worker) step(t int) machine.Outcome {
+	w.m.Solo = w.undisturbed(t)
 	outcome := w.m.Step(t)
 	w.work += w.m.Last.Work
-	for i := 0; w.Cooperative && outcome == machine.Stepped && i < maxCooperativeSteps && len(w.m.Choices()) == 0; i++ {
+	for i := 0; w.m.Solo && outcome == machine.Stepped && i < maxCooperativeSteps && len(w.m.Choices()) == 0; i++ {
 		if outcome = w.m.Step(t); outcome == machine.Blocked {
 			return machine.Stepped
 		}
