@@ -44,7 +44,7 @@ func (b *builder) call(c *ssa.CallCommon, dst reg, deferred bool) {
 			b.atomic(op, dst, p, offset, b.flatten(c.Args[1:]...))
 			return
 		}
-		if b.primitive(callee, c.Args, dst) || b.hashComparable(callee, c.Args, dst) {
+		if b.primitive(callee, c.Args, dst) || b.genericModel(callee, c.Args, dst) {
 			return
 		}
 		out.Op, out.Func = model.Call, b.Func(callee)

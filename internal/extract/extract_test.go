@@ -128,7 +128,7 @@ func step(i int) {
 	case 1:
 		assembly()
 	case 2:
-		reflect.ValueOf(i)
+		reflect.DeepEqual(i, i)
 	case 3:
 		println(len(os.Args))
 	case 4:
@@ -152,7 +152,7 @@ func path6() { step(6) }
 		t.Error(err)
 	}
 	for name, want := range map[string]string{
-		"path1": "assembly", "path2": "reflect.ValueOf", "path3": "os.Args", "path4": "8388608 bytes", "path5": "", "path6": "",
+		"path1": "assembly", "path2": "reflect.DeepEqual", "path3": "os.Args", "path4": "8388608 bytes", "path5": "", "path6": "",
 	} {
 		if err := runFunc(prog, name); !isUnsupported(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an unsupported %s", name, err, want)

@@ -72,9 +72,7 @@ func (e *Extractor) method(t *model.Type, id string) *model.Func {
 	recv := e.goTypes[t.ID]
 	sel := e.selection(recv, id)
 	if sel == nil {
-		return e.synthesize(&model.Func{Name: t.Name + "." + id, Origin: model.Library}, 0, func(*builder) {
-			panic(unsupported("method " + id + " of " + t.Name))
-		})
+		return e.describe(t, id)
 	}
 	methodValue := e.prog.MethodValue
 	if isLibraryObject(sel.Obj()) {

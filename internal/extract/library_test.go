@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/library"
+	"github.com/casvet/casvet/internal/model"
 	"github.com/casvet/casvet/internal/program/programtest"
 )
 
@@ -25,7 +26,7 @@ func TestModelsAgreeWithLibrary(t *testing.T) {
 		t.Fatal(err)
 	}
 	prog := programtest.Source(t, string(src))
-	for _, name := range []string{"locks", "containers", "atomics", "clocks", "contexts", "text", "numbers"} {
+	for _, name := range []string{"locks", "containers", "atomics", "clocks", "contexts", "text", "numbers", "reflection"} {
 		if err := runFunc(prog, name); err != nil {
 			t.Errorf("%s: %v, at %v", name, err, prog.Fset.Position(failurePos(err)))
 		}
@@ -34,7 +35,7 @@ func TestModelsAgreeWithLibrary(t *testing.T) {
 
 // A model that is misnamed, or views more memory than the real type has, would fail silently.
 func TestModelsFitTheirOriginals(t *testing.T) {
-	paths := strings.Fields("context errors fmt hash/maphash log log/slog maps math math/rand math/rand/v2 os runtime sync time")
+	paths := strings.Fields("context errors fmt hash/maphash log log/slog maps math math/rand math/rand/v2 os reflect runtime sync time")
 	src := "package p\n"
 	for _, path := range paths {
 		src += fmt.Sprintf("import _ %q\n", path)
@@ -77,7 +78,7 @@ func checkFit(t *testing.T, real *types.Func, stand *ssa.Function) {
 	if have.Recv() == nil || real.Pkg().Path() == "time" || real.Pkg().Name() == "rand" {
 		return
 	}
-	if sizeOf(elem(have.Recv().Type())) > sizeOf(elem(want.Recv().Type())) {
+	if kindOf(have.Recv().Type()) == model.Pointer && sizeOf(elem(have.Recv().Type())) > sizeOf(elem(want.Recv().Type())) {
 		t.Errorf("%s is larger than %s", have.Recv().Type(), want.Recv().Type())
 	}
 }

@@ -51,31 +51,3 @@ func (b *builder) primitive(fn *ssa.Function, args []ssa.Value, dst reg) bool {
 	b.emit(out)
 	return true
 }
-
-// hashComparable emits a call of maphash.Comparable, which no one model could
-// serve for every type, and reports whether fn is that.
-func (b *builder) hashComparable(fn *ssa.Function, args []ssa.Value, dst reg) bool {
-	if len(fn.TypeArgs()) == 0 || b.externalName(fn) != "hash/maphash.Comparable" {
-		return false
-	}
-	b.assign(dst, args[0])
-	var mix func(t *model.Type, offset int64)
-	mix = func(t *model.Type, offset int64) {
-		part := b.temp(t.Words())
-		b.extract(part, b.goTypes[t.ID], span{b.use(args[1]), words(args[1].Type())}, offset, model.None)
-		switch {
-		case t.Kind == model.String:
-			b.callRuntime("HashString", dst, dst, part, part+1)
-		case t.Kind <= model.Bool:
-			b.callRuntime("HashWord", dst, dst, part)
-		case t.Kind == model.Struct:
-			for _, f := range t.Fields {
-				mix(f.Type, offset+f.Offset)
-			}
-		default:
-			panic(unsupported("the hash of a value of type " + t.Name))
-		}
-	}
-	mix(b.typeOf(args[1].Type()), 0)
-	return true
-}

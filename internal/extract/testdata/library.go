@@ -11,6 +11,8 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"sort"
 	"strconv"
 	"strings"
 	"sync"
@@ -67,6 +69,10 @@ func locks() {
 	check(panics(func() { once.Do(func() { panic(1) }) }) && !panics(func() { once.Do(nil) }))
 	again := sync.OnceFunc(func() { panic(1) })
 	check(panics(again) && panics(again))
+	pair := sync.OnceValues(func() (string, int8) { woken++; return "a", -1 })
+	pair()
+	s, n := pair()
+	check(s == "a" && n == -1 && woken == 3)
 }
 
 func containers() {
@@ -161,7 +167,18 @@ func numbers() {
 	check(math.Pow(2, 10) == 1024 && math.Round(-2.5) == -3 && math.Log2(8) == 3 && math.Max(math.NaN(), math.Inf(1)) > 0)
 }
 
+func reflection() {
+	check(reflect.TypeOf(uint16(1)).Kind() == reflect.Uint16 && reflect.TypeOf("").Size() == 16 && reflect.TypeOf(nil) == nil)
+	check(reflect.TypeFor[[]error]().Elem().Kind() == reflect.Interface && !reflect.TypeFor[func()]().Comparable())
+	check(reflect.TypeOf(1i) == reflect.TypeFor[complex128]() && reflect.TypeOf(1i).Kind() == reflect.Complex128)
+	check(reflect.ValueOf((*int)(nil)).IsNil() && !reflect.ValueOf([]int{}).IsNil() && !reflect.ValueOf(nil).IsValid())
+	list := []string{"c", "a", "b"}
+	sort.Slice(list, func(i, j int) bool { return list[i] < list[j] })
+	check(strings.Join(list, "") == "abc")
+}
+
 func main() {
+	reflection()
 	locks()
 	containers()
 	atomics()

@@ -1,5 +1,7 @@
 package models
 
+import "unsafe"
+
 type errorString struct{ text string }
 
 func (e *errorString) Error() string { return e.text }
@@ -77,7 +79,7 @@ func Is(err, target error) bool {
 	if err == nil || target == nil {
 		return err == target
 	}
-	if safelyEqual(err, target) {
+	if (*eface)(unsafe.Pointer(&target)).t.describe().canCompare() && err == target {
 		return true
 	}
 	if matcher, ok := err.(interface{ Is(error) bool }); ok && matcher.Is(target) {
@@ -91,12 +93,6 @@ func Is(err, target error) bool {
 		}
 	}
 	return Is(unwrap(err), target)
-}
-
-// safelyEqual is false for values that cannot be compared.
-func safelyEqual(x, y error) bool {
-	defer func() { _ = recover() }()
-	return x == y
 }
 
 //model:var io.EOF

@@ -51,5 +51,14 @@ func (h *hasher) WriteString(s string) (int, error) {
 	return len(s), nil
 }
 
+//model:func (*hash/maphash.Hash).WriteByte
+func (h *hasher) WriteByte(c byte) error {
+	h.sum = HashWord(h.sum, uint64(c))
+	return nil
+}
+
+//model:func (*hash/maphash.Hash).Seed
+func (h *hasher) Seed() uint64 { return h.seed }
+
 //model:func (*hash/maphash.Hash).Sum64
 func (h *hasher) Sum64() uint64 { return h.sum }

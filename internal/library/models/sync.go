@@ -181,6 +181,17 @@ func OnceFunc(f func()) func() {
 	}
 }
 
+// OnceValues implements sync.OnceValue and OnceValues for results of up to six
+// words. A return fills only the registers that both sides have.
+func OnceValues(f func() [6]uintptr) func() [6]uintptr {
+	var results [6]uintptr
+	compute := OnceFunc(func() { results = f() })
+	return func() [6]uintptr {
+		compute()
+		return results
+	}
+}
+
 //model:func sync.runtime_Semacquire sync.runtime_SemacquireWaitGroup sync.runtime_SemacquireMutex
 //model:func sync.runtime_SemacquireRWMutex sync.runtime_SemacquireRWMutexR internal/sync.runtime_SemacquireMutex
 //model:func internal/poll.runtime_Semacquire runtime.semacquire

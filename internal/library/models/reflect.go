@@ -1,0 +1,107 @@
+package models
+
+import "unsafe"
+
+// Every type has these methods, which the extractor writes.
+type described interface {
+	kind() uint // as a reflect.Kind
+	elem() typeID
+	canCompare() bool
+}
+
+// An eface is the two words of an interface.
+type eface struct {
+	t    typeID
+	data unsafe.Pointer
+}
+
+func (t typeID) describe() described { return *(*described)(unsafe.Pointer(&eface{t: t})) }
+
+const (
+	kindChan          = 18
+	kindPointer       = 22
+	kindSlice         = 23
+	kindUnsafePointer = 26
+)
+
+// An rtype is a reflect.Type, with the methods that choose a hash function or a layout.
+type rtype typeID
+
+//model:func reflect.TypeOf internal/reflectlite.TypeOf
+func TypeOf(t typeID) any {
+	if t == 0 {
+		return nil
+	}
+	return rtype(t)
+}
+
+func (t rtype) Kind() uint       { return typeID(t).describe().kind() }
+func (t rtype) Size() int        { return sizeOf(typeID(t)) }
+func (t rtype) Comparable() bool { return typeID(t).describe().canCompare() }
+func (t rtype) String() string   { return Opaque() }
+func (t rtype) Name() string     { return Opaque() }
+
+func (t rtype) Elem() any {
+	elem := typeID(t).describe().elem()
+	if elem == 0 {
+		panic("reflect: Elem of invalid type")
+	}
+	return rtype(elem)
+}
+
+// A value is a reflect.Value that was made from an interface.
+type value struct {
+	eface
+	_ uintptr
+}
+
+//model:func reflect.ValueOf internal/reflectlite.ValueOf
+func ValueOf(x eface) value { return value{eface: x} }
+
+//model:func (reflect.Value).Type
+func (v value) Type() any { return TypeOf(v.t) }
+
+//model:func (reflect.Value).IsValid
+func (v value) IsValid() bool { return v.t != 0 }
+
+//model:func (reflect.Value).Kind
+func (v value) Kind() uint {
+	if v.t == 0 {
+		return 0
+	}
+	return v.t.describe().kind()
+}
+
+//model:func (reflect.Value).IsNil
+func (v value) IsNil() bool {
+	switch kind := v.Kind(); {
+	case kind == kindSlice:
+		return *(*[]byte)(v.data) == nil
+	case kindChan <= kind && kind <= kindPointer, kind == kindUnsafePointer:
+		return v.data == nil
+	}
+	panic("reflect: call of reflect.Value.IsNil on a value that cannot be nil")
+}
+
+//model:func (reflect.Value).Len (internal/reflectlite.Value).Len
+func (v value) Len() int {
+	if v.Kind() != kindSlice {
+		unsupported("reflect.Value.Len of anything but a slice")
+	}
+	return len(*(*[]byte)(v.data))
+}
+
+//model:func reflect.Swapper internal/reflectlite.Swapper
+func Swapper(slice eface) func(i, j int) {
+	n, elem := ValueOf(slice).Len(), slice.t.describe().elem()
+	data, size := *(*unsafe.Pointer)(slice.data), sizeOf(elem)
+	return func(i, j int) {
+		if uint(i) >= uint(n) || uint(j) >= uint(n) {
+			panic("reflect: slice index out of range")
+		}
+		saved := allocate(1, elem)
+		move(saved, element(data, i, elem), size)
+		move(element(data, i, elem), element(data, j, elem), size)
+		move(element(data, j, elem), saved, size)
+	}
+}
