@@ -172,6 +172,8 @@ func reflection() {
 	check(reflect.TypeFor[[]error]().Elem().Kind() == reflect.Interface && !reflect.TypeFor[func()]().Comparable())
 	check(reflect.TypeOf(1i) == reflect.TypeFor[complex128]() && reflect.TypeOf(1i).Kind() == reflect.Complex128)
 	check(reflect.ValueOf((*int)(nil)).IsNil() && !reflect.ValueOf([]int{}).IsNil() && !reflect.ValueOf(nil).IsValid())
+	var err error
+	check(reflect.ValueOf(&err).Elem().IsNil() && reflect.ValueOf(&err).Elem().Type().Kind() == reflect.Interface)
 	list := []string{"c", "a", "b"}
 	sort.Slice(list, func(i, j int) bool { return list[i] < list[j] })
 	check(strings.Join(list, "") == "abc")

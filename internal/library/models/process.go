@@ -57,6 +57,14 @@ func Exit(code int) {
 	fatal("os.Exit")
 }
 
+// NewLogger returns a logger that, like all others here, discards its output.
+//
+//model:func log.New log.Default log/slog.Default
+func NewLogger() *uintptr { return new(uintptr) }
+
+//model:func log.Output (*log.Logger).Output
+func LogOutput() error { return nil }
+
 //model:func log.Fatal log.Fatalf log.Fatalln (*log.Logger).Fatal (*log.Logger).Fatalf (*log.Logger).Fatalln
 func LogFatal() { fatal("log.Fatal") }
 

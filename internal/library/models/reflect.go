@@ -49,10 +49,10 @@ func (t rtype) Elem() any {
 	return rtype(elem)
 }
 
-// A value is a reflect.Value that was made from an interface.
+// A value is a reflect.Value.
 type value struct {
 	eface
-	_ uintptr
+	indirect bool // data points to the value even if that is a pointer
 }
 
 //model:func reflect.ValueOf internal/reflectlite.ValueOf
@@ -72,13 +72,31 @@ func (v value) Kind() uint {
 	return v.t.describe().kind()
 }
 
+func (v value) pointer() unsafe.Pointer {
+	if v.indirect {
+		return *(*unsafe.Pointer)(v.data)
+	}
+	return v.data
+}
+
+//model:func (reflect.Value).Elem
+func (v value) Elem() value {
+	if v.Kind() != kindPointer {
+		unsupported("reflect.Value.Elem of anything but a pointer")
+	}
+	if v.pointer() == nil {
+		return value{}
+	}
+	return value{eface{v.t.describe().elem(), v.pointer()}, true}
+}
+
 //model:func (reflect.Value).IsNil
 func (v value) IsNil() bool {
 	switch kind := v.Kind(); {
 	case kind == kindSlice:
 		return *(*[]byte)(v.data) == nil
-	case kindChan <= kind && kind <= kindPointer, kind == kindUnsafePointer:
-		return v.data == nil
+	case kindChan <= kind && kind <= kindPointer, kind == kindUnsafePointer: // a nil interface also starts with 0
+		return v.pointer() == nil
 	}
 	panic("reflect: call of reflect.Value.IsNil on a value that cannot be nil")
 }
