@@ -57,7 +57,7 @@ var outOfScope = map[string]string{
 	"deferfin.go": finalizers, "mallocfin.go": finalizers, "stackobj.go": finalizers, "stackobj3.go": finalizers,
 	"tinyfin.go": finalizers, "typeparam/chans.go": finalizers,
 
-	"chanlinear.go": timing, "maplinear.go": timing,
+	"maplinear.go": timing,
 
 	"env.go":            "the environment is empty",
 	"unsafebuiltins.go": "the address space has no end to overflow",

@@ -162,6 +162,8 @@ func (m *Machine) spawn(in *model.Instr, r []uint64) {
 		m.unsupported("a goroutine started by package initialisation")
 	case m.phase == searching && t-m.Callers >= maxStarted:
 		m.unsupported("more goroutines than the limit of 6")
+	case t >= maxSetupThreads:
+		m.unsupported("more goroutines than the limit of 2000 in set-up")
 	case t == len(m.Threads):
 		m.resize(t + 1)
 		m.step.thread = &m.Threads[m.step.index]

@@ -185,16 +185,28 @@ func (m *Machine) transfer(ch channel, send bool, value []uint64) bool {
 		m.handOver(value, partner)
 	default:
 		clear(value)
-		if !closed {
-			ch.set(model.ChanFlags, ch.get(model.ChanFlags)|model.ChanFired)
-		}
 		if ch.has(model.ChanTimed) {
 			m.Last.Lucky = true
 			m.step.thread.flags |= timedOut
 		}
-		return !closed
+		if !closed {
+			ch.fire()
+		}
+		return !ch.has(model.ChanClosed)
 	}
 	return true
+}
+
+// fire records that a timed channel has delivered.
+func (c channel) fire() {
+	flags := c.get(model.ChanFlags) | model.ChanFired
+	if c.has(model.ChanFiresOnce) {
+		flags &^= model.ChanTimed
+	}
+	if c.has(model.ChanFiringCloses) {
+		flags |= model.ChanClosed
+	}
+	c.set(model.ChanFlags, flags)
 }
 
 func (m *Machine) handOver(dst, src []uint64) {

@@ -9,6 +9,9 @@ import (
 // maxSetupWork limits the instructions of a constructor or an initialiser.
 const maxSetupWork = 30_000_000
 
+// maxSetupThreads limits its goroutines, since every step looks at them all.
+const maxSetupThreads = 2000
+
 // A RunError says why a function did not return.
 type RunError struct {
 	Outcome Outcome // Panicked, Unsupported, or Blocked for a deadlock

@@ -131,4 +131,8 @@ const (
 	// the zero value at any moment; it then sets ChanFired.
 	ChanTimed = 2
 	ChanFired = 4
+	// After that, a ticker's channel stays as it is, a timer's is no longer
+	// timed, and a context's is closed.
+	ChanFiresOnce    = 8
+	ChanFiringCloses = 16
 )

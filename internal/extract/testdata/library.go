@@ -116,6 +116,11 @@ func clocks() {
 	timer := time.NewTimer(time.Hour)
 	check(timer.Stop() && !timer.Stop() && !timer.Reset(time.Millisecond))
 	<-timer.C
+	select {
+	case <-timer.C:
+		check(false)
+	case <-time.After(time.Millisecond):
+	}
 	check(!timer.Stop())
 
 	ticker := time.NewTicker(time.Millisecond)
@@ -142,7 +147,8 @@ func contexts() {
 	defer stop()
 	inner, stop := context.WithCancel(brief)
 	defer stop()
-	<-inner.Done()
+	_, open := <-inner.Done()
+	check(!open)
 	check(inner.Err() == context.DeadlineExceeded && brief.Err() == context.DeadlineExceeded)
 }
 

@@ -84,7 +84,7 @@ func (c *cancelContext) Err() error {
 	case <-c.done:
 	default:
 	}
-	if atomicLoad(flags(c.done))&(chanFired|chanClosed) != 0 {
+	if atomicLoad(flags(c.done))&chanClosed != 0 {
 		c.expire()
 		timedOut()
 	}

@@ -1,10 +1,10 @@
 package models
 
-// A draw is one of two numbers. They differ in their lowest and highest bits and
-// modulo 3, 5 and 7; the first is small and ends in zeros, the second in ones.
+// A draw is one of two numbers. They differ in every bit and, at each width, modulo
+// every number up to 16. The first is small and ends in zeros.
 const (
-	lowDraw  = 0x0123_4566_0135_79B0
-	highDraw = 0xFEDC_BA99_FDB9_753F
+	lowDraw  = 0x0164_AC5D_015E_DA90
+	highDraw = 1<<64 - 1 - lowDraw
 )
 
 //model:func math/rand.Uint64 (*math/rand.Rand).Uint64 math/rand/v2.Uint64 (*math/rand/v2.Rand).Uint64

@@ -55,7 +55,7 @@ func InitLocal() {}
 const (
 	chanClosed = 1 << iota
 	chanTimed
-	chanFired
+	_
 	chanFiresOnce
 	chanFiringCloses
 )
@@ -117,7 +117,7 @@ func AfterFunc(_ int64, f func()) *timer { return (&timer{call: f}).arm() }
 //model:func (*time.Timer).Stop
 func (t *timer) Stop() bool {
 	if t.call == nil {
-		return atomicSwap(flags(t.C), 0)&(chanTimed|chanFired) == chanTimed
+		return atomicSwap(flags(t.C), 0)&chanTimed != 0
 	}
 	stop := atomicSwap(&t.pending, nil)
 	if stop != nil {
