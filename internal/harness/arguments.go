@@ -3,6 +3,7 @@ package harness
 import (
 	"cmp"
 	"fmt"
+	"go/token"
 	"go/types"
 	"slices"
 	"strconv"
@@ -184,6 +185,10 @@ func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []arg
 	}
 	v.opaque = v.opaque && !keyName.in(name)
 	switch expects := expectedName.in(name) && len(m.params) > 1; {
+	case isInteger(t) && leastLegal(m.parameter(i)) > 1:
+		v.opaque = false
+		least := leastLegal(m.parameter(i))
+		return seeded(v, least, least+1)
 	case isInteger(t) && (indexName.in(name) || indexes(m.parameter(i))) || expects && isInteger(t):
 		v.opaque = false
 		return seeded(v, 0, 1)
@@ -216,6 +221,22 @@ func assertedType(param *ssa.Parameter) types.Type {
 		}
 	}
 	return nil
+}
+
+// leastLegal returns the constant below which a function panics at a parameter, or 0.
+func leastLegal(param *ssa.Parameter) int64 {
+	for _, ref := range *param.Referrers() {
+		test, ok := ref.(*ssa.BinOp)
+		if !ok || test.Op != token.LSS || test.X != param || len(test.Block().Succs) != 2 {
+			continue
+		}
+		below := test.Block().Succs[0].Instrs
+		_, panics := below[len(below)-1].(*ssa.Panic)
+		if bound, ok := test.Y.(*ssa.Const); ok && panics {
+			return bound.Int64()
+		}
+	}
+	return 0
 }
 
 // indexes reports whether a parameter is used as an index as it is.

@@ -71,6 +71,9 @@ func (p *planner) chooseBuilds() error {
 			p.builds = append(p.builds, p.withInit(b)...)
 		}
 	}
+	if zero := p.literal(0, true); needsLiteral && p.obj.Large && p.builds[len(p.builds)-1].code != zero.code {
+		p.builds = append(p.builds, zero)
+	}
 	if len(p.builds) == 0 {
 		fn := constructors[0]
 		return fmt.Errorf("cannot make the arguments of %s at %s; say how to build one with //casvet:new", fn.Name(), p.where(fn.Pos()))
@@ -254,7 +257,9 @@ func (p *planner) constructed(want types.Type, seed string, depth int) (value, b
 	}
 	for _, fn := range candidates {
 		b, ok := p.construct(fn, t, capacities[0], seed, depth+1)
-		if !ok || !types.Identical(b.results[0], want) {
+		if ok && len(b.results) == 1 && types.IsInterface(b.results[0]) && isPointer(want) {
+			b.code = "interface{}(" + b.code + ").(" + p.src.typeName(want) + ")"
+		} else if !ok || !types.Identical(b.results[0], want) {
 			continue
 		}
 		if extra := len(b.results) - 1; extra > 0 {
@@ -309,7 +314,7 @@ func (p *planner) emitBuilds() {
 		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
 	}
 	for _, b := range p.builds {
-		made := plan.Build{Text: b.text, Func: p.emitBuild("new", "obj", p.typ, b)}
+		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b)}
 		if b.init.code != "" {
 			made.Text += " and " + b.init.text
 		}
@@ -318,6 +323,15 @@ func (p *planner) emitBuilds() {
 		}
 		p.out.Builds = append(p.out.Builds, made)
 	}
+}
+
+// abridge shortens a long expression for a report.
+func abridge(text string) string {
+	const width = 72
+	if runes := []rune(text); len(runes) > width {
+		return string(runes[:width-1]) + "…"
+	}
+	return text
 }
 
 // emitBuild writes a function that leaves a new t in a field of a new state.

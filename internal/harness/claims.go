@@ -176,9 +176,18 @@ func (p *planner) findLeniency() {
 		}):
 		p.out.Lenient = "it is lossy or approximate by its own description"
 	case p.obj.Declared:
+	case p.servesLossyOwner():
+		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
 	case !p.obj.HasCAS && !p.obj.Spins:
 		p.out.Lenient = "it has no CAS, and is checked only because it loads and then writes an atomic"
 	case p.obj.Borrowed:
 		p.out.Lenient = "it has no CAS of its own, and only combines objects of other packages"
 	}
+}
+
+func (p *planner) servesLossyOwner() bool {
+	owners := p.obj.Owners()
+	return !token.IsExported(p.obj.Name) && len(owners) > 0 && all(slices.Values(owners), func(owner *object.Object) bool {
+		return lossyName.in(wordsOf(owner.Name)) || proseOf(p.pkg.DocOf(owner.Pos)).affirms(lossyDoc)
+	})
 }

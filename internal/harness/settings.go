@@ -133,7 +133,7 @@ func (p *planner) structSetting(t *types.Named, capacity, depth int, wanted func
 			continue
 		}
 		v, ok := p.setting(field, capacity, "1", depth+1)
-		if isSlice(field.Type()) && ok {
+		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) {
 			v = p.made(field.Type(), capacity)
 		}
 		if ok && v.code != "nil" {

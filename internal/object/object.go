@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"go/token"
 	"go/types"
-	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -67,6 +66,13 @@ func (o *Object) Clients() []*ssa.Function {
 	})
 }
 
+// Owners returns the other objects that call o's operations.
+func (o *Object) Owners() []*Object {
+	return slices.DeleteFunc(slices.Clone(o.Package.Objects), func(other *Object) bool {
+		return other == o || !slices.ContainsFunc(o.Ops, func(op *ssa.Function) bool { return slices.Contains(other.Reach, op) })
+	})
+}
+
 // Accesses returns the atomic operations that a call of op can make on the object.
 // The words of a large struct that it points to belong to that struct.
 func (o *Object) Accesses(op *ssa.Function) []Access {
@@ -108,8 +114,7 @@ func (o *Object) settle() bool {
 	}
 	o.Borrowed = o.HasCAS && !ownCAS
 	o.Reach = o.Package.Reach(o.Ops...)
-	writes := slices.Contains(slices.Collect(maps.Values(written)), true)
-	return o.Declared || o.HasCAS || writes && !o.Large && (o.Spins || rewrites)
+	return o.Declared || o.HasCAS || !o.Large && (o.Spins || rewrites)
 }
 
 // declares reports whether a directive on a type or variable asks for a check.

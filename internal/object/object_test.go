@@ -89,6 +89,10 @@ func (h *Host) High() int64 { return h.high.Load() }
 func (h *Host) raise(v int64) { for old := h.high.Load(); old < v && !h.high.CompareAndSwap(old, v); old = h.high.Load() {} }`,
 			"Host(High raise) retries"},
 
+		{"a spin on a word that nothing writes", `
+type T struct{ ready atomic.Bool }
+func (t *T) Await() { for !t.ready.Load() {} }`, "T(Await)"},
+
 		{"a worker that polls a flag", `
 type W struct{ stop atomic.Bool }
 func (w *W) Run() { for !w.stop.Load() { os.Remove("x") } }
