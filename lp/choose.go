@@ -19,7 +19,9 @@ type method struct {
 	body    *flow.Body
 	writers []flow.Step // the likeliest point first
 	results []*flow.Slice
+	all     *flow.Reach // from the entry
 	after   map[flow.Step]*flow.Reach
+	work    int
 }
 
 func newMethod(prog *program.Program, fn *ssa.Function) *method {
@@ -134,6 +136,7 @@ func (m *method) leadsTo(s, exit flow.Step) bool {
 			}
 		}
 		m.after[s] = walk.After(s, true)
+		m.work += len(m.after[s].Steps)
 	}
 	return m.after[s].Has(exit)
 }
@@ -143,8 +146,14 @@ func (m *method) leadsTo(s, exit flow.Step) bool {
 func (m *method) pointsOf(exit flow.Step, asserted []flow.Step) []point {
 	var points []point
 	var chosen []flow.Step
-	open := m.avoiding(chosen)
+	if m.all == nil {
+		m.all = m.avoiding(nil)
+	}
+	open := m.all
 	for _, s := range slices.Concat(asserted, m.writers) {
+		if m.work > maxWork {
+			return nil
+		}
 		if isLoad(s) || slices.Contains(chosen, s) || !open.Has(exit) || !open.Has(s) || !m.leadsTo(s, exit) {
 			continue
 		}
@@ -158,18 +167,7 @@ func (m *method) pointsOf(exit flow.Step, asserted []flow.Step) []point {
 	if !open.Has(exit) {
 		return points
 	}
-	reading := m.readsBefore(exit, open, chosen)
-	for _, s := range asserted {
-		if i := slices.IndexFunc(reading, func(p point) bool { return p.step == s }); i >= 0 {
-			return append(points, reading[i])
-		}
-	}
-	for _, s := range asserted {
-		if isLoad(s) && slices.Contains(open.Leading(exit), s) {
-			return append(points, point{step: s})
-		}
-	}
-	return append(points, reading...)
+	return append(points, readingPoints(exit, open, chosen, asserted)...)
 }
 
 // accompanies reports whether a call can make both the write s and a chosen one.
@@ -181,66 +179,11 @@ func (m *method) accompanies(s flow.Step, chosen []flow.Step) bool {
 
 // avoiding walks the paths on which none of the steps takes effect.
 func (m *method) avoiding(steps []flow.Step) *flow.Reach {
-	return flow.Walk{
+	reach := flow.Walk{
 		Stop:     func(s flow.Step) bool { return !isCAS(s) && slices.Contains(steps, s) },
 		Fails:    func(op *flow.Op) bool { return slices.Contains(steps, op.Step) },
 		Complete: true,
 	}.FromEntry(m.body)
-}
-
-// readsBefore goes back from the exit along each path to the read that decides the result.
-func (m *method) readsBefore(exit flow.Step, open *flow.Reach, chosen []flow.Step) []point {
-	var results []*flow.Op
-	for _, result := range exit.Instr.(*ssa.Return).Results {
-		results = append(results, exit.Frame.Value(result).Slice(flow.Memory).Reads...)
-	}
-	var points []point
-	seen := map[flow.Step]bool{}
-	for work := []flow.Step{exit}; len(work) > 0; work = work[1:] {
-		for _, s := range open.Preds(work[0]) {
-			if found := decides(s, work[0], results, chosen); found != nil {
-				points = append(points, found...)
-			} else if !seen[s] {
-				seen[s] = true
-				work = append(work, s)
-			}
-		}
-	}
-	return points
-}
-
-// decides returns the points for a path that passes s and then next, or nil if s does not decide it.
-func decides(s, next flow.Step, results []*flow.Op, chosen []flow.Step) []point {
-	if isCAS(s) && slices.Contains(chosen, s) && !s.Unused() {
-		return []point{{step: s, when: "it fails"}}
-	}
-	if isLoad(s) && slices.Contains(results, s.Op()) {
-		return []point{{step: s}}
-	}
-	test, ok := s.Test()
-	if !ok {
-		return nil
-	}
-	loads := slices.DeleteFunc(slices.Clone(test.Sources.Reads), func(op *flow.Op) bool { return op.Kind != atomics.Load })
-	if len(loads) == 0 {
-		return nil
-	}
-	last := slices.MaxFunc(loads, func(a, b *flow.Op) int { return a.Order() - b.Order() })
-	when := flow.Guard{Step: s, Holds: next.Instr.Block() == s.Instr.Block().Succs[0]}.Text()
-	var points []point
-	for _, load := range loads {
-		// A variable that is loaded before the loop and again in it has two reads.
-		if load == last || load.Place == last.Place && merged(test, load, last) {
-			points = append(points, point{step: load.Step, when: when})
-		}
-	}
-	return points
-}
-
-// merged reports whether one operand of the test may be either read.
-func merged(test flow.Test, a, b *flow.Op) bool {
-	return slices.ContainsFunc(test.Sources.Values, func(v flow.Value) bool {
-		copies := v.Slice(flow.Copies)
-		return copies.Has(a.Result()) && copies.Has(b.Result())
-	})
+	m.work += len(reach.Steps)
+	return reach
 }

@@ -30,14 +30,14 @@ type Candidate struct {
 	Point    plan.Point
 }
 
-// maxExits bounds the return statements that are told apart, since each costs several walks.
-const maxExits = 64
+// maxWork bounds the steps walked for one method. A method that needs more gets no candidates.
+const maxWork = 30_000
 
 // Candidates returns the likely points of a method, in source order. A return
 // statement that an asserted point leads to gets no inferred one beside it.
 func Candidates(prog *program.Program, method *ssa.Function) []Candidate {
 	m := newMethod(prog, method)
-	if m == nil || len(m.body.Root.Returns()) > maxExits {
+	if m == nil || len(m.writers)+len(m.body.Ops) == 0 {
 		return nil
 	}
 	asserted := m.asserted()
@@ -45,6 +45,9 @@ func Candidates(prog *program.Program, method *ssa.Function) []Candidate {
 	for _, ret := range m.body.Root.Returns() {
 		for _, p := range m.pointsOf(flow.Step{Frame: m.body.Root, Instr: ret}, asserted) {
 			found = merge(found, p, ret.Pos())
+		}
+		if m.work > maxWork {
+			return nil
 		}
 	}
 	slices.SortStableFunc(found, func(a, b point) int { return cmp.Compare(a.top().Pos(), b.top().Pos()) })

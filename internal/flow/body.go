@@ -26,10 +26,11 @@ const (
 
 // A Body is a function with its helpers inlined.
 type Body struct {
-	Index  *Index
-	Root   *Frame
-	Frames []*Frame // callers first
-	Ops    []*Op    // in source order, a helper's at its call
+	Index    *Index
+	Root     *Frame
+	Frames   []*Frame // callers first
+	Ops      []*Op    // in source order, a helper's at its call
+	Deferred []Step   // the calls that defer and go make, and those in their helpers
 
 	ops     map[Step]*Op
 	order   map[Step]int // of the calls
@@ -39,7 +40,8 @@ type Body struct {
 	lent    map[Value]bool // memory that opaque calls may write
 	swapped map[Place]bool
 	tests   map[*Op][]Test
-	open    *Reach
+
+	unguarded, unlocked *Reach
 }
 
 // A Frame is one inlined call, or the root.
@@ -96,6 +98,9 @@ func (b *Body) expand(f *Frame) {
 	for _, call := range f.shape.calls {
 		step := Step{f, call}
 		b.order[step] = len(b.order)
+		if step.Deferred() {
+			b.Deferred = append(b.Deferred, step)
+		}
 		if direct, ok := atomics.Direct(call); ok {
 			op := &Op{Step: step, Kind: direct.Kind}
 			b.Ops = append(b.Ops, op)
@@ -171,6 +176,14 @@ func Common(f, g *Frame) *Frame {
 
 // Local reports whether the frame's function is written in the package under analysis.
 func (f *Frame) Local() bool { return f.Fn.Pkg == f.Body.Program().SSA && f.Fn.Syntax() != nil }
+
+// Nearby returns the operations closest to op in source order, itself among them, up to a fixed number on each side.
+func (op *Op) Nearby() []*Op {
+	const radius = 64
+	ops := op.Frame.Body.Ops
+	i, _ := slices.BinarySearchFunc(ops, op.Order(), func(o *Op, order int) int { return o.Order() - order })
+	return ops[max(0, i-radius):min(len(ops), i+radius)]
+}
 
 // Steps calls yield for each instruction of the body.
 func (b *Body) Steps(yield func(Step) bool) {

@@ -139,17 +139,32 @@ func (s Step) Acquires() bool {
 // Guarded reports whether s is reached only after taking a lock, winning a CAS or waiting for another goroutine.
 func (s Step) Guarded() bool {
 	b := s.Frame.Body
-	if b.open == nil {
-		b.open = Walk{
+	if b.unguarded == nil {
+		b.unguarded = Walk{
 			Stop:     func(s Step) bool { return s.Acquires() || s.awaits() },
-			Fails:    func(*Op) bool { return true },
+			Fails:    func(cas *Op) bool { return !cas.onlyCounts() },
 			Complete: true,
 		}.FromEntry(b)
 	}
 	for s.Frame.Deferred {
 		s = s.Frame.Caller()
 	}
-	return !b.open.Has(s)
+	return !b.unguarded.Has(s)
+}
+
+// Locked reports whether s is reached only after a step that Acquires.
+func (s Step) Locked() bool {
+	b := s.Frame.Body
+	if b.unlocked == nil {
+		b.unlocked = Walk{Stop: Step.Acquires, Complete: true}.FromEntry(b)
+	}
+	return !b.unlocked.Has(s)
+}
+
+// onlyCounts reports whether a CAS updates a number whatever its value, so that everybody wins in the end and nobody owns anything.
+func (op *Op) onlyCounts() bool {
+	reads := op.Expected()
+	return !op.HoldsPointer() && op.New.Slice(Arithmetic).HasAny(reads) && len(reads[0].Tests()) == 0 && op.Retry().Ends
 }
 
 // awaits reports whether s is a load that a loop spins on. If a CAS of the word follows, that is what decides.

@@ -41,7 +41,7 @@ type fact struct {
 type facts []fact
 
 // maxFacts bounds what is remembered. The oldest fact is forgotten first.
-const maxFacts = 16
+const maxFacts = 12
 
 func (fs facts) of(s subject) known {
 	for _, f := range fs {
@@ -132,7 +132,7 @@ func (fs facts) assume(f *Frame, cond ssa.Value, holds bool) facts {
 			return fs.assume(f, v.X, !holds)
 		}
 	case *ssa.BinOp:
-		if v.Op != token.EQL && v.Op != token.NEQ || fs.eval(f, v.Y) != exactly(0) || fs.eval(f, v.X).exact {
+		if v.Op != token.EQL && v.Op != token.NEQ || fs.eval(f, v.Y) != exactly(0) || fs.eval(f, v.X).exact || !testedAgain(v.X) {
 			return fs
 		}
 		if holds == (v.Op == token.EQL) {
@@ -140,7 +140,24 @@ func (fs facts) assume(f *Frame, cond ssa.Value, holds bool) facts {
 		}
 		return fs.with(subject{Value{f, v.X}, 0}, known{nonzero: true})
 	}
+	if !testedAgain(cond) {
+		return fs
+	}
 	return fs.with(subject{Value{f, cond}, 0}, truth(holds))
+}
+
+// testedAgain reports whether a fact about v could decide a second branch. Each fact that cannot only slows the walk.
+func testedAgain(v ssa.Value) bool {
+	tests := 0
+	if uses := v.Referrers(); uses != nil {
+		for _, use := range *uses {
+			switch use.(type) {
+			case *ssa.If, *ssa.BinOp, *ssa.Phi, *ssa.Return, *ssa.Store:
+				tests++
+			}
+		}
+	}
+	return tests > 1
 }
 
 // after returns the facts once a step that is no branch has run.

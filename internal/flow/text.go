@@ -24,13 +24,23 @@ func Enclosing(prog *program.Program, pos token.Pos) []ast.Node {
 		return nil
 	}
 	var path []ast.Node
-	ast.Inspect(file.Decls[i], func(n ast.Node) bool {
-		inside := n != nil && n.Pos() <= pos && pos < n.End()
-		if inside {
-			path = append(path, n)
+	var visit func(ast.Node) bool
+	visit = func(n ast.Node) bool {
+		if n == nil || pos < n.Pos() || n.End() <= pos {
+			return false
 		}
-		return inside
-	})
+		path = append(path, n)
+		block, ok := n.(*ast.BlockStmt)
+		if !ok {
+			return true
+		}
+		// A search, not a scan, keeps a huge function from costing its square.
+		if i := sort.Search(len(block.List), func(i int) bool { return block.List[i].End() > pos }); i < len(block.List) {
+			ast.Inspect(block.List[i], visit)
+		}
+		return false
+	}
+	ast.Inspect(file.Decls[i], visit)
 	slices.Reverse(path)
 	return path
 }

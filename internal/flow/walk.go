@@ -9,7 +9,7 @@ import (
 )
 
 // maxWalk bounds the steps that a walk from one operation visits.
-const maxWalk = 2500
+const maxWalk = 1500
 
 // A Walk finds the steps that can follow one another. It tracks booleans, nil
 // and constants through variables and returns, so that it takes only the
@@ -32,8 +32,9 @@ type Reach struct {
 }
 
 type node struct {
-	facts facts
-	preds []Step
+	facts  facts
+	preds  []Step
+	queued bool
 }
 
 // FromEntry walks from the start of the body.
@@ -109,7 +110,8 @@ func (r *Reach) visit(from, to Step, fs facts) {
 	if from.Instr != nil && !slices.Contains(n.preds, from) {
 		n.preds = append(n.preds, from)
 	}
-	if changed {
+	if changed && !n.queued {
+		n.queued = true
 		r.queue = append(r.queue, to)
 	}
 }
@@ -118,8 +120,10 @@ func (r *Reach) run() *Reach {
 	for len(r.queue) > 0 {
 		s := r.queue[0]
 		r.queue = r.queue[1:]
+		n := r.nodes[s]
+		n.queued = false
 		if r.walk.Stop == nil || !r.walk.Stop(s) {
-			r.pass(s, r.nodes[s].facts)
+			r.pass(s, n.facts)
 		}
 	}
 	return r

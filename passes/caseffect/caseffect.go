@@ -74,7 +74,7 @@ func newRound(cas *flow.Op) *round {
 
 // followsAttempt reports whether the first attempt comes before the loop, so that every round follows a failure.
 func (r *round) followsAttempt() bool {
-	return slices.ContainsFunc(r.cas.Frame.Body.Ops, func(op *flow.Op) bool {
+	return slices.ContainsFunc(r.cas.Nearby(), func(op *flow.Op) bool {
 		return op.Kind == atomics.CAS && op.Place == r.cas.Place && !r.loop.Contains(op.Step) &&
 			!op.Retry().Ends && op.Dominates(r.loop.Header())
 	})
@@ -146,7 +146,7 @@ func (r *round) undone(e effect) bool {
 		if s.Opaque() && len(s.Args()) > 0 && s.FullName() != "time.Sleep" && r.cas.Dominates(s) {
 			return true
 		}
-		if callee := s.Callee(); callee != nil && callee.Deferred && slices.ContainsFunc(callee.Body.Ops, func(op *flow.Op) bool {
+		if callee := s.Callee(); callee != nil && callee.Deferred && slices.ContainsFunc(r.cas.Nearby(), func(op *flow.Op) bool {
 			return callee.Encloses(op.Frame) && e.undoneBy(op.Step)
 		}) {
 			return true

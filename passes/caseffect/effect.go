@@ -61,7 +61,7 @@ func (r *round) atomicEffect(op *flow.Op) effect {
 	name := op.WordText()
 	switch {
 	case op.Place == r.cas.Place:
-	case op.Kind == atomics.Add && !r.feeds(op):
+	case op.Kind == atomics.Add && (op.Unused() || r.reserves(op)):
 		return effect{op.Step, "this addition to " + name, op.Addr}
 	case op.Kind == atomics.Swap && op.New.IsConst() && !op.Unused() && (!r.feeds(op) || r.consumes(op.Result())):
 		return effect{op.Step, "draining " + name, op.Addr}
@@ -101,8 +101,20 @@ func (r *round) callEffect(s flow.Step, call *ssa.Call) effect {
 
 // feeds reports whether the result of op goes into the attempt or steers the round, as a fresh ticket does.
 func (r *round) feeds(op *flow.Op) bool {
-	return slices.ContainsFunc(r.attempt, func(s *flow.Slice) bool { return s.Has(op.Result()) }) ||
-		slices.ContainsFunc(op.Tests(), func(t flow.Test) bool { return r.loop.Contains(t.Step) })
+	return r.inAttempt(op) || slices.ContainsFunc(op.Tests(), func(t flow.Test) bool { return r.loop.Contains(t.Step) })
+}
+
+// reserves reports whether an addition takes room that the call gives back only when it leaves the loop:
+//
+//	if size.Add(1) > limit { size.Add(-1); return false }
+func (r *round) reserves(add *flow.Op) bool {
+	return !r.inAttempt(add) && slices.ContainsFunc(add.Nearby(), func(op *flow.Op) bool {
+		return op.Kind == atomics.Add && op.Place == add.Place && !r.loop.Contains(op.Step) && add.Dominates(op.Step)
+	})
+}
+
+func (r *round) inAttempt(op *flow.Op) bool {
+	return slices.ContainsFunc(r.attempt, func(s *flow.Slice) bool { return s.Has(op.Result()) })
 }
 
 // consumes reports whether v is taken from somewhere, goes only into the new value, and is not kept for the next round.

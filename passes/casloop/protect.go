@@ -6,10 +6,10 @@ import (
 	"go/token"
 	"regexp"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/flow"
 )
 
@@ -18,7 +18,7 @@ var (
 	aloneText = regexp.MustCompile(`(?is)\b(not|non|isn't|n't)[ -]+(\w+[ -]+)?(thread|goroutine|concurren\w+)[ -]?safe|not safe (for|to)|` +
 		`not be (called|used) (concurrently|while|in parallel)|\b(must|should|caller)s?\b[^.]{0,40}\b(hold|held|locked)|` +
 		`\b(lock|mutex|mu)\b[^.]{0,20}\bheld|\b(single|one)[ -](\w+ )?(goroutine|thread|writer|producer|consumer)|` +
-		`\bowner[ -]only|\bonly[^.]{0,30}\bowner|\bexclusive access|\bnon-?atomic|\bracy\b|` + directive.Prefix + `(exclusive|single)`)
+		`\bowner[ -]only|\bonly[^.]{0,30}\bowner|\bexclusive access|\bnon-?atomic|\bracy\b|casvet:(exclusive|single)`)
 )
 
 // Protected reports whether something may keep other goroutines away from s:
@@ -63,15 +63,18 @@ func (p *Package) protects(use flow.Step, fn *ssa.Function) bool {
 }
 
 func runsAlone(fn *ssa.Function) bool {
-	if aloneName.MatchString(fn.Name()) && fn.Parent() == nil {
-		return true
+	return fn.Parent() == nil && aloneName.MatchString(fn.Name()) || Describes(fn, aloneText)
+}
+
+// Describes reports whether the name, doc comment or directives of fn match the pattern.
+func Describes(fn *ssa.Function, pattern *regexp.Regexp) bool {
+	text := fn.Name()
+	if decl, ok := fn.Syntax().(*ast.FuncDecl); ok && decl.Doc != nil {
+		for _, comment := range decl.Doc.List {
+			text += " " + strings.TrimSpace(strings.TrimPrefix(comment.Text, "//"))
+		}
 	}
-	decl, ok := fn.Syntax().(*ast.FuncDecl)
-	if !ok || decl.Doc == nil {
-		return false
-	}
-	return aloneText.MatchString(decl.Doc.Text()) ||
-		slices.ContainsFunc(decl.Doc.List, func(c *ast.Comment) bool { return aloneText.MatchString(c.Text) })
+	return pattern.MatchString(text)
 }
 
 // Exported reports whether fn has a name that other packages can call.

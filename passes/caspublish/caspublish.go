@@ -48,10 +48,17 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 	if len(sources.Reads) > 0 && !slices.ContainsFunc(sources.Leaves, flow.Value.IsFresh) || !cas.New.Place().Whole() {
 		return nil
 	}
-	after := untilRedefined(cas, cas.New, flow.Step.Acquires)
+	if len(cas.Frame.Body.WritesThrough(cas.New)) == 0 {
+		return nil
+	}
+	// Waiting for an answer, or a second look at the word, may bring the node back.
+	after := untilRedefined(cas, cas.New, func(s flow.Step) bool {
+		op := s.Op()
+		return s.Acquires() || op != nil && len(op.Tests()) > 0 && op.Kind == atomics.Load && (op.Place == cas.Place || op.Place.Root == cas.New || op.Spins())
+	})
 	for _, s := range after.Steps {
 		w, ok := s.Write()
-		if !ok || !through(w, cas.New) || lockedBefore(cas) || announced(w, cas.New) || !c.isRead(w, cas) {
+		if !ok || !through(w, cas.New) || cas.Locked() || announced(w, cas.New) || !c.isRead(w, cas) {
 			continue
 		}
 		return report(cas, s, "%s is written after the CAS on %s has published it, so another goroutine can see it unset; write it before the CAS")
@@ -93,11 +100,6 @@ func untilRedefined(cas *flow.Op, node flow.Value, stop func(flow.Step) bool) *f
 	}.After(cas.Step, true)
 }
 
-// lockedBefore reports whether a lock is taken before the CAS.
-func lockedBefore(cas *flow.Op) bool {
-	return !flow.Walk{Stop: flow.Step.Acquires}.FromEntry(cas.Frame.Body).Has(cas.Step)
-}
-
 // announced reports whether something after the write tells readers that the node is ready.
 func announced(w flow.Write, node flow.Value) bool {
 	signals := func(s flow.Step) bool {
@@ -111,16 +113,8 @@ func announced(w flow.Write, node flow.Value) bool {
 		return s.ChannelOp() != "" && s.ChannelOp() != "receive"
 	}
 	made, _ := node.Step()
-	later := flow.Walk{Stop: func(s flow.Step) bool { return s == made }}.After(w.Step, true)
-	if slices.ContainsFunc(later.Steps, signals) {
-		return true
-	}
-	for s := range w.Frame.Body.Steps {
-		if s.Deferred() && signals(s) {
-			return true
-		}
-	}
-	return false
+	later := flow.Walk{Stop: func(s flow.Step) bool { return s == made || signals(s) }}.After(w.Step, true)
+	return slices.ContainsFunc(later.Steps, signals) || slices.ContainsFunc(w.Frame.Body.Deferred, signals)
 }
 
 // snapshotWrite matches a write to what was loaded, before the CAS that is to replace it:
@@ -186,14 +180,14 @@ func hasSpareRoom(v flow.Value) bool {
 // retiredWrite matches a write to the snapshot that a copy has replaced.
 // Goroutines that loaded it earlier may still be reading.
 func (c *checker) retiredWrite(cas *flow.Op) *finding.Finding {
-	if !cas.New.IsFresh() || len(cas.Expected()) == 0 || slices.ContainsFunc(cas.Frame.Body.WritesThrough(cas.New), func(w flow.Write) bool {
+	if len(cas.Frame.Body.WritesThrough(cas.Old)) == 0 || !cas.New.IsFresh() || len(cas.Expected()) == 0 || slices.ContainsFunc(cas.Frame.Body.WritesThrough(cas.New), func(w flow.Write) bool {
 		return w.Value == cas.Old // the old node stays in the structure
 	}) {
 		return nil
 	}
 	waits := func(s flow.Step) bool { return s.Acquires() || s.Op() != nil || s.Opaque() }
 	for _, s := range untilRedefined(cas, cas.Old, waits).Steps {
-		if w, ok := s.Write(); ok && through(w, cas.Old) && !lockedBefore(cas) && !announced(w, cas.Old) && c.isRead(w, cas) {
+		if w, ok := s.Write(); ok && through(w, cas.Old) && !cas.Locked() && !announced(w, cas.Old) && c.isRead(w, cas) {
 			return report(cas, s, "%s belongs to the snapshot that the CAS on %s replaced, which goroutines that loaded it earlier still read; leave it to the collector")
 		}
 	}

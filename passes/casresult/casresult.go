@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
+	"regexp"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/finding"
 	"github.com/casvet/casvet/internal/flow"
 	"github.com/casvet/casvet/passes/casloop"
@@ -23,22 +25,22 @@ func run(p *casloop.Package) []finding.Finding {
 		if !cas.Unused() || cas.Deferred() {
 			return nil
 		}
-		c := claim{cas, cas.Expected()}
-		if !c.advances() || p.Protected(cas.Step) {
+		c, dropped := newClaim(cas), droppedAt(cas)
+		if c == nil || !dropped.Frame.Local() || p.Protected(cas.Step) {
 			return nil
 		}
-		dropped := droppedAt(cas)
-		use, how := c.firstUse(flow.Common(dropped.Frame, c.reads[0].Frame))
-		if how == "" || !dropped.Frame.Local() {
+		f := &finding.Finding{Pos: dropped.Start()}
+		if use, how := c.firstUse(); how != "" {
+			f.Message = fmt.Sprintf("the result of this CAS on %s is dropped, but line %d %s as if it had won; retry when it fails",
+				cas.WordText(), use.Local().Line(), how)
+			f.Related = []analysis.RelatedInformation{{Pos: use.Local().Start(), Message: "also reached when the CAS has failed"}}
+		} else if c.losesUpdate() {
+			f.Message = fmt.Sprintf("the result of this CAS on %s is dropped, so the update is lost whenever another gets in first; retry when it fails",
+				cas.WordText())
+		} else {
 			return nil
 		}
-		use = use.Local()
-		return &finding.Finding{
-			Pos: dropped.Start(),
-			Message: fmt.Sprintf("the result of this CAS on %s is dropped, but line %d %s as if it had won, so two calls can get the same one; retry when it fails",
-				cas.WordText(), use.Line(), how),
-			Related: []analysis.RelatedInformation{{Pos: use.Start(), Message: "also reached when the CAS has failed"}},
-		}
+		return f
 	})
 }
 
@@ -54,60 +56,69 @@ func droppedAt(cas *flow.Op) flow.Step {
 	return s
 }
 
-// A claim is a CAS that would give its winner the value that it has read.
+// A claim is a CAS that moves its word on from what it read: to the next number, node or snapshot.
 type claim struct {
 	cas   *flow.Op
 	reads []*flow.Op
+	home  *flow.Frame // the function that reads and swaps
+	after *flow.Reach // what home goes on to do, until something else decides
 }
 
-// advances reports whether the CAS moves the word on from what it read: to the next number or the next node.
-func (c claim) advances() bool {
-	if len(c.reads) == 0 || c.cas.New.IsFresh() && !c.copiesOnWrite() {
-		return false
-	}
-	next := c.cas.New.Slice(flow.Memory)
+// newClaim returns nil if the new value does not follow from the expected one.
+func newClaim(cas *flow.Op) *claim {
+	c := &claim{cas: cas, reads: cas.Expected()}
+	next := cas.New.Slice(flow.Memory)
 	// An average that misses a sample is still an average.
-	return next.HasAny(c.reads) && !slices.ContainsFunc(next.Values, func(v flow.Value) bool {
-		return flow.IsBasic(v.Type(), types.IsFloat)
-	})
+	if !next.HasAny(c.reads) || slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }) {
+		return nil
+	}
+	c.home = flow.Common(droppedAt(cas).Frame, c.reads[0].Frame)
+	c.after = flow.Walk{Stop: func(s flow.Step) bool { return c.returns(s) || c.decides(s) }}.After(cas.Step, false)
+	return c
 }
 
-// copiesOnWrite reports whether the new node holds a count that is raised from the old one's.
-func (c claim) copiesOnWrite() bool { return c.cas.New.Slice(flow.Memory).HasOperator(token.ADD) }
+func (c *claim) returns(s flow.Step) bool {
+	_, ok := s.Instr.(*ssa.Return)
+	return ok && s.Frame == c.home
+}
 
-// firstUse finds a step of home, the function that reads and swaps, or of its
-// helpers, that treats the value as its own. It also says how.
-func (c claim) firstUse(home *flow.Frame) (flow.Step, string) {
-	after := flow.Walk{Stop: func(s flow.Step) bool {
-		_, returns := s.Instr.(*ssa.Return)
-		op := s.Op()
-		// Another look at the word, or a CAS that is checked, decides instead.
-		return returns && s.Frame == home || op != nil && (op.Place == c.cas.Place || op.Old.Value != nil && !op.Unused()) || s.Acquires()
-	}}.After(c.cas.Step, false)
-	for _, s := range after.Steps {
-		if how := c.uses(s, home, after); how != "" {
+// decides reports whether s settles the matter instead: another look at the word, a CAS that is checked, or a lock.
+func (c *claim) decides(s flow.Step) bool {
+	op := s.Op()
+	return op != nil && (op.Place == c.cas.Place || op.Kind == atomics.CAS && !op.Unused()) || s.Acquires()
+}
+
+// firstUse finds a step that is right only if the CAS has won, and says what it does.
+func (c *claim) firstUse() (flow.Step, string) {
+	// Replacing a snapshot claims nothing, unless it holds a count.
+	if c.cas.New.IsFresh() && !c.cas.New.Slice(flow.Memory).HasOperator(token.ADD) {
+		return flow.Step{}, ""
+	}
+	for _, s := range c.after.Steps {
+		if how := c.uses(s); how != "" {
 			return s, how
 		}
 	}
 	return flow.Step{}, ""
 }
 
-func (c claim) uses(s flow.Step, home *flow.Frame, after *flow.Reach) string {
-	switch instr := s.Instr.(type) {
-	case *ssa.Return:
-		if s.Frame == home && (home.Parent == nil || !home.Caller().Unused()) &&
-			slices.ContainsFunc(instr.Results, func(v ssa.Value) bool { return c.owns(home.Value(v), after) }) {
+func (c *claim) uses(s flow.Step) string {
+	if c.returns(s) && (c.home.Parent == nil || !c.home.Caller().Unused()) {
+		results := s.Instr.(*ssa.Return).Results
+		if slices.ContainsFunc(results, func(v ssa.Value) bool { return c.owns(c.home.Value(v)) }) {
 			return "returns the value"
 		}
-	case *ssa.Send:
-		if c.owns(s.Frame.Value(instr.X), after) {
-			return "sends the value"
+		if c.grants(s) {
+			return "reports success"
 		}
 	}
-	if s.FullName() == "sync.Pool.Put" && c.owns(s.Arg(1), after) {
+	if send, ok := s.Instr.(*ssa.Send); ok && c.owns(s.Frame.Value(send.X)) {
+		return "sends the value"
+	}
+	if s.FullName() == "sync.Pool.Put" && c.owns(s.Arg(1)) {
 		return "recycles the node"
 	}
-	if w, ok := s.Stores(); ok && !w.Addr.Place().Private() && c.sources(w.Addr, after).HasAny(c.reads) {
+	if w, ok := s.Stores(); ok && !w.Addr.Place().Private() && c.sources(w.Addr).HasAny(c.reads) {
 		if !c.cas.HoldsPointer() {
 			return "writes to the slot"
 		} else if w.Addr.Place().Root == c.cas.Old && s.Op() == nil {
@@ -117,18 +128,67 @@ func (c claim) uses(s flow.Step, home *flow.Frame, after *flow.Reach) string {
 	return ""
 }
 
+// grants matches a count that is tested against a limit, and whose unit the caller is told it has:
+//
+//	if n >= limit { return false }
+//	w.CompareAndSwap(n, n+1)
+//	return true
+func (c *claim) grants(ret flow.Step) bool {
+	results := ret.Instr.(*ssa.Return).Results
+	if len(results) != 1 || !flow.IsBasic(results[0].Type(), types.IsBoolean) || c.step().Value == nil || !c.cas.Dominates(ret) {
+		return false
+	}
+	granted, _ := c.home.Value(results[0]).Int()
+	return granted == 1 && slices.ContainsFunc(c.cas.Guards(), func(g flow.Guard) bool {
+		test, _ := g.Test()
+		return len(test.Sources.Reads) == 1 && test.Sources.HasAny(c.reads) && test.Sources.HasOperator(token.LSS, token.LEQ, token.GTR, token.GEQ)
+	})
+}
+
+// step returns d if the new value is the expected one plus or minus d.
+func (c *claim) step() flow.Value {
+	sum, ok := c.cas.New.Value.(*ssa.BinOp)
+	if !ok || sum.Op != token.ADD && sum.Op != token.SUB || c.cas.New.Frame.Value(sum.X) != c.cas.Old {
+		return flow.Value{}
+	}
+	return c.cas.New.Frame.Value(sum.Y)
+}
+
+// losesUpdate reports whether the CAS is the only attempt at something that no
+// rival does in its place: linking in the caller's data, or adding to a count.
+func (c *claim) losesUpdate() bool {
+	if c.after.Truncated || slices.ContainsFunc(c.after.Steps, c.decides) || casloop.Describes(c.home.Fn, bestEffort) {
+		return false
+	}
+	if c.cas.HoldsPointer() {
+		node := c.cas.New.Slice(flow.Memory)
+		return node.HasArgument() && slices.ContainsFunc(c.home.Body.WritesThrough(c.cas.New), func(w flow.Write) bool {
+			return w.Value.Slice(flow.Copies).HasAny(c.reads) // the link to the rest
+		})
+	}
+	step := c.step()
+	if step.Value == nil {
+		return false
+	}
+	// A step that depends on a test may be one that any goroutine can take for all, as with an epoch.
+	return step.Slice(flow.Arithmetic).HasArgument() || step.IsConst() && len(c.home.Fn.Blocks) == 1 &&
+		c.home.Fn.Signature.Results().Len() == 0 && !slices.ContainsFunc(flow.Walk{}.From(c.home.Entry()).Leading(c.cas.Step), flow.Step.Opaque)
+}
+
+var bestEffort = regexp.MustCompile(`(?i)best.?effort|approximat|lossy|sampl|\btry|\bhint|\bmaybe|(may|can|might) (be )?(los|miss|drop|fail|skip)|mayfail`)
+
 // sources slices v, but not through a variable that the code moves on after the CAS, as a search does its cursor.
-func (c claim) sources(v flow.Value, after *flow.Reach) *flow.Slice {
+func (c *claim) sources(v flow.Value) *flow.Slice {
 	loops := c.cas.Loops()
 	return v.SliceUntil(flow.Memory, func(v flow.Value) bool {
 		step, ok := v.Step()
-		return ok && after.Has(step) && slices.ContainsFunc(loops, func(l *flow.Loop) bool { return l.Carries(v) })
+		return ok && c.after.Has(step) && slices.ContainsFunc(loops, func(l *flow.Loop) bool { return l.Carries(v) })
 	})
 }
 
 // owns reports whether v is the claimed value, or data found through it.
-func (c claim) owns(v flow.Value, after *flow.Reach) bool {
-	sources := c.sources(v, after)
+func (c *claim) owns(v flow.Value) bool {
+	sources := c.sources(v)
 	if !sources.HasAny(c.reads) {
 		return false
 	}

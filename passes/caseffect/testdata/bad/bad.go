@@ -188,3 +188,16 @@ func (t *T) Observe(x float64) {
 		}
 	}
 }
+
+func (t *T) Reserves(limit int64) bool {
+	for {
+		old := t.n.Load()
+		if t.size.Add(1) > limit { // want `addition to t.size`
+			t.size.Add(-1)
+			return false
+		}
+		if t.n.CompareAndSwap(old, old+1) {
+			return true
+		}
+	}
+}

@@ -195,3 +195,12 @@ func (t *T) SignalsWhileFull() {
 		}
 	}
 }
+
+func (t *T) StampsEachAttempt() int64 {
+	for {
+		stamp := t.tickets.Add(1)
+		if t.tryInc() {
+			return stamp
+		}
+	}
+}

@@ -121,3 +121,8 @@ func (t *T) CopiedField() bool {
 	w := t.w
 	return w.Try(0, 1) // want `acts on w, a local copy`
 }
+
+func (t *T) AfterAnotherUpdate() {
+	add(&total, 1)
+	t.w.Put(t.w.Get() + 1) // want `t.w is stored`
+}

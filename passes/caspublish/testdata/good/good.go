@@ -179,3 +179,14 @@ func (t *T) BackLink() {
 		old.prev = n
 	}
 }
+
+func (t *T) WaitsForAnswer() int {
+	n := new(node)
+	for !t.top.CompareAndSwap(nil, n) {
+	}
+	for !n.ready.Load() {
+	}
+	v := n.value
+	n.value = 0
+	return v
+}

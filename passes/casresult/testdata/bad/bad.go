@@ -117,3 +117,29 @@ func (t *T) Snapshot() int {
 	t.top.CompareAndSwap(old, next) // want `returns the value`
 	return next.value
 }
+
+func (t *T) Acquire(limit int64) bool {
+	n := t.head.Load()
+	if n >= limit {
+		return false
+	}
+	t.head.CompareAndSwap(n, n+1) // want `reports success`
+	return true
+}
+
+func (t *T) Push(v int) {
+	n := &node{value: v}
+	n.next = t.top.Load()
+	t.top.CompareAndSwap(n.next, n) // want `the update is lost`
+}
+
+func (t *T) Add(d int64) {
+	if old := t.w.Get(); d > 0 {
+		t.w.Try(old, old+d) // want `the update is lost`
+	}
+}
+
+func (t *T) Inc() {
+	old := t.head.Load()
+	t.head.CompareAndSwap(old, old+1) // want `the update is lost`
+}

@@ -139,3 +139,15 @@ func (t *T) LazyDefault() *node {
 	}
 	return n
 }
+
+func (t *T) AdvancesEpoch(caughtUp func(int64) bool) {
+	if epoch := t.n.Load(); caughtUp(epoch) {
+		t.n.CompareAndSwap(epoch, epoch+1)
+	}
+}
+
+// Touch keeps an approximate count.
+func (t *T) Touch() {
+	old := t.n.Load()
+	t.n.CompareAndSwap(old, old+1)
+}
