@@ -57,7 +57,7 @@ func (e *Extractor) waits(fn *ssa.Function) bool {
 }
 
 // isIdle reports whether fn always returns, and changes nothing but what its
-// parameters point to. Only a model can be so without a body.
+// parameters point to.
 func (e *Extractor) isIdle(fn *ssa.Function) bool {
 	if fn == nil {
 		return false
@@ -67,9 +67,12 @@ func (e *Extractor) isIdle(fn *ssa.Function) bool {
 		return idle
 	}
 	e.idle[fn] = false // recursion may not end
-	if name := e.externalName(fn); name != "" {
-		idle = library.Load().IsIdle(name)
-	} else if _, atomic := e.atomicOp(fn); !atomic && e.hasBody(fn) && len(fn.Blocks) <= maxPrunedBlocks {
+	if _, atomic := e.atomicOp(fn); atomic {
+		return false
+	}
+	if stand := e.standIn(fn); stand != nil {
+		idle = library.IsIdle(stand)
+	} else if e.hasBody(fn) && len(fn.Blocks) <= maxPrunedBlocks {
 		idle = e.findLive(fn, true).isEmpty()
 	}
 	e.idle[fn] = idle

@@ -21,6 +21,20 @@ func (e *Extractor) describe(t *model.Type, id string) *model.Func {
 		if t.Elem != nil {
 			answer = int64(t.Elem.ID)
 		}
+	case "key":
+		if m, ok := e.goTypes[t.ID].Underlying().(*types.Map); ok {
+			answer = int64(e.typeOf(m.Key()).ID)
+		}
+	case "hash":
+		return e.synthesize(&model.Func{Name: "hash", Origin: model.Library}, 3, func(b *builder) {
+			const p, seed = 1, 2
+			b.hash(seed, t, p, 0)
+			b.emit(instr{Op: model.Return, Args: []reg{seed}})
+		})
+	case "direct":
+		if t.Direct() {
+			answer = 1
+		}
 	case "canCompare":
 		if types.Comparable(e.goTypes[t.ID]) {
 			answer = 1
@@ -62,7 +76,7 @@ func (b *builder) genericModel(fn *ssa.Function, args []ssa.Value, dst reg) bool
 	}
 	switch b.externalName(fn) {
 	case "hash/maphash.Comparable":
-		b.hashComparable(args, dst)
+		b.callRuntime("Typehash", dst, b.typeID(args[1].Type()), b.spill(args[1]), b.use(args[0]))
 	case "reflect.TypeFor":
 		b.callRuntime("TypeOf", dst, b.typeID(fn.TypeArgs()[0]))
 	case "sync.OnceValue", "sync.OnceValues":
@@ -76,24 +90,30 @@ func (b *builder) genericModel(fn *ssa.Function, args []ssa.Value, dst reg) bool
 	return true
 }
 
-func (b *builder) hashComparable(args []ssa.Value, dst reg) {
-	b.assign(dst, args[0])
-	var mix func(t *model.Type, offset int64)
-	mix = func(t *model.Type, offset int64) {
-		part := b.temp(t.Words())
-		b.extract(part, b.goTypes[t.ID], span{b.use(args[1]), words(args[1].Type())}, offset, model.None)
-		switch {
-		case t.Kind == model.String:
-			b.callRuntime("HashString", dst, dst, part, part+1)
-		case t.Kind <= model.Bool:
-			b.callRuntime("HashWord", dst, dst, part)
-		case t.Kind == model.Struct:
-			for _, f := range t.Fields {
-				mix(f.Type, offset+f.Offset)
+// hash mixes the value of type t at p + offset into the register h.
+func (b *builder) hash(h reg, t *model.Type, p reg, offset int64) {
+	switch t.Kind {
+	case model.Struct:
+		for _, f := range t.Fields {
+			if f.Name != "_" {
+				b.hash(h, f.Type, p, offset+f.Offset)
 			}
-		default:
-			panic(unsupported("the hash of a value of type " + t.Name))
 		}
+	case model.Array:
+		array := b.compute(model.Add, model.Uint64, p, b.number(offset))
+		b.callRuntime("HashArray", h, h, array, b.number(t.Len), b.number(int64(t.Elem.ID)))
+	case model.Interface:
+		b.callRuntime("Interhash", h, b.compute(model.Add, model.Uint64, p, b.number(offset)), h)
+	case model.Slice, model.Map, model.Function:
+		b.raise("runtime error: hash of unhashable type " + t.Name)
+	default:
+		v, name := b.temp(t.Words()), "HashWord"
+		b.load(v, b.goTypes[t.ID], p, offset)
+		if t.Kind == model.String {
+			name = "HashString"
+		} else if t.Kind.Float() { // adding zero makes -0 hash as +0
+			v = b.compute(model.Add, t.Kind, v, b.number(0))
+		}
+		b.callRuntime(name, h, append([]reg{h}, run(v, t.Words())...)...)
 	}
-	mix(b.typeOf(args[1].Type()), 0)
 }

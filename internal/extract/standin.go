@@ -11,7 +11,8 @@ import (
 )
 
 // standIn returns the library's model of fn, or nil. The package under analysis
-// and code outside the standard library run as written wherever they have a body.
+// runs as written, and so does other code outside the standard library, except
+// the popular error packages, which record stacks and use reflection.
 func (e *Extractor) standIn(fn *ssa.Function) *ssa.Function {
 	name := e.externalName(fn)
 	if name == "" {
@@ -26,7 +27,7 @@ func (e *Extractor) externalName(fn *ssa.Function) string {
 	switch {
 	case obj == nil || obj.Pkg() == nil || e.inLibrary(fn):
 		return ""
-	case e.isForeignStd(obj.Pkg()):
+	case e.isForeignStd(obj.Pkg()), strings.HasSuffix(obj.Pkg().Path(), "errors") && obj.Pkg().Path() != e.prog.Types.Path():
 		return obj.FullName()
 	case e.hasBody(fn):
 		return ""

@@ -58,13 +58,8 @@ func (l *Library) Var(name string) *ssa.Global {
 	return v
 }
 
-// IsIdle reports whether the named function has a model that a caller who ignores
-// its results cannot tell from no call at all.
-func (l *Library) IsIdle(name string) bool {
-	fn := l.Func(name)
-	if fn == nil {
-		return false
-	}
+// IsIdle reports whether a caller who ignores the results of the model fn cannot tell it from no call at all.
+func IsIdle(fn *ssa.Function) bool {
 	doc := fn.Syntax().(*ast.FuncDecl).Doc
 	return slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return c.Text == "//model:idle" })
 }

@@ -155,6 +155,8 @@ func contexts() {
 func text() {
 	wrapped := fmt.Errorf("%5d%% of %w", 1, io.EOF)
 	check(errors.Unwrap(wrapped) == io.EOF && errors.Is(errors.Join(nil, wrapped), io.EOF))
+	var found *strconv.NumError
+	check(!errors.As(wrapped, &found) && errors.As(fmt.Errorf("%w", &strconv.NumError{Num: "x", Err: io.EOF}), &found) && found.Num == "x")
 	check(!errors.Is(fmt.Errorf("%v", io.EOF), io.EOF))
 	check(fmt.Sprintf("%s-%d%%%v", "a", math.MinInt64, true) == "a--9223372036854775808%true")
 	check(fmt.Sprint(1, 2, "a", 3) == "1 2a3" && fmt.Sprintln(1, "a") == "1 a\n")
@@ -170,6 +172,8 @@ func numbers() {
 	}
 	check(maphash.String(seed, "ab") == maphash.Bytes(seed, []byte("ab")))
 	check(maphash.Comparable(seed, key{"a", 1}) != maphash.Comparable(seed, key{"a", 2}))
+	check(maphash.Comparable[any](seed, [2]any{1, "a"}) != maphash.Comparable[any](seed, [2]any{1, "b"}))
+	check(maphash.Comparable(seed, 0.0) == maphash.Comparable(seed, math.Copysign(0, -1)))
 	check(math.Pow(2, 10) == 1024 && math.Round(-2.5) == -3 && math.Log2(8) == 3 && math.Max(math.NaN(), math.Inf(1)) > 0)
 }
 

@@ -13,7 +13,11 @@ type opaqueError struct{ format string }
 
 func (*opaqueError) Error() string { return Opaque() }
 
-// Sentinel returns the value of an error variable whose package has no source.
+// Sentinel returns an error that equals no other. It is also the value of an
+// error variable whose package has no source.
+//
+//model:func github.com/pkg/errors.New github.com/pkg/errors.Errorf golang.org/x/xerrors.New
+//model:func github.com/cockroachdb/errors.New github.com/cockroachdb/errors.AssertionFailedf
 func Sentinel() error { return new(opaqueError) }
 
 type wrapError struct {
@@ -22,6 +26,24 @@ type wrapError struct {
 }
 
 func (e *wrapError) Unwrap() error { return e.cause }
+
+//model:func github.com/pkg/errors.Wrap github.com/pkg/errors.Wrapf github.com/pkg/errors.WithStack github.com/pkg/errors.WithMessage
+//model:func github.com/cockroachdb/errors.Wrap github.com/cockroachdb/errors.Wrapf github.com/cockroachdb/errors.WithStack
+func Wrap(cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return &causedError{wrapError{cause: cause}}
+}
+
+type causedError struct{ wrapError }
+
+func (e *causedError) Cause() error { return e.cause }
+
+// Safe marks an argument that only a message shows.
+//
+//model:func github.com/cockroachdb/errors.Safe
+func Safe(v any) any { return v }
 
 type joinError struct {
 	opaqueError
@@ -32,7 +54,7 @@ func (e *joinError) Unwrap() []error { return e.causes }
 
 // Errorf keeps the operands of %w, and looks at no others.
 //
-//model:func fmt.Errorf
+//model:func fmt.Errorf golang.org/x/xerrors.Errorf github.com/cockroachdb/errors.Errorf github.com/cockroachdb/errors.Newf
 func Errorf(format string, args ...any) error {
 	var causes []error
 	wraps := 0
@@ -74,7 +96,7 @@ func unwrap(err error) error {
 	return nil
 }
 
-//model:func errors.Is
+//model:func errors.Is github.com/cockroachdb/errors.Is
 func Is(err, target error) bool {
 	if err == nil || target == nil {
 		return err == target
@@ -93,6 +115,33 @@ func Is(err, target error) bool {
 		}
 	}
 	return Is(unwrap(err), target)
+}
+
+//model:func errors.As
+func As(err error, target any) bool {
+	if err == nil {
+		return false
+	}
+	pointer := *(*eface)(unsafe.Pointer(&target))
+	want := pointer.t.describe().elem()
+	if want == 0 || want.describe().kind() == kindInterface {
+		unsupported("errors.As with a target that is not a pointer to a concrete type")
+	}
+	if have := *(*eface)(unsafe.Pointer(&err)); have.t == want {
+		move(pointer.data, have.address(), sizeOf(want))
+		return true
+	}
+	if matcher, ok := err.(interface{ As(any) bool }); ok && matcher.As(target) {
+		return true
+	}
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		for _, cause := range joined.Unwrap() {
+			if As(cause, target) {
+				return true
+			}
+		}
+	}
+	return As(unwrap(err), target)
 }
 
 //model:var io.EOF

@@ -36,6 +36,61 @@ func Memhash64(p *uint64, seed uint64) uint64 { return HashWord(seed, *p) }
 //model:func runtime.strhash
 func Strhash(s *string, seed uint64) uint64 { return HashString(seed, *s) }
 
+// Typehash takes the first word of an interface, as its callers do.
+//
+//model:func runtime.typehash
+func Typehash(t typeID, p unsafe.Pointer, seed uint64) uint64 { return t.describe().hash(p, seed) }
+
+//model:func runtime.nilinterhash runtime.interhash
+func Interhash(x *eface, seed uint64) uint64 {
+	if x.t == 0 {
+		return seed
+	}
+	return Typehash(x.t, x.address(), seed)
+}
+
+// HashArray mixes n elements into h.
+func HashArray(h uint64, array unsafe.Pointer, n int, elem typeID) uint64 {
+	for i := range n {
+		h = Typehash(elem, element(array, i, elem), h)
+	}
+	return h
+}
+
+// An abiType is an abi.MapType, whose first part is an abi.Type.
+type abiType struct {
+	size      int
+	_         [2]uintptr
+	equal     func(x, y unsafe.Pointer) bool
+	_         [2]uintptr
+	key, elem *abiType
+	_         uintptr
+	hasher    func(p unsafe.Pointer, seed uint64) uint64
+}
+
+// MapTypeOf serves code that borrows the hash and equality functions of a map type.
+//
+//model:func internal/abi.TypeOf
+func MapTypeOf(t typeID) *abiType {
+	key := t.describe().key()
+	if key == 0 {
+		unsupported("abi.TypeOf of anything but a map")
+	}
+	return &abiType{key: key.abi(), elem: t.describe().elem().abi(), hasher: func(p unsafe.Pointer, seed uint64) uint64 {
+		return Typehash(key, p, seed)
+	}}
+}
+
+func (t typeID) abi() *abiType {
+	if !t.describe().canCompare() {
+		return &abiType{size: sizeOf(t)}
+	}
+	return &abiType{size: sizeOf(t), equal: func(x, y unsafe.Pointer) bool { return compare(x, y, t) == 0 }}
+}
+
+//model:func (*internal/abi.Type).MapType
+func (t *abiType) MapType() *abiType { return t }
+
 // A hasher is a maphash.Hash.
 type hasher struct{ seed, sum uint64 }
 

@@ -8,7 +8,8 @@ import "unsafe"
 //model:func runtime.Gosched runtime.goyield runtime.osyield runtime.procyield time.Sleep
 //model:func sync.runtime_doSpin internal/sync.runtime_doSpin
 //model:func runtime.KeepAlive runtime.SetFinalizer runtime.GC runtime.LockOSThread runtime.UnlockOSThread
-//model:func sync.runtime_registerPoolCleanup (runtime.Cleanup).Stop
+//model:func sync.runtime_registerPoolCleanup crypto/internal/boring/bcache.registerCache (runtime.Cleanup).Stop
+//model:func sync.runtime_notifyListCheck (*internal/godebug.Setting).IncNonDefault
 //model:func internal/race.Acquire internal/race.Release internal/race.ReleaseMerge internal/race.Enable
 //model:func internal/race.Disable internal/race.Read internal/race.Write internal/race.ReadRange internal/race.WriteRange
 //model:func log.Print log.Printf log.Println (*log.Logger).Print (*log.Logger).Printf (*log.Logger).Println
@@ -43,11 +44,28 @@ func ProcUnpin() { leave() }
 
 // Getenv models an empty environment.
 //
-//model:func os.Getenv
+//model:func os.Getenv (*internal/godebug.Setting).Value
 func Getenv() string { return "" }
+
+//model:func internal/godebug.New
+func NewSetting() *uintptr { return new(uintptr) }
+
+//model:var crypto/internal/fips140.Enabled
+var FIPS bool
+
+//model:func internal/race.Errors
+func RaceErrors() int { return 0 }
 
 //model:func os.LookupEnv syscall.Getenv
 func LookupEnv() (string, bool) { return "", false }
+
+// Caller reports that the stack cannot be read, as it may.
+//
+//model:func runtime.Caller
+func Caller() (pc uintptr, file string, line int, ok bool) { return 0, "", 0, false }
+
+//model:func runtime.Callers runtime.Stack
+func Callers() int { return 0 }
 
 //model:func os.Exit syscall.Exit
 func Exit(code int) {

@@ -70,6 +70,15 @@ func UintN(n uint64) uint64 {
 	return Below(n)
 }
 
+//model:func crypto/rand.Read math/rand.Read
+func RandomBytes(b []byte) (int, error) {
+	draw := Random64()
+	for i := range b {
+		b[i] = byte(draw >> (i % 8 * 8))
+	}
+	return len(b), nil
+}
+
 // A generator has no state, and so ignores its source and seed.
 type generator struct{ _ [4]uintptr }
 

@@ -6,7 +6,10 @@ import "unsafe"
 type described interface {
 	kind() uint // as a reflect.Kind
 	elem() typeID
+	key() typeID
+	direct() bool // an interface holds the value itself
 	canCompare() bool
+	hash(p unsafe.Pointer, seed uint64) uint64
 }
 
 // An eface is the two words of an interface.
@@ -15,10 +18,19 @@ type eface struct {
 	data unsafe.Pointer
 }
 
+// address returns a pointer to the value in x.
+func (x *eface) address() unsafe.Pointer {
+	if x.t.describe().direct() {
+		return unsafe.Pointer(&x.data)
+	}
+	return x.data
+}
+
 func (t typeID) describe() described { return *(*described)(unsafe.Pointer(&eface{t: t})) }
 
 const (
 	kindChan          = 18
+	kindInterface     = 20
 	kindPointer       = 22
 	kindSlice         = 23
 	kindUnsafePointer = 26

@@ -122,6 +122,45 @@ func (c *cond) wake(all bool) {
 	leave()
 }
 
+// A notifyList is what the real sync.Cond is built on. Tickets are woken in order.
+type notifyList struct {
+	issued, notified uint32
+	waiters          *waiter
+}
+
+//model:func sync.runtime_notifyListAdd
+func (l *notifyList) Add() uint32 { return atomicAdd(&l.issued, 1) - 1 }
+
+//model:func sync.runtime_notifyListWait
+func (l *notifyList) Wait(ticket uint32) {
+	for {
+		enter(unsafe.Pointer(l))
+		if int32(ticket-l.notified) < 0 {
+			leave()
+			return
+		}
+		w := &waiter{next: l.waiters}
+		l.waiters = w
+		leave()
+		awaitSet(&w.woken, 1, 0)
+	}
+}
+
+//model:func sync.runtime_notifyListNotifyOne
+func (l *notifyList) NotifyOne() { l.notify(1) }
+
+//model:func sync.runtime_notifyListNotifyAll
+func (l *notifyList) NotifyAll() { l.notify(allBits) }
+
+func (l *notifyList) notify(n uint32) {
+	enter(unsafe.Pointer(l))
+	l.notified += min(n, atomicLoad(&l.issued)-l.notified)
+	for ; l.waiters != nil; l.waiters = l.waiters.next {
+		atomicStore(&l.waiters.woken, 1)
+	}
+	leave()
+}
+
 type waitGroup struct{ count uint32 }
 
 //model:func (*sync.WaitGroup).Add
