@@ -70,7 +70,9 @@ func (e *Extractor) isIdle(fn *ssa.Function) bool {
 	if _, atomic := e.atomicOp(fn); atomic {
 		return false
 	}
-	if stand := e.standIn(fn); stand != nil {
+	if pkg := packageOf(fn); pkg != nil && pkg.Path() == "math" {
+		idle = true
+	} else if stand := e.standIn(fn); stand != nil {
 		idle = library.IsIdle(stand)
 	} else if e.hasBody(fn) && len(fn.Blocks) <= maxPrunedBlocks {
 		idle = e.findLive(fn, true).isEmpty()
@@ -196,7 +198,8 @@ func (l *liveness) hasEffect(in ssa.Instruction) bool {
 		if name := builtinName(&in.Call); name == "min" || name == "max" || l.isRetryStatistic(in) {
 			return false
 		}
-		return !l.isIdle(in.Call.StaticCallee()) || slices.ContainsFunc(in.Call.Args, func(arg ssa.Value) bool {
+		callee := in.Call.StaticCallee()
+		return !l.isIdle(callee) || l.standIn(callee) == nil && slices.ContainsFunc(in.Call.Args, func(arg ssa.Value) bool {
 			return kindOf(arg.Type()) == model.Pointer && !l.writesPrivately(in, arg)
 		})
 	}

@@ -113,7 +113,7 @@ func TestRetryStatistics(t *testing.T) {
 
 import "sync/atomic"
 
-type T struct{ word, retries, spins, misses, wins, strikes atomic.Int64 }
+type T struct{ word, retries, spins, misses, wins, strikes, rounds, evicted atomic.Int64 }
 
 func (t *T) Retries() int { return int(t.retries.Load()) }
 func (t *T) Wins() int64  { return t.wins.Load() }
@@ -148,13 +148,33 @@ func (t *T) win() {
 	}
 }
 
+func (t *T) Stats() struct{ n int } { return struct{ n int }{t.Retries()} }
+
+func (t *T) total() {
+	n := 0
+	for !t.word.CompareAndSwap(0, 1) {
+		n++
+	}
+	if n > 0 {
+		t.rounds.Add(int64(n))
+	}
+}
+
+func (t *T) evict() {
+	for t.word.Load() != 0 {
+		if t.word.CompareAndSwap(1, 0) {
+			t.evicted.Add(1)
+		}
+	}
+}
+
 func (t *T) strike() {
 	for !t.word.CompareAndSwap(0, 1) {
 		t.strikes.Add(1)
 	}
 }
 `)
-	for name, want := range map[string]int{"retry": 0, "spin": 0, "miss": 0, "win": 1, "strike": 1} {
+	for name, want := range map[string]int{"retry": 0, "spin": 0, "miss": 0, "win": 1, "strike": 1, "total": 0, "evict": 1} {
 		if got := count(lowered(t, prog, name), model.AtomicAdd); got != want {
 			t.Errorf("%s has %d atomic additions, want %d", name, got, want)
 		}

@@ -28,7 +28,7 @@ func endlessLoops(fn *ssa.Function) map[*ssa.BasicBlock]bool {
 	return heads
 }
 
-// isCounted reports whether the loop at head steps a counter by one towards a fixed bound.
+// isCounted reports whether the loop at head steps a counter towards a fixed bound.
 func isCounted(head *ssa.BasicBlock) bool {
 	latches := slices.DeleteFunc(slices.Clone(head.Preds), func(b *ssa.BasicBlock) bool { return !head.Dominates(b) })
 	if len(latches) != 1 || len(head.Preds) != 2 {
@@ -48,7 +48,7 @@ func isCounted(head *ssa.BasicBlock) bool {
 	return false
 }
 
-// approaches reports whether each round moves test.X by one so that the test must fail in the end.
+// approaches reports whether each round moves test.X so that the test must fail in the end.
 func approaches(test *ssa.BinOp, head, latch *ssa.BasicBlock) bool {
 	counter, ok := test.X.(*ssa.Phi)
 	if stepped, isStep := test.X.(*ssa.BinOp); isStep {
@@ -62,9 +62,9 @@ func approaches(test *ssa.BinOp, head, latch *ssa.BasicBlock) bool {
 		return false
 	}
 	by, _ := intConst(step.Y)
-	// An inclusive bound could be the type's last value, unless the type is too wide for that to be meant.
+	// A long step or an inclusive bound could wrap around, unless the type is too wide for that to be meant.
 	wide := sizeOf(counter.Type()) == wordSize && kindOf(counter.Type()).Signed()
-	return by == 1 && (step.Op == token.ADD && (test.Op == token.LSS || test.Op == token.LEQ && wide) ||
+	return (by == 1 || by > 1 && wide) && (step.Op == token.ADD && (test.Op == token.LSS || test.Op == token.LEQ && wide) ||
 		step.Op == token.SUB && (test.Op == token.GTR || test.Op == token.GEQ && wide))
 }
 

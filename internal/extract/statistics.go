@@ -37,6 +37,9 @@ func wordOf(addr ssa.Value) token.Pos {
 	return token.NoPos
 }
 
+// helperDepth is how many calls away a count or its getter may be.
+const helperDepth = 2
+
 // A callers lists the static calls in the package, by the declaration that they call.
 type callers map[*types.Func][]ssa.Instruction
 
@@ -78,9 +81,9 @@ func (e *Extractor) classifyUse(in ssa.Instruction, calls callers) (counts, repo
 	}
 	switch op, _ := e.atomicOp(call.Call.StaticCallee()); op.op {
 	case model.AtomicAdd:
-		return len(*call.Referrers()) == 0 && e.followsFailure(call, calls, 2), false
+		return len(*call.Referrers()) == 0 && (e.followsFailure(call, calls, helperDepth) || e.countsRounds(call.Call.Args[1])), false
 	case model.AtomicLoad:
-		return false, len(calls[declared(call.Parent())]) == 0 && onlyReturned(call)
+		return false, calls.onlyReport(call, helperDepth)
 	case model.AtomicStore:
 		return false, true
 	}
@@ -92,8 +95,8 @@ func (e *Extractor) classifyUse(in ssa.Instruction, calls callers) (counts, repo
 func (e *Extractor) followsFailure(in ssa.Instruction, calls callers, depth int) bool {
 	block := in.Block()
 	for head := block.Idom(); head != nil; head = head.Idom() {
-		if inLoop(block, head) && !isCounted(head) && e.attempts(head) && !exitsBefore(block, head) {
-			return true
+		if inLoop(block, head) && e.attempts(head) && !exitsBefore(block, head) {
+			return !e.afterWin(block, head)
 		}
 	}
 	sites := calls[declared(in.Parent())]
@@ -101,8 +104,49 @@ func (e *Extractor) followsFailure(in ssa.Instruction, calls callers, depth int)
 		!slices.ContainsFunc(sites, func(site ssa.Instruction) bool { return !e.followsFailure(site, calls, depth-1) })
 }
 
-// attempts reports whether the loop at head uses the result of an atomic operation, as a retry or a spin does.
+// afterWin reports whether block is reached only after a CAS has succeeded in
+// this round of the loop at head. What is counted there is work, such as an eviction.
+func (e *Extractor) afterWin(block, head *ssa.BasicBlock) bool {
+	for ; block != head; block = block.Idom() {
+		branch, ok := terminator(block.Preds[0]).(*ssa.If)
+		if !ok || len(block.Preds) > 1 || branch.Block().Succs[0] != block {
+			continue
+		}
+		if call, ok := branch.Cond.(*ssa.Call); ok {
+			if op, _ := e.atomicOp(call.Call.StaticCallee()); op.op == model.CAS {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// countsRounds reports whether v is a local count of the rounds of a retry loop.
+func (e *Extractor) countsRounds(v ssa.Value) bool {
+	if conversion, ok := v.(*ssa.Convert); ok {
+		return e.countsRounds(conversion.X)
+	}
+	phi, ok := v.(*ssa.Phi)
+	if !ok || !e.attempts(phi.Block()) {
+		return false
+	}
+	return !slices.ContainsFunc(phi.Edges, func(edge ssa.Value) bool {
+		step, ok := edge.(*ssa.BinOp)
+		if !ok {
+			_, constant := intConst(edge)
+			return !constant
+		}
+		by, _ := intConst(step.Y)
+		return step.X != phi || step.Op != token.ADD || by != 1 || e.afterWin(step.Block(), phi.Block())
+	})
+}
+
+// attempts reports whether head starts a loop that could go on for ever and
+// uses the result of an atomic operation, as a retry or a spin does.
 func (e *Extractor) attempts(head *ssa.BasicBlock) bool {
+	if isCounted(head) || !slices.ContainsFunc(head.Preds, head.Dominates) {
+		return false
+	}
 	for in := range instructions(head.Parent()) {
 		if call, ok := in.(*ssa.Call); ok && len(*call.Referrers()) > 0 && inLoop(in.Block(), head) {
 			if _, atomic := e.atomicOp(call.Call.StaticCallee()); atomic {
@@ -117,6 +161,15 @@ func (e *Extractor) attempts(head *ssa.BasicBlock) bool {
 func exitsBefore(block, head *ssa.BasicBlock) bool {
 	return slices.ContainsFunc(block.Parent().Blocks, func(exit *ssa.BasicBlock) bool {
 		return len(exit.Succs) == 0 && leadsTo(block, exit, head)
+	})
+}
+
+// onlyReport reports whether v goes only to the results of a getter, which
+// nothing in the package calls but other getters.
+func (c callers) onlyReport(v *ssa.Call, depth int) bool {
+	return depth >= 0 && onlyReturned(v) && !slices.ContainsFunc(c[declared(v.Parent())], func(site ssa.Instruction) bool {
+		call, ok := site.(*ssa.Call)
+		return !ok || !c.onlyReport(call, depth-1)
 	})
 }
 

@@ -106,6 +106,12 @@ func Memclr(p unsafe.Pointer, size int) { CopySlice(p, size, nil, size, 1) }
 //model:func runtime.mallocgc
 func Mallocgc(size int) *byte { return unsafe.SliceData(make([]byte, size)) }
 
+//model:func runtime/pprof.Labels
+func Labels() []byte { return nil }
+
+//model:func runtime/pprof.Do
+func WithLabels(ctx context, _ []byte, f func(context)) { f(ctx) }
+
 var harness uint32
 
 //model:func casvetEnter

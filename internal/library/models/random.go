@@ -97,6 +97,7 @@ func Seed() {}
 
 //model:func (*math/rand.Rand).Intn (*math/rand.Rand).Int31n (*math/rand.Rand).Int63n
 //model:func (*math/rand/v2.Rand).IntN (*math/rand/v2.Rand).Int32N (*math/rand/v2.Rand).Int64N (*math/rand/v2.Rand).Uint32N
+//model:idle
 func (*generator) IntN(n int64) uint64 { return IntN(n) }
 
 //model:func (*math/rand/v2.Rand).UintN (*math/rand/v2.Rand).Uint64N
