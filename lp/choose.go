@@ -19,6 +19,7 @@ type method struct {
 	body    *flow.Body
 	writers []flow.Step // the likeliest point first
 	results []*flow.Slice
+	fills   map[*flow.Op]flow.Step
 	all     *flow.Reach // from the entry
 	after   map[flow.Step]*flow.Reach
 	work    int
@@ -36,6 +37,7 @@ func newMethod(prog *program.Program, fn *ssa.Function) *method {
 			}
 		}
 	}
+	m.findFills()
 	scores := map[flow.Step]int{}
 	for s := range m.body.Steps {
 		if kindOf(s) != "" && !isLoad(s) && !initialises(s) {
@@ -89,7 +91,7 @@ func (m *method) score(s flow.Step) int {
 	// A free list supplies the node before the deciding CAS, or takes it back after.
 	if m.yieldsResult(op) {
 		score += 6
-	} else if carriesArgument(op) {
+	} else if m.carriesArgument(op) {
 		score += 4
 	}
 	if bookkeeping.MatchString(op.Word.Name) {
@@ -108,18 +110,28 @@ func (m *method) yieldsResult(op *flow.Op) bool {
 }
 
 // carriesArgument reports whether op writes an argument of the method, or a node that holds one.
-func carriesArgument(op *flow.Op) bool {
+func (m *method) carriesArgument(op *flow.Op) bool {
 	written := op.New.Slice(flow.Memory)
-	if written.HasArgument() {
-		return true
-	}
-	for s := range op.Frame.Body.Steps {
+	return written.HasArgument() || slices.ContainsFunc(written.Reads, func(read *flow.Op) bool {
+		fill, ok := m.fills[read]
+		return ok && fill.Dominates(op.Step)
+	})
+}
+
+// findFills notes, for each read that supplies a node, the first write of an argument into that node.
+func (m *method) findFills() {
+	m.fills = map[*flow.Op]flow.Step{}
+	for s := range m.body.Steps {
 		w, ok := s.Stores()
-		if ok && s.Dominates(op.Step) && w.Value.Slice(flow.Arithmetic).HasArgument() && written.HasAny(w.Addr.Slice(flow.Memory).Reads) {
-			return true
+		if !ok || !w.Value.Slice(flow.Arithmetic).HasArgument() {
+			continue
+		}
+		for _, read := range w.Addr.Slice(flow.Memory).Reads {
+			if _, ok := m.fills[read]; !ok {
+				m.fills[read] = s
+			}
 		}
 	}
-	return false
 }
 
 // leadsTo reports whether a call that has made the write can go straight on to
@@ -150,6 +162,10 @@ func (m *method) pointsOf(exit flow.Step, asserted []flow.Step) []point {
 		m.all = m.avoiding(nil)
 	}
 	open := m.all
+	if wait, ok := m.finalWait(exit); ok && len(asserted) == 0 {
+		points, chosen = append(points, wait), append(chosen, wait.step)
+		open = m.avoiding(chosen)
+	}
 	for _, s := range slices.Concat(asserted, m.writers) {
 		if m.work > maxWork {
 			return nil
@@ -173,7 +189,7 @@ func (m *method) pointsOf(exit flow.Step, asserted []flow.Step) []point {
 // accompanies reports whether a call can make both the write s and a chosen one.
 func (m *method) accompanies(s flow.Step, chosen []flow.Step) bool {
 	return slices.ContainsFunc(chosen, func(c flow.Step) bool {
-		return m.after[s].Has(c) || m.after[c].Has(s)
+		return !isLoad(c) && (m.after[s].Has(c) || m.after[c].Has(s))
 	})
 }
 

@@ -50,6 +50,11 @@ func Candidates(prog *program.Program, method *ssa.Function) []Candidate {
 			return nil
 		}
 	}
+	for _, s := range asserted {
+		if !slices.ContainsFunc(found, func(p point) bool { return p.step == s }) {
+			found = m.impose(found, s)
+		}
+	}
 	slices.SortStableFunc(found, func(a, b point) int { return cmp.Compare(a.top().Pos(), b.top().Pos()) })
 	var candidates []Candidate
 	for _, p := range found {
@@ -58,6 +63,25 @@ func Candidates(prog *program.Program, method *ssa.Function) []Candidate {
 		candidates = append(candidates, c)
 	}
 	return candidates
+}
+
+// impose makes an asserted step, which inference would not pick, the point of
+// every exit that follows it. The checker then has the assertion to refute.
+func (m *method) impose(found []point, s flow.Step) []point {
+	p := point{step: s}
+	if !isLoad(s) {
+		p = writing(s)
+	}
+	after := flow.Walk{Complete: true}.After(s, true)
+	for _, ret := range m.body.Root.Returns() {
+		if after.Has(flow.Step{Frame: m.body.Root, Instr: ret}) {
+			p.exits = append(p.exits, ret.Pos())
+		}
+	}
+	for i := range found {
+		found[i].exits = slices.DeleteFunc(found[i].exits, func(exit token.Pos) bool { return slices.Contains(p.exits, exit) })
+	}
+	return append(slices.DeleteFunc(found, func(q point) bool { return len(q.exits) == 0 }), p)
 }
 
 // Steps returns every synchronising step with which the method writes, the likeliest points first.

@@ -141,17 +141,29 @@ func (t *T) Switch() bool {
 	t.m.Add(1)
 	return false
 }
+func (t *T) Misplaced() {
+	for {
+		old := t.n.Load() //casvet:lp
+		if t.n.CompareAndSwap(old, old+1) { return }
+	}
+}
+func (t *T) Ticket() {
+	mine := t.n.Add(1)
+	for t.m.Load() != mine {}
+}
 `
 
 func TestCandidates(t *testing.T) {
 	prog := programtest.Source(t, source)
 	for name, want := range map[string]string{
-		"Put":    "*cas [29 12] -> [0]: it succeeds",
-		"Take":   "load [32 17] -> [33]: n == nil; *cas [32 19] -> [36]: it succeeds",
-		"Try":    "*cas [38] -> [38]: it succeeds; cas [38] -> [38]: it fails",
-		"Marked": "!*store [41] -> [0]",
-		"Locked": "*lock [44] -> [0]",
-		"Switch": "load [49] -> [51]: t.n.Load() == 3; *add [53] -> [54]",
+		"Put":       "*cas [29 12] -> [0]: it succeeds",
+		"Take":      "load [32 17] -> [33]: n == nil; *cas [32 19] -> [36]: it succeeds",
+		"Try":       "*cas [38] -> [38]: it succeeds; cas [38] -> [38]: it fails",
+		"Marked":    "!*store [41] -> [0]",
+		"Misplaced": "!load [58] -> [59]",
+		"Ticket":    "load [64] -> [0]: t.m.Load() == mine",
+		"Locked":    "*lock [44] -> [0]",
+		"Switch":    "load [49] -> [51]: t.n.Load() == 3; *add [53] -> [54]",
 	} {
 		if got := describe(prog, lp.Candidates(prog, method(t, prog, name))); got != want {
 			t.Errorf("%s:\n got %s\nwant %s", name, got, want)

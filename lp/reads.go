@@ -81,3 +81,26 @@ func merged(test flow.Test, a, b *flow.Op) bool {
 		return copies.Has(a.Result()) && copies.Has(b.Result())
 	})
 }
+
+// finalWait returns the load that ends a call which joins a queue and then only
+// waits its turn, as a ticket lock does. Such a call takes effect when the wait is over.
+func (m *method) finalWait(exit flow.Step) (point, bool) {
+	if len(exit.Instr.(*ssa.Return).Results) > 0 || len(m.body.Ops) == 0 {
+		return point{}, false
+	}
+	last := m.body.Ops[len(m.body.Ops)-1]
+	queues := slices.ContainsFunc(m.writers, func(s flow.Step) bool { return !isCAS(s) && !s.Unused() && s.Dominates(last.Step) })
+	if !queues || !isLoad(last.Step) || !last.Spins() {
+		return point{}, false
+	}
+	after := flow.Walk{}.After(last.Step, true)
+	if !after.Has(exit) {
+		return point{}, false
+	}
+	for _, p := range readsBefore(exit, after, nil) {
+		if p.step == last.Step {
+			return p, true
+		}
+	}
+	return point{}, false
+}
