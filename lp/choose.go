@@ -71,13 +71,30 @@ func initialises(s flow.Step) bool {
 // bookkeeping matches the names of words that serve the algorithm and are not its state.
 var bookkeeping = regexp.MustCompile(`(?i)free|pool|spare|cache|retr|stat(s|$)|hint`)
 
+var (
+	locking   = regexp.MustCompile(`^(R|Try|try)?[lL]ock$`)
+	unlocking = regexp.MustCompile(`^R?[uU]nlock$`)
+)
+
+// within reports whether s is a call, or part of a call, of a function with a matching name.
+func within(s flow.Step, name *regexp.Regexp) bool {
+	return s.Frame != nil && (name.MatchString(s.Name()) || within(s.Frame.Caller(), name))
+}
+
+func locks(s flow.Step) bool { return within(s, locking) }
+
 // score ranks a writing step. Of equals, the first in the source wins.
 func (m *method) score(s flow.Step) int {
-	op := s.Op()
-	if op == nil {
+	// An atomic write under a lock is there for readers that take none, so it comes before the lock.
+	switch op := s.Op(); {
+	case within(s, unlocking):
+		return -10
+	case locks(s):
+		return 3
+	case op == nil:
 		return 20
 	}
-	score := 0
+	op, score := s.Op(), 0
 	switch {
 	case op.Kind == atomics.CAS && !s.Unused():
 		score = 40
@@ -175,6 +192,9 @@ func (m *method) pointsOf(exit flow.Step, asserted []flow.Step) []point {
 		}
 		if len(chosen) > 0 && !slices.Contains(asserted, s) && m.accompanies(s, chosen) {
 			continue
+		}
+		if locks(s) && !slices.Contains(asserted, s) && decidedUnder(s, readsBefore(exit, open, chosen)) {
+			break
 		}
 		points = append(points, writing(s))
 		chosen = append(chosen, s)

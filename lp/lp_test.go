@@ -65,6 +65,8 @@ func TestClassicAlgorithms(t *testing.T) {
 			"Enqueue": "*cas [39] -> [41]: it succeeds",
 			"Dequeue": "load [52] -> [57]: next == nil; *cas [63] -> [64]: it succeeds",
 		},
+		// Nor a lock that the other end of the queue does not take.
+		"twolock_tas":      {"Enqueue": "*store [33] -> [0]"},
 		"counter_fetchadd": {"Inc": "*add [15] -> [15]", "Value": "load [20] -> [20]"},
 		"lock_tas":         {"Lock": "*cas [16] -> [0]: it succeeds", "Unlock": "*store [23] -> [0]"},
 	}
@@ -108,7 +110,7 @@ func (l *list) pop() *node {
 	}
 }
 
-type T struct { a, b list; n, m atomic.Int64; mu sync.Mutex }
+type T struct { a, b list; n, m atomic.Int64; mu sync.Mutex; plain int }
 
 func (t *T) Put(v int) {
 	n := t.a.pop()
@@ -131,7 +133,7 @@ func (t *T) Marked() {
 func (t *T) Locked() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.n.Store(1)
+	t.plain++
 }
 func (t *T) Switch() bool {
 	switch t.n.Load() {

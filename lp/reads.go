@@ -82,10 +82,17 @@ func merged(test flow.Test, a, b *flow.Op) bool {
 	})
 }
 
+// decidedUnder reports whether the reads all come after a lock is taken. A
+// load that needs to be atomic there is of a word that the lock does not guard.
+func decidedUnder(lock flow.Step, reads []point) bool {
+	return len(reads) > 0 && !slices.ContainsFunc(reads, func(p point) bool { return locks(p.step) || !lock.Dominates(p.step) })
+}
+
 // finalWait returns the load that ends a call which joins a queue and then only
 // waits its turn, as a ticket lock does. Such a call takes effect when the wait is over.
 func (m *method) finalWait(exit flow.Step) (point, bool) {
-	if len(exit.Instr.(*ssa.Return).Results) > 0 || len(m.body.Ops) == 0 {
+	// One that returns a value, other than a lock's token, more likely has it from joining.
+	if len(exit.Instr.(*ssa.Return).Results) > 0 && !locking.MatchString(exit.Frame.Fn.Name()) || len(m.body.Ops) == 0 {
 		return point{}, false
 	}
 	last := m.body.Ops[len(m.body.Ops)-1]

@@ -24,8 +24,8 @@ func (p Place) Inside() bool { return !strings.Contains(p.path, "/*") }
 // Whole reports whether the place is all that Root points to.
 func (p Place) Whole() bool { return p.path == "" }
 
-// Overlaps reports whether one of the places contains the other.
-func (p Place) Overlaps(q Place) bool {
+// overlaps reports whether one of the places contains the other.
+func (p Place) overlaps(q Place) bool {
 	if len(p.path) > len(q.path) {
 		p, q = q, p
 	}
@@ -36,7 +36,7 @@ func (p Place) Overlaps(q Place) bool {
 // Holds reports whether p contains the pointer, map or slice through which q is reached.
 func (p Place) Holds(q Place) bool {
 	holder, _, indirect := strings.Cut(q.path, "/*")
-	return indirect && p.Overlaps(Place{q.Root, holder})
+	return indirect && p.overlaps(Place{q.Root, holder})
 }
 
 // Private reports whether the place is in memory that this body allocates.

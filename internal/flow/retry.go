@@ -39,7 +39,7 @@ func (l *Loop) Carries(v Value) bool {
 			return false
 		}
 		return slices.ContainsFunc(v.Frame.Body.WritesThrough(place.Root), func(w Write) bool {
-			return l.Contains(w.Step) && w.Addr.Place().Overlaps(place)
+			return l.Contains(w.Step) && w.Addr.Place().overlaps(place)
 		})
 	}
 	return false

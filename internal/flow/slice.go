@@ -184,7 +184,7 @@ func (s *Slice) addLoad(addr Value) bool {
 	written := false
 	if place.Private() {
 		for _, w := range addr.Frame.Body.WritesThrough(place.Root) {
-			if w.Addr.Place().Overlaps(place) {
+			if w.Addr.Place().overlaps(place) {
 				written = true
 				s.addPart(w, place)
 			}
