@@ -7,7 +7,6 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/object"
@@ -127,67 +126,4 @@ func (p *planner) isUnqualified(before, after, subject string) bool {
 	next, _, _ := strings.Cut(strings.TrimSpace(after), " ")
 	aboutAnother := p.some(func(m *method) bool { return m.name != subject && (mentions(rest, m.name) || mentions(next, m.name)) })
 	return !aboutAnother && linkingVerb.in(rest) && !negation.in(rest) && !hedgeBefore.in(rest) && !hedgeAfter.in(after)
-}
-
-var (
-	failsFreely = newPattern(`spurious|\b(may|can|might) (also |sometimes )?(fail|give up)|gives? up|best.effort|(single|one) attempt|does not retry|without retrying|` +
-		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
-	tryName     = newPattern(`^(try|maybe)\b|\bweak\b`)
-	noGuarantee = newPattern(`(not|no) guarantee[^;]*\b(order|succeed|deliver|retain|kept|recorded)`)
-	lossyName   = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|overwriting)\b`)
-	lossyDoc    = newPattern(`\blossy\b|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
-		`(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
-		`\b(may|can|might) (\w+ly |sometimes )?(be )?(drop|dropped|lose|lost|overshoot|exceed|exceeded|overcount|undercount|over-|under-)`)
-)
-
-// findFailures marks the methods that may fail with no effect.
-func (p *planner) findFailures() {
-	for _, m := range p.methods {
-		why := ""
-		switch {
-		case p.directive(m, directive.MayFail) != nil:
-			why = "its directive"
-		case tryName.in(m.words):
-			why = "its name"
-		case m.doc.affirms(failsFreely) || p.doc.about(m.name).affirms(failsFreely):
-			why = "its doc comment"
-		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
-			why = "the retry loop at each of its calls"
-		}
-		m.op.MayFail = why != ""
-		if index, _ := p.failure(m); index < 0 {
-			m.op.MayFail = false
-		} else if m.op.MayFail {
-			p.assume("%s may fail with no effect, as %s says", m.name, why)
-		}
-	}
-}
-
-// findLeniency decides whether a history that is not linearizable is only a note.
-func (p *planner) findLeniency() {
-	ownDoc := prose{sentences: slices.DeleteFunc(slices.Clone(p.doc.sentences), func(sentence string) bool {
-		return p.some(func(m *method) bool { return m.op.AtRest && mentions(sentence, m.name) })
-	})}
-	switch {
-	case p.out.Spec != "" || p.out.Consistency != "":
-	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(lossyDoc) ||
-		p.some(func(m *method) bool {
-			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && (m.doc.affirms(lossyDoc) || m.doc.has(noGuarantee))
-		}):
-		p.out.Lenient = "it is lossy or approximate by its own description"
-	case p.obj.Declared:
-	case p.servesLossyOwner():
-		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
-	case !p.obj.HasCAS && !p.obj.Spins:
-		p.out.Lenient = "it has no CAS, and is checked only because it loads and then writes an atomic"
-	case p.obj.Borrowed:
-		p.out.Lenient = "it has no CAS of its own, and only combines objects of other packages"
-	}
-}
-
-func (p *planner) servesLossyOwner() bool {
-	owners := p.obj.Owners()
-	return !token.IsExported(p.obj.Name) && len(owners) > 0 && all(slices.Values(owners), func(owner *object.Object) bool {
-		return lossyName.in(wordsOf(owner.Name)) || proseOf(p.pkg.DocOf(owner.Pos)).affirms(lossyDoc)
-	})
 }

@@ -32,7 +32,7 @@ type planner struct {
 
 	timed     bool // building the object involves a clock
 	signalled bool // it is built with a channel that its owner closes
-	logged    bool // some callback records its calls
+	sources   int  // how many places in callbacks write to the log
 }
 
 // Plan returns the plan for obj. If there can be none, its Skipped field says why.

@@ -183,6 +183,33 @@ func (t *T) Retries() int64 { return t.retries.Load() }
 func (t *T) Range(f func(int64) bool) { f(t.a.Load()) }`,
 			"new(T) | Move() | Both() | Gap() atrest | Moved() atrest | Retries() unchecked | Range(f) atrest"},
 
+		{"a task may turn other callers away", `
+type T struct{ n atomic.Int64 }
+func (t *T) Run(task func()) error { bump(&t.n); task(); return nil }
+// Refresh does nothing if another call is in progress.
+func (t *T) Refresh() { bump(&t.n) }`, "new(T) | Run(f$0) mayfail | Refresh() mayfail | callbacks so far"},
+
+		{"a bare assignment is set-up, unless the type is said to be safe", `
+type T struct{ n atomic.Int64; name string }
+func (t *T) Inc() { bump(&t.n) }
+func (t *T) Configure(name string) { t.n.Store(0); t.name = name }
+// Start is safe for concurrent use.
+func (t *T) Start() { t.n.Store(0); t.name = "" }`, `new(T) | Inc() | Configure("k$0") alone | Start()`},
+
+		{"callers that retry", `
+type T struct{ n atomic.Int64 }
+func (t *T) step() bool { old := t.n.Load(); return t.n.CompareAndSwap(old, old+1) }
+func Inc(all []*T) { for !all[0].step() {} }`, "new(T) | step() mayfail"},
+
+		{"a lock that converts", `
+type T struct{ n atomic.Int64 }
+func (t *T) Lock() { bump(&t.n) }
+func (t *T) Unlock() { t.n.Store(0) }
+func (t *T) RLock() { bump(&t.n) }
+func (t *T) RUnlock() { t.n.Store(0) }
+func (t *T) TryUpgrade() bool { return t.n.CompareAndSwap(1, -1) }`,
+			"new(T) | Lock() acquires | Unlock() releases | RLock() acquires | RUnlock() releases | TryUpgrade(); Unlock() releases unchecked"},
+
 		{"failure", `
 type T struct{ n atomic.Int64 }
 // Offer returns false if the buffer is full.

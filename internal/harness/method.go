@@ -30,6 +30,7 @@ type method struct {
 
 	op      plan.Op // what all its calls share
 	pair    *pair
+	then    *method   // the release that follows it, if it converts a lock
 	holds   *heldLock // a lock of the object that its callers take
 	shared  bool      // its doc comment lets any goroutine call it
 	counted bool      // its distinct results are counted

@@ -117,7 +117,7 @@ func (p *planner) isSideCounter(word object.Word) bool {
 	return beside
 }
 
-var tallyName = newPattern(`sum|total|count|max|min|peak|high|low|bits|size|len`)
+var tallyName = newPattern(`sum|total|count|max|min|peak|high|low|\bhi\b|\blo\b|[a-z]{3}est\b|best|worst|mark|bits|size|len`)
 
 func (p *planner) isTally(word object.Word) bool { return tallyName.in(word.Path) }
 

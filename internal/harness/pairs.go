@@ -1,7 +1,6 @@
 package harness
 
 import (
-	"go/constant"
 	"go/types"
 	"slices"
 	"strings"
@@ -45,9 +44,9 @@ var (
 		{acquire: "lock", release: "unlock"},
 		{acquire: "incref|addref|retain|acquire|ref|hold", release: "decref|unref|deref|release"},
 		{acquire: "increment|incr|inc", release: "decrement|decr|dec", only: refcountName},
-		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve"},
+		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"},
 		{acquire: "enter|admit", release: "exit|leave|release|done"},
-		{acquire: "begin", release: "end|finish|done"},
+		{acquire: "begin|start", release: "end|finish|done"},
 		{acquire: "pin", release: "unpin"},
 		{acquire: "get|take|next|new|alloc|acquire|pop", release: "put|give|release|return|free|recycle|push", only: poolName, needsToken: true},
 		{acquire: "get|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave", needsToken: true},
@@ -65,7 +64,10 @@ func (p *planner) isPool() bool {
 
 // isSemaphore reports whether callers hold something that has no identity.
 func (p *planner) isSemaphore() bool {
-	return slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.token == nil || pr.closer == "()" })
+	stores := p.some(func(m *method) bool {
+		return m.pair == nil && m.changes() && sideOf(m) == producer && !setName.in(m.words)
+	})
+	return !stores && slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.token == nil || isFunc(pr.token) })
 }
 
 // stem returns m's name without one of verbs, which must end a word: "r" for RLock.
@@ -97,6 +99,7 @@ func (p *planner) findPairs() {
 	for _, pr := range p.pairs {
 		p.addUsers(pr)
 	}
+	p.pairConversions()
 }
 
 func (p *planner) pairUp(f family) {
@@ -115,15 +118,26 @@ func (p *planner) pairUp(f family) {
 		})
 		token := tokenBetween(matching, releaser)
 		matching = slices.DeleteFunc(matching, func(m *method) bool { return token != nil && indexOf(m.results, identicalTo(token)) < 0 })
-		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) {
+		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && releaser.checksHolder() {
 			continue
 		}
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}
-		pr.lends = token != nil && !pr.excludes && (p.isPool() || strings.HasPrefix(f.acquire, "allocate") && !isFunc(token))
+		pr.lends = token != nil && !pr.excludes && (p.isPool() || strings.HasPrefix(f.acquire, "allocate") && !isFunc(token) ||
+			isInteger(token) && itemName.in(releaser.params[indexOf(releaser.params, identicalTo(token))].Name()))
 		pr.stocked = pr.lends && !p.makes(token, matching)
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)
 	}
+}
+
+var (
+	itemName   = newPattern(`^(i|idx|index|slot|port|handle|fd|\w*id)$`)
+	holderName = newPattern(`^(who|owner|holder|name|\w*id)$`)
+)
+
+// checksHolder reports whether a releaser is told who calls it and can refuse, so that anyone may try.
+func (m *method) checksHolder() bool {
+	return len(m.results) == 1 && slices.ContainsFunc(m.params, func(v *types.Var) bool { return holderName.in(v.Name()) })
 }
 
 func (f family) accepts(token types.Type, acquirer *method) bool {
@@ -177,31 +191,78 @@ func tokenBetween(acquirers []*method, releaser *method) types.Type {
 
 var closerName = newPattern(`^(release|unlock|free|done|unref|unpin|leave|exit)$`)
 
-// pairWithCloser handles a method whose result releases itself.
+// pairWithCloser handles a method with a result that releases itself.
 func (p *planner) pairWithCloser(m *method) {
-	if m.pair != nil || !m.changes() || len(m.results) == 0 || !p.src.canName(m.results[0].Type()) || p.accepts(m.results[0].Type()) {
+	at := indexOf(m.results, func(t types.Type) bool { return p.closerOf(t) != "" })
+	if m.pair != nil || !m.changes() && !m.effects.Has(object.Locks) || at < 0 {
 		return
 	}
-	token, closer := m.results[0].Type(), ""
-	if sig, ok := token.Underlying().(*types.Signature); ok && sig.Params().Len() == 0 && sig.Results().Len() == 0 {
-		closer = "()"
-	} else if t := object.NamedOf(token); t != nil && t.Obj().Pkg() == p.src.pkg && t.Origin() != p.obj.Type {
-		for fn := range t.Methods() {
-			if closerName.in(fn.Name()) && fn.Signature().Params().Len() == 0 && closer == "" {
-				closer = "." + fn.Name() + "()"
-			}
-		}
-	}
-	if closer == "" {
-		return
-	}
+	token := m.results[at].Type()
 	for _, pr := range p.pairs {
-		if pr.closer == closer && types.Identical(pr.token, token) {
+		if pr.closer != "" && types.Identical(pr.token, token) {
 			pr.acquirers, m.pair, m.op.Pair, m.op.Hold, m.op.Token = append(pr.acquirers, m), pr, pr.name, plan.Acquires, true
 			return
 		}
 	}
-	p.addPair(&pair{acquirers: []*method{m}, token: token, closer: closer, lends: p.isPool() && isPointer(token)})
+	p.addPair(&pair{acquirers: []*method{m}, token: token, closer: p.closerOf(token), lends: p.isPool() && isPointer(token)})
+}
+
+// closerOf returns the call with which a t releases itself, or "".
+func (p *planner) closerOf(t types.Type) string {
+	if !p.src.canName(t) || p.accepts(t) || p.isObject(t) {
+		return ""
+	}
+	if sig, ok := t.Underlying().(*types.Signature); ok && sig.Results().Len() == 0 {
+		return closingArguments(sig)
+	}
+	if named := object.NamedOf(t); named != nil && named.Obj().Pkg() == p.src.pkg {
+		for fn := range named.Methods() {
+			if args := closingArguments(fn.Signature()); closerName.in(fn.Name()) && args != "" {
+				return "." + fn.Name() + args
+			}
+		}
+	}
+	return ""
+}
+
+// closingArguments reports success to a release function, if it asks.
+func closingArguments(sig *types.Signature) string {
+	switch params := varsOf(sig.Params()); {
+	case len(params) == 0:
+		return "()"
+	case len(params) == 1 && isError(params[0].Type()):
+		return "(nil)"
+	case len(params) == 1 && isBool(params[0].Type()):
+		return "(true)"
+	}
+	return ""
+}
+
+var conversionName = newPattern(`^(try )?(up|down)grade`)
+
+// pairConversions handles Upgrade and Downgrade. A hold cannot change its pair,
+// so each is followed at once by the release that then fits.
+func (p *planner) pairConversions() {
+	var read, write *pair
+	for _, pr := range p.pairs {
+		switch {
+		case !pr.excludes || pr.token != nil || len(pr.releasers[0].params) > 0:
+		case sharedName.in(pr.acquirers[0].words):
+			read = pr
+		default:
+			write = pr
+		}
+	}
+	for _, m := range p.filter(func(m *method) bool {
+		return m.pair == nil && conversionName.in(m.words) && read != nil && write != nil
+	}) {
+		from, to := read, write
+		if strings.Contains(m.words, "down") {
+			from, to = write, read
+		}
+		m.pair, m.op.Pair, m.op.Hold, m.then = from, from.name, plan.Releases, to.releasers[0]
+		p.assume("only a holder calls %s, and then releases the lock", m.name)
+	}
 }
 
 var noReuse = newPattern(`(not|never|n't)[^,;]*(re-?use|re-?insert|again|twice)|(fresh|new) node|only once`)
@@ -284,37 +345,6 @@ func (p *planner) makes(t types.Type, acquirers []*method) bool {
 		}
 	}
 	return slices.ContainsFunc(p.pkg.Reach(roots...), func(fn *ssa.Function) bool { return allocates(fn, named) })
-}
-
-// startsAtOne reports whether a constructor sets a word that releaser writes to 1.
-func (p *planner) startsAtOne(releaser *method) bool {
-	if p.typ == nil || !slices.ContainsFunc(releaser.written(), func(w object.Word) bool {
-		return w.Var != nil && refcountName.in(wordsOf(w.Var.Name())+" "+wordsOf(p.obj.Name)+" "+releaser.words+" "+strings.Join(p.doc.sentences, " "))
-	}) {
-		return false
-	}
-	for _, fn := range p.pkg.Constructors(p.typ) {
-		for instr := range object.Instructions(fn) {
-			addr, stored := storeOf(instr)
-			c, ok := stored.(*ssa.Const)
-			if ok && c.Value != nil && c.Value.Kind() == constant.Int && c.Int64() == 1 && slices.Contains(releaser.written(), object.WordAt(addr)) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func storeOf(instr ssa.Instruction) (addr, stored ssa.Value) {
-	switch instr := instr.(type) {
-	case *ssa.Store:
-		return instr.Addr, instr.Val
-	case *ssa.Call:
-		if op, ok := atomics.Direct(instr); ok {
-			return op.Addr, op.New
-		}
-	}
-	return nil, nil
 }
 
 // pairArgument returns what every call of a pair must pass for a parameter, so

@@ -14,6 +14,7 @@ import (
 
 var (
 	statisticName = newPattern(`retr(y|ies)|contention|contended|collision|conflict|\bspins?\b|attempt|back ?off|cas ?(fail|miss)|failed cas`)
+	allocatorName = newPattern(`^(try )?(alloc|allocate|malloc|make|reserve|carve)\b`)
 	occupancyName = newPattern(`^(quantity|size|length|len|remaining|depth|pending)$`)
 )
 
@@ -33,6 +34,10 @@ func (p *planner) compared(m *method, i int, r string) []result {
 		return nil
 	case isError(t) && p.spec != nil:
 		return []result{present}
+	case allocatorName.in(m.words) && m.changes() && types.Identical(t, types.NewSlice(types.Typ[types.Byte])):
+		// Fresh memory all looks alike. Marking it shows a block that is handed out twice.
+		mark := fmt.Sprintf("if len(%[1]s) > 0 && %[1]s[0] < 2 {\n%[1]s[0]++\n}\n", r)
+		return []result{{r, "[]byte", mark}}
 	case p.isIterator(t):
 		return []result{p.iterated(t, r)}
 	case p.src.canName(t) && p.isData(t, 0):

@@ -2,7 +2,6 @@ package harness
 
 import (
 	"cmp"
-	"fmt"
 	"go/types"
 	"maps"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/object"
-	"github.com/casvet/casvet/internal/plan"
 )
 
 // The roles that are inferred.
@@ -89,75 +87,6 @@ func (p *planner) findRoles() {
 			p.assume("only one goroutine, the %s, calls %s", role, namesOf(p.filter(func(m *method) bool { return m.op.Role == role })))
 		}
 	}
-}
-
-// inferOrder finds the methods that run alone, first, last or once.
-func (p *planner) inferOrder(m *method) {
-	if m.pair != nil {
-		return
-	}
-	if m.doc.has(onceDoc) {
-		m.op.Once = true
-		p.assume("%s is called at most once, as its doc comment says", m.name)
-	}
-	if closeName.in(m.words) && m.doc.has(finalDoc) {
-		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
-		p.assume("no call follows %s, as its doc comment says", m.name)
-	}
-	unsynchronised := m.effects.Has(object.PlainWrite) && !m.effects.Has(object.Synchronises) && p.writesObject(m)
-	updatesWord := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isAtomic)
-	switch {
-	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
-		m.op.Setup = true
-		p.assume("%s is called before all other methods, as its doc comment says", m.name)
-	case m.doc.has(unsafeDoc) && sideIn(m.doc) == "" && !p.isOneSided(m):
-		m.op.Exclusive = true
-		p.assume("%s runs alone, as its doc comment says", m.name)
-	case unsynchronised && (setName.in(m.words) || !updatesWord && !p.isOneSided(m)):
-		m.op.Exclusive = true
-		p.assume("%s runs alone, since it uses no atomic or lock", m.name)
-	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
-		m.op.Exclusive = true
-		p.assume("%s runs alone", m.name)
-	case closeName.in(m.words) && p.signalled:
-		m.op.Exclusive = true
-		p.assume("%s runs alone, since its caller would also close the channel that the constructor was given", m.name)
-	default:
-		if field := p.unguardedField(m); field != nil && !p.isOneSided(m) {
-			m.op.Exclusive = true
-			p.assume("%s runs alone, since it assigns %s with no synchronisation and nothing promises otherwise", m.name, field.Name())
-		}
-	}
-}
-
-var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dispose|detach|attach|finish)\b`)
-
-// unguardedField returns a field that m assigns in a way that no concurrent call
-// could survive, where that is more likely the design than a slip. It is a slip
-// in a public operation of a small type, or of any that is said to be safe.
-func (p *planner) unguardedField(m *method) *types.Var {
-	public := m.fn.Object().Exported()
-	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(concurrentDoc)
-	configures := setName.in(m.words) || lifecycleName.in(m.words)
-	if public && (promised || !configures && !p.obj.Large) || !public && promised && !p.some(func(m *method) bool { return m.fn.Object().Exported() }) {
-		return nil
-	}
-	if _, held := p.obj.HeldByCallers(m.fn); held || p.obj.SoleGoroutine(m.fn) != nil || saysOneGoroutine(m.doc, nil) || sideIn(m.doc) != "" {
-		return nil
-	}
-	for _, field := range p.obj.BareWrites(m.fn) {
-		if p.isOwn(field) || configures {
-			return field
-		}
-	}
-	return nil
-}
-
-// writesObject reports whether m plainly writes something that another call could see.
-func (p *planner) writesObject(m *method) bool {
-	return len(m.effects.Writes) == 0 || slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool {
-		return p.isOwn(v) || p.isAtomic(v) || p.some(func(other *method) bool { return other != m && other.effects.Reads[v] })
-	})
 }
 
 // isOwn reports whether v is a field of the object, or one of its variables.
@@ -343,67 +272,3 @@ func (p *planner) inferOwners() {
 }
 
 var concurrentDoc = newPattern(`safe for concurrent|(thread|goroutine|concurrency)[- ]?safe|(lock|wait)[- ]?free|\bconcurrent(ly)?\b|any goroutine|goroutines may`)
-
-// A heldLock is a mutex of the object that the callers of a method take.
-type heldLock struct {
-	path   string // from the object: ".mu"
-	shared bool
-}
-
-// inferLock finds a lock that every caller of m holds.
-func (p *planner) inferLock(m *method) {
-	if m.pair != nil && m.pair.excludes {
-		return
-	}
-	hold, atSites := p.obj.HeldByCallers(m.fn)
-	documented := slices.ContainsFunc(m.doc.sentences, func(sentence string) bool {
-		return affirms(sentence, holdsLockDoc) && dutyWord.in(sentence) && !strings.Contains(sentence, " not ")
-	}) || strings.HasSuffix(m.words, " locked") && m.changes() && !strings.HasPrefix(m.words, "set ")
-	switch mutex := p.mutexFor(m); {
-	case atSites && p.typ != nil && p.isOwn(hold.Word.Var) && isMutex(hold.Word.Var.Type()):
-		m.holds = &heldLock{"." + hold.Word.Var.Name(), hold.Shared}
-		p.assume("%s is called with %s held, as at every call in the package", m.name, hold.Word.Var.Name())
-	case atSites && !hold.Shared:
-		m.op.Lock = hold.Word.Var.Name()
-		p.assume("%s is called with %s held, as at every call in the package", m.name, m.op.Lock)
-	case documented && mutex != nil && !m.effects.Has(object.Locks):
-		m.holds = &heldLock{path: "." + mutex.Name()}
-		p.assume("%s is called with %s held, as its name or doc comment says", m.name, mutex.Name())
-	case documented && m.pair == nil:
-		if i := slices.IndexFunc(p.pairs, func(pr *pair) bool { return pr.excludes && pr.token == nil }); i >= 0 {
-			m.op.Pair, m.op.Hold = p.pairs[i].name, plan.Uses
-		} else {
-			m.op.Lock = "the caller's lock"
-		}
-		p.assume("%s is called with a lock held, as its name or doc comment says", m.name)
-	}
-}
-
-// mutexFor returns the mutex of the object that m's comment names, or else its first.
-func (p *planner) mutexFor(m *method) *types.Var {
-	if p.typ == nil {
-		return nil
-	}
-	mutexes := slices.DeleteFunc(fieldsOf(p.typ), func(field *types.Var) bool { return !isMutex(field.Type()) || field.Name() == "_" })
-	for _, mutex := range mutexes {
-		if len(m.doc.about(mutex.Name()).sentences) > 0 {
-			return mutex
-		}
-	}
-	if len(mutexes) == 0 {
-		return nil
-	}
-	return mutexes[0]
-}
-
-// holding writes the statements that take the lock of m's callers.
-func (p *planner) holding(m *method) string {
-	if m.holds == nil {
-		return ""
-	}
-	mode := ""
-	if m.holds.shared {
-		mode = "R"
-	}
-	return fmt.Sprintf("%[1]s.obj%[2]s.%[3]sLock()\ndefer %[1]s.obj%[2]s.%[3]sUnlock()\n", p.src.state(), m.holds.path, mode)
-}

@@ -27,7 +27,7 @@ func (p *planner) settings(params []*types.Var, variadic bool, capacity int, see
 	var args []setting
 	for i, param := range params {
 		if variadic && i == len(params)-1 {
-			break
+			return append(args, p.members(param, depth)...), true
 		}
 		v, ok := p.setting(param, capacity, seed, depth)
 		if !ok && !isNilable(param.Type()) {
@@ -41,6 +41,21 @@ func (p *planner) settings(params []*types.Var, variadic bool, capacity int, see
 	return args, true
 }
 
+// members returns two values for a variadic parameter that lists things, and none for options.
+func (p *planner) members(param *types.Var, depth int) []setting {
+	elem := param.Type().(*types.Slice).Elem()
+	if isFunc(elem) || isAny(elem) || optionsName.in(param.Name()+p.src.show(elem)) || configName.in(p.src.show(elem)) || isInteger(elem) {
+		return nil
+	}
+	var members []setting
+	for _, seed := range []string{"1", "2"} {
+		if v, ok := p.item(elem, seed, depth+1); ok {
+			members = append(members, setting{v, elem})
+		}
+	}
+	return members
+}
+
 // setting returns a small, legal value for a parameter or field that configures an object.
 func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
 	t, words := v.Type(), wordsOf(v.Name())
@@ -48,7 +63,7 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 	case len(constants) > 0:
 		return plain(p.src.refer(constants[0])), true
 	case isCapacity(v) && p.isSemaphore():
-		return plain(strconv.Itoa(capacity / 2)), true
+		return plain("1"), true
 	case isCapacity(v):
 		return plain(strconv.Itoa(capacity)), true
 	case isInteger(t) && strings.HasSuffix(words, "mask"):
@@ -99,6 +114,10 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 			return p.made(t, 32*capacity), true
 		}
 		return p.sliceSetting(t, under.Elem(), depth)
+	case *types.Interface:
+		if sink, ok := p.sink(t, v.Name()); ok && depth <= 0 {
+			return sink, true
+		}
 	case *types.Chan:
 		p.signalled = p.signalled || under.Dir() == types.RecvOnly
 	case *types.Map:

@@ -51,6 +51,12 @@ var fixedHelpers = map[string]string{
 	"casvetError": `type casvetError int
 
 func (e casvetError) Error() string { return casvetString(int(e)) }`,
+	"casvetRank": `func casvetRank(s string) (rank int) {
+	for i := 0; i < len(s); i++ {
+		rank = rank*31 + int(s[i])
+	}
+	return rank
+}`,
 	"casvetItem": "type casvetItem struct{ n int }",
 }
 

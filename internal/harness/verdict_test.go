@@ -162,6 +162,22 @@ func (t *T) Pop() *Node { ` + locked + `
 	for { top := t.top.Load(); if top == nil || t.top.CompareAndSwap(top, top.next.Load()) { return top } }
 }`, locked, ""},
 
+		{"notifications that overtake each other, and one that is lost", `
+type T struct{ state atomic.Int32; notify func(to int32) }
+func New(notify func(to int32)) *T { return &T{notify: notify} }
+func (t *T) Advance() { for { s := t.state.Load(); if t.state.CompareAndSwap(s, s+1) { t.notify(s+1); return } } }`, "notify(s+1)", "notify(t.state.Load())"},
+
+		{"a collaborator that is closed twice", `
+type T struct{ closed atomic.Bool; c io.Closer }
+func New(c io.Closer) *T { return &T{c: c} }
+func (t *T) Close() { if !t.closed.Load() && t.closed.CompareAndSwap(false, true) { t.c.Close() } }`, "CompareAndSwap(false, true)", "CompareAndSwap(t.closed.Load(), true)"},
+
+		{"a block of memory that is handed out twice", `
+type T struct{ buf []byte; used atomic.Int64 }
+func New() *T { return &T{buf: make([]byte, 64)} }
+func (t *T) Alloc(n int64) []byte { for { at := t.used.Load(); if at+n > 8 { return nil }; if t.used.CompareAndSwap(at, at+n) { return t.buf[at : at+n] } } }`,
+			"CompareAndSwap(at, at+n)", "CompareAndSwap(at, at+n) || t.used.Add(n) > 0"},
+
 		{"a reference taken after the last was dropped", `
 type T struct{ refs atomic.Int32; free func() }
 func New(free func()) *T { t := &T{free: free}; t.refs.Store(1); return t }

@@ -118,17 +118,14 @@ func (r reader) checkFunc(d *directive.Directive, decl *ast.FuncDecl) error {
 }
 
 func (r reader) checkOperation(d *directive.Directive, o *object.Object, sig *types.Signature) error {
-	switch {
-	case d.Name == directive.MayFail && sig.Results().Len() == 0:
-		return errors.New("the method has no result with which to report a failure")
-	case d.Name == directive.Args:
-		params := slices.Collect(sig.Params().Variables())
-		if o.Type != nil && sig.Recv() == nil {
-			params = params[1:]
-		}
-		return d.CheckArgs(r.prog.Fset, r.prog.Types, params, sig.Variadic())
+	if d.Name != directive.Args {
+		return nil
 	}
-	return nil
+	params := slices.Collect(sig.Params().Variables())
+	if o.Type != nil && sig.Recv() == nil {
+		params = params[1:]
+	}
+	return d.CheckArgs(r.prog.Fset, r.prog.Types, params, sig.Variadic())
 }
 
 func (r reader) reaches(pos token.Pos) bool {

@@ -16,9 +16,6 @@ func (f *Flag) Move(from, to int32) bool {
 	return f.v.CompareAndSwap(from, to) //casvet:lp
 }
 
-//casvet:mayfail // want `no result with which to report a failure`
-func (f *Flag) Clear() { f.v.Store(0) }
-
 //casvet:new NewFlag(1) // want `NewFlag\(1\) has type \*Flag, not Latch`
 type Latch struct{ v atomic.Bool }
 

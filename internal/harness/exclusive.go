@@ -1,0 +1,78 @@
+package harness
+
+import (
+	"go/types"
+	"slices"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/object"
+)
+
+// inferOrder finds the methods that run alone, first, last or once.
+func (p *planner) inferOrder(m *method) {
+	if m.pair != nil {
+		return
+	}
+	if m.doc.has(onceDoc) {
+		m.op.Once = true
+		p.assume("%s is called at most once, as its doc comment says", m.name)
+	}
+	if closeName.in(m.words) && m.doc.has(finalDoc) {
+		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
+		p.assume("no call follows %s, as its doc comment says", m.name)
+	}
+	unsynchronised := m.effects.Has(object.PlainWrite) && !m.effects.Has(object.Synchronises) && p.writesObject(m)
+	updatesWord := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isAtomic)
+	switch {
+	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
+		m.op.Setup = true
+		p.assume("%s is called before all other methods, as its doc comment says", m.name)
+	case m.doc.has(unsafeDoc) && sideIn(m.doc) == "" && !p.isOneSided(m):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, as its doc comment says", m.name)
+	case unsynchronised && (setName.in(m.words) || !updatesWord && !p.isOneSided(m)):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since it uses no atomic or lock", m.name)
+	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
+		m.op.Exclusive = true
+		p.assume("%s runs alone", m.name)
+	case closeName.in(m.words) && p.signalled:
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since its caller would also close the channel that the constructor was given", m.name)
+	default:
+		if field := p.unguardedField(m); field != nil && !p.isOneSided(m) {
+			m.op.Exclusive = true
+			p.assume("%s runs alone, since it assigns %s with no synchronisation and nothing promises otherwise", m.name, field.Name())
+		}
+	}
+}
+
+var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dispose|detach|attach|finish|release)\b`)
+
+// unguardedField returns a field that m assigns in a way that no concurrent call
+// could survive, where that is more likely the design than a slip. It is a slip
+// in a public operation of a small type, or of any that is said to be safe.
+func (p *planner) unguardedField(m *method) *types.Var {
+	public := m.fn.Object().Exported()
+	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(concurrentDoc)
+	configures := setName.in(m.words) || lifecycleName.in(m.words)
+	if public && (promised || !configures && !p.obj.Large) || !public && promised && !p.some(func(m *method) bool { return m.fn.Object().Exported() }) {
+		return nil
+	}
+	if _, held := p.obj.HeldByCallers(m.fn); held || p.obj.SoleGoroutine(m.fn) != nil || saysOneGoroutine(m.doc, nil) || sideIn(m.doc) != "" {
+		return nil
+	}
+	for _, field := range p.obj.BareWrites(m.fn) {
+		if p.isOwn(field) || configures {
+			return field
+		}
+	}
+	return nil
+}
+
+// writesObject reports whether m plainly writes something that another call could see.
+func (p *planner) writesObject(m *method) bool {
+	return len(m.effects.Writes) == 0 || slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool {
+		return p.isOwn(v) || p.isAtomic(v) || p.some(func(other *method) bool { return other != m && other.effects.Reads[v] })
+	})
+}
