@@ -169,7 +169,7 @@ import (
 )
 
 var (
-	unrelated     = os.Getpid()
+	unrelated     = os.Getuid()
 	issued        int
 	first, second = next(), next()
 	before        = scale + 1
@@ -178,6 +178,9 @@ var (
 	either        = len(table) > 5 || scale == 2
 	low, high     = pair()
 	runs          int
+	registry      = new(names)
+	_             = registry.add("a")
+	load          = 1
 	failure       = io.ErrShortWrite
 )
 
@@ -185,7 +188,13 @@ func next() int { issued++; return issued }
 
 func pair() (*int, *int) { p := new(int); return p, p }
 
+type names []string
+
+func (n *names) add(name string) bool { *n = append(*n, name); return true }
+
 func init() { os.Getppid() }
+
+func init() { go func() { load = os.Getuid() }() }
 
 func init() {
 	scale = 10
@@ -201,7 +210,7 @@ func check(ok bool) {
 
 func inOrder()    { check(second == 2 && first == 1 && issued == 2) }
 func beforeInit() { check(scale == 10 && before == 3 && either) }
-func afterInit()  { check(table["b"] == 2 && table["a"] == 1 && runs == 1) }
+func afterInit()  { check(table["b"] == 2 && table["a"] == 1 && runs == 1 && len(*registry) == 1 && load == 1) }
 func together()   { check(low == high) }
 func sentinels()  { check(failure == io.ErrShortWrite && failure != io.ErrClosedPipe && failure != io.EOF) }
 func poisoned()   { check(unrelated > 0) }

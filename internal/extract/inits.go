@@ -148,6 +148,9 @@ func (p *initPlan) joinOperands(in ssa.Instruction) {
 // noteGlobals records the variables of pkg that in, or what it calls in pkg,
 // touches, and whether it may change them or what they refer to.
 func noteGlobals(in ssa.Instruction, pkg *ssa.Package, touched map[*ssa.Global]bool, seen map[*ssa.Function]bool) {
+	if _, ok := in.(*ssa.Go); ok {
+		return // the model is a run in which that goroutine has yet to do anything
+	}
 	_, calls := in.(ssa.CallInstruction)
 	for _, operand := range in.Operands(nil) {
 		switch v := (*operand).(type) {
@@ -170,7 +173,7 @@ func noteGlobals(in ssa.Instruction, pkg *ssa.Package, touched map[*ssa.Global]b
 }
 
 // mayChange reports whether in may write through ref, which is derived from a variable.
-// Within initializers, merely passing a reference on is not taken to be a write.
+// An initializer is trusted not to change a variable by passing it to another package.
 func mayChange(in ssa.Instruction, ref ssa.Value, initializer bool) bool {
 	switch in := in.(type) {
 	case *ssa.Store:
@@ -180,8 +183,9 @@ func mayChange(in ssa.Instruction, ref ssa.Value, initializer bool) bool {
 	case *ssa.Send:
 		return in.Chan == ref
 	case ssa.CallInstruction:
-		name := builtinName(in.Common())
-		return !initializer && name != "len" && name != "cap" && in.Common().Value != ref
+		name, callee := builtinName(in.Common()), in.Common().StaticCallee()
+		trusted := initializer && (callee == nil || packageOf(callee) != in.Parent().Pkg.Pkg)
+		return !trusted && name != "len" && name != "cap" && in.Common().Value != ref
 	case *ssa.UnOp:
 		if kind := kindOf(in.Type()); in.Op != token.MUL || kind != model.Pointer && kind != model.Map && kind != model.Slice && kind != model.Chan {
 			return false

@@ -27,7 +27,7 @@ func (e *Extractor) externalName(fn *ssa.Function) string {
 	switch {
 	case obj == nil || obj.Pkg() == nil || e.inLibrary(fn):
 		return ""
-	case e.isForeignStd(obj.Pkg()), strings.HasSuffix(obj.Pkg().Path(), "errors") && obj.Pkg().Path() != e.prog.Types.Path():
+	case e.isForeignStd(obj.Pkg()), strings.HasSuffix(obj.Pkg().Name(), "errors") && obj.Pkg().Path() != e.prog.Types.Path():
 		return obj.FullName()
 	case e.hasBody(fn):
 		return ""

@@ -85,6 +85,9 @@ func (m *Machine) locate(p uint64, size int64) *object {
 		if p < nilPage {
 			panic(model.NilDereference)
 		}
+		if p == model.OpaqueText {
+			m.unsupported("the bytes of formatted text")
+		}
 		m.inspect(p, "an access through a pointer that casvet cannot follow")
 		m.unsupported("an access to memory that casvet does not model")
 	}

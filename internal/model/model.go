@@ -119,6 +119,9 @@ type Site struct {
 	Expr string
 }
 
+// OpaqueText is the data pointer of a string whose bytes are not known.
+const OpaqueText = 1 << 40
+
 // The words of a channel, and the bits of its flags.
 const (
 	ChanCap = iota

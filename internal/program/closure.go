@@ -18,6 +18,7 @@ const (
 // interpreted lists the standard packages whose bodies are run as written. The
 // others are known by their types, and by whatever models stand in for them.
 var interpreted = map[string]bool{
+	"bufio":                true,
 	"bytes":                true,
 	"cmp":                  true,
 	"container/heap":       true,

@@ -6,18 +6,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"hash/maphash"
 	"io"
 	"maps"
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"sort"
 	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+	"weak"
 )
 
 func check(ok bool) {
@@ -87,6 +90,9 @@ func containers() {
 	sum := 0
 	m.Range(func(_, v any) bool { sum += v.(int); return true })
 	check(sum == 8 && m.CompareAndDelete(4, 5))
+
+	runtime.AddCleanup(&sum, func(int) {}, 0).Stop()
+	check(weak.Make(&sum).Value() == &sum && len(rand.Perm(3)) == 3)
 
 	original := map[int]string{1: "a"}
 	clone := maps.Clone(original)
@@ -160,6 +166,9 @@ func text() {
 	check(!errors.Is(fmt.Errorf("%v", io.EOF), io.EOF))
 	check(fmt.Sprintf("%s-%d%%%v", "a", math.MinInt64, true) == "a--9223372036854775808%true")
 	check(fmt.Sprint(1, 2, "a", 3) == "1 2a3" && fmt.Sprintln(1, "a") == "1 a\n")
+	var built strings.Builder
+	fmt.Fprintf(&built, "k%d", 7)
+	check(built.String() == "k7" && crc32.ChecksumIEEE([]byte("123456789")) == 0xCBF43926)
 	check(strings.Index("haystack", "st") == 3 && strings.Repeat("ab", 2)+strconv.Itoa(123) == "abab123")
 }
 

@@ -104,10 +104,27 @@ func Print() (int, error) { return 0, nil }
 //model:var os.Stdout os.Stderr
 var Terminal = new(uintptr)
 
-//model:func fmt.Fprint fmt.Fprintf fmt.Fprintln
-func Fprint(_ typeID, writer unsafe.Pointer) (int, error) {
-	if writer != unsafe.Pointer(Terminal) {
-		unsupported("printing to a writer other than os.Stdout or os.Stderr")
+type sink interface{ Write([]byte) (int, error) }
+
+// write calls text only if w is not the terminal, so that logging inspects nothing.
+func write(w sink, text func() string) (int, error) {
+	if (*eface)(unsafe.Pointer(&w)).data == unsafe.Pointer(Terminal) {
+		return Print()
 	}
-	return Print()
+	return w.Write([]byte(text()))
+}
+
+//model:func fmt.Fprint
+func Fprint(w sink, args ...any) (int, error) {
+	return write(w, func() string { return Sprint(args...) })
+}
+
+//model:func fmt.Fprintf
+func Fprintf(w sink, format string, args ...any) (int, error) {
+	return write(w, func() string { return Sprintf(format, args...) })
+}
+
+//model:func fmt.Fprintln
+func Fprintln(w sink, args ...any) (int, error) {
+	return write(w, func() string { return Sprintln(args...) })
 }

@@ -91,29 +91,29 @@ func (t typeID) abi() *abiType {
 //model:func (*internal/abi.Type).MapType
 func (t *abiType) MapType() *abiType { return t }
 
-// A hasher is a maphash.Hash.
-type hasher struct{ seed, sum uint64 }
+// A Hasher is a maphash.Hash.
+type Hasher struct{ seed, sum uint64 }
 
 //model:func (*hash/maphash.Hash).SetSeed
-func (h *hasher) SetSeed(seed uint64) { h.seed, h.sum = seed, seed }
+func (h *Hasher) SetSeed(seed uint64) { h.seed, h.sum = seed, seed }
 
 //model:func (*hash/maphash.Hash).Reset
-func (h *hasher) Reset() { h.sum = h.seed }
+func (h *Hasher) Reset() { h.sum = h.seed }
 
 //model:func (*hash/maphash.Hash).WriteString (*hash/maphash.Hash).Write
-func (h *hasher) WriteString(s string) (int, error) {
+func (h *Hasher) WriteString(s string) (int, error) {
 	h.sum = HashString(h.sum, s)
 	return len(s), nil
 }
 
 //model:func (*hash/maphash.Hash).WriteByte
-func (h *hasher) WriteByte(c byte) error {
+func (h *Hasher) WriteByte(c byte) error {
 	h.sum = HashWord(h.sum, uint64(c))
 	return nil
 }
 
 //model:func (*hash/maphash.Hash).Seed
-func (h *hasher) Seed() uint64 { return h.seed }
+func (h *Hasher) Seed() uint64 { return h.seed }
 
 //model:func (*hash/maphash.Hash).Sum64
-func (h *hasher) Sum64() uint64 { return h.sum }
+func (h *Hasher) Sum64() uint64 { return h.sum }

@@ -5,7 +5,7 @@ import "unsafe"
 // A pool may drop any item. This one keeps at most poolSize, so that it has finitely many states.
 const poolSize = 4
 
-type pool struct {
+type Pool struct {
 	items *pooled
 	size  int
 	_     [2]uintptr
@@ -18,7 +18,7 @@ type pooled struct {
 }
 
 //model:func (*sync.Pool).Put
-func (p *pool) Put(item any) {
+func (p *Pool) Put(item any) {
 	if item == nil {
 		return
 	}
@@ -33,7 +33,7 @@ func (p *pool) Put(item any) {
 // Get returns any item that was put, or behaves as if there were none.
 //
 //model:func (*sync.Pool).Get
-func (p *pool) Get() (item any) {
+func (p *Pool) Get() (item any) {
 	enter(unsafe.Pointer(p))
 	link := &p.items
 	if p.size > 0 {

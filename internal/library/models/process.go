@@ -20,7 +20,7 @@ func Nothing() {}
 
 // Never answers questions about the runtime to which no is always a right answer.
 //
-//model:func sync.runtime_canSpin internal/sync.runtime_canSpin internal/synctest.IsInBubble
+//model:func sync.runtime_canSpin internal/sync.runtime_canSpin internal/synctest.IsInBubble testing.Testing
 //model:idle
 func Never() bool { return false }
 
@@ -59,6 +59,17 @@ func RaceErrors() int { return 0 }
 //model:func os.LookupEnv syscall.Getenv
 func LookupEnv() (string, bool) { return "", false }
 
+//model:func os.Getpid syscall.Getpid
+func Getpid() int { return 4242 }
+
+// Same stands for weak pointers, which need never be cleared, and for tricks that hide a pointer from the compiler.
+//
+//model:func weak.Make (weak.Pointer[T]).Value internal/abi.NoEscape runtime.noescape
+func Same(p unsafe.Pointer) unsafe.Pointer { return p }
+
+//model:func runtime.AddCleanup
+func AddCleanup() (cleanup [2]uintptr) { return cleanup }
+
 // Caller reports that the stack cannot be read, as it may.
 //
 //model:func runtime.Caller
@@ -91,9 +102,6 @@ func LogPanic() { panic("log.Panic") }
 
 //model:func runtime.throw runtime.fatal sync.throw sync.fatal internal/sync.throw internal/sync.fatal
 func Throw() { fatal("fatal error") }
-
-//model:func internal/abi.NoEscape runtime.noescape
-func NoEscape(p unsafe.Pointer) unsafe.Pointer { return p }
 
 //model:func runtime.memmove
 func Memmove(to, from unsafe.Pointer, size int) { CopySlice(to, size, from, size, 1) }

@@ -70,6 +70,23 @@ func UintN(n uint64) uint64 {
 	return Below(n)
 }
 
+//model:func math/rand.Shuffle math/rand/v2.Shuffle
+func Shuffle(n int, swap func(i, j int)) {
+	for i := n - 1; i > 0; i-- {
+		swap(i, int(Below(uint64(i+1))))
+	}
+}
+
+//model:func math/rand.Perm math/rand/v2.Perm
+func Perm(n int) []int {
+	list := make([]int, n)
+	for i := range list {
+		list[i] = i
+	}
+	Shuffle(n, func(i, j int) { list[i], list[j] = list[j], list[i] })
+	return list
+}
+
 //model:func crypto/rand.Read math/rand.Read
 func RandomBytes(b []byte) (int, error) {
 	draw := Random64()

@@ -11,7 +11,7 @@ type stringHeader struct {
 	size *byte
 }
 
-const nowhere = 1 << 40
+const nowhere = 1 << 40 // model.OpaqueText
 
 var unknownSize byte
 
@@ -39,6 +39,9 @@ func Concat(x, y string) string {
 
 // StringToBytes implements []byte(s).
 func StringToBytes(s string) []byte {
+	if isOpaque(s) {
+		unsupported("the bytes of formatted text")
+	}
 	b := make([]byte, len(s))
 	copy(b, s)
 	return b

@@ -19,33 +19,33 @@ func (m *mutex) Unlock() {
 	}
 }
 
-// An rwMutex counts its readers below the writer bit. A writer sets that bit
+// An RWMutex counts its readers below the writer bit. A writer sets that bit
 // first, which keeps new readers out while it waits for the old ones.
-type rwMutex struct{ state uint32 }
+type RWMutex struct{ state uint32 }
 
 const writer = 1 << 30
 
 //model:func (*sync.RWMutex).Lock
-func (m *rwMutex) Lock() {
+func (m *RWMutex) Lock() {
 	awaitClear(&m.state, writer, writer)
 	awaitClear(&m.state, writer-1, 0)
 }
 
 //model:func (*sync.RWMutex).TryLock
-func (m *rwMutex) TryLock() bool { return atomicCompareAndSwap(&m.state, 0, writer) }
+func (m *RWMutex) TryLock() bool { return atomicCompareAndSwap(&m.state, 0, writer) }
 
 //model:func (*sync.RWMutex).Unlock
-func (m *rwMutex) Unlock() {
+func (m *RWMutex) Unlock() {
 	if atomicAnd(&m.state, writer-1)&writer == 0 {
 		fatal("sync: Unlock of unlocked RWMutex")
 	}
 }
 
 //model:func (*sync.RWMutex).RLock
-func (m *rwMutex) RLock() { awaitClear(&m.state, writer, 1) }
+func (m *RWMutex) RLock() { awaitClear(&m.state, writer, 1) }
 
 //model:func (*sync.RWMutex).TryRLock
-func (m *rwMutex) TryRLock() bool {
+func (m *RWMutex) TryRLock() bool {
 	enter(unsafe.Pointer(m))
 	free := atomicLoad(&m.state)&writer == 0
 	if free {
@@ -56,7 +56,7 @@ func (m *rwMutex) TryRLock() bool {
 }
 
 //model:func (*sync.RWMutex).RUnlock
-func (m *rwMutex) RUnlock() {
+func (m *RWMutex) RUnlock() {
 	if atomicAdd(&m.state, allBits)&(writer-1) == writer-1 {
 		fatal("sync: RUnlock of unlocked RWMutex")
 	}
@@ -67,13 +67,13 @@ type locker interface {
 	Unlock()
 }
 
-type readLocker rwMutex
+type readLocker RWMutex
 
-func (r *readLocker) Lock()   { (*rwMutex)(r).RLock() }
-func (r *readLocker) Unlock() { (*rwMutex)(r).RUnlock() }
+func (r *readLocker) Lock()   { (*RWMutex)(r).RLock() }
+func (r *readLocker) Unlock() { (*RWMutex)(r).RUnlock() }
 
 //model:func (*sync.RWMutex).RLocker
-func (m *rwMutex) RLocker() locker { return (*readLocker)(m) }
+func (m *RWMutex) RLocker() locker { return (*readLocker)(m) }
 
 // A cond has the full size of a sync.Cond, since NewCond's result may be copied.
 type cond struct {
@@ -122,17 +122,17 @@ func (c *cond) wake(all bool) {
 	leave()
 }
 
-// A notifyList is what the real sync.Cond is built on. Tickets are woken in order.
-type notifyList struct {
+// A NotifyList is what the real sync.Cond is built on. Tickets are woken in order.
+type NotifyList struct {
 	issued, notified uint32
 	waiters          *waiter
 }
 
 //model:func sync.runtime_notifyListAdd
-func (l *notifyList) Add() uint32 { return atomicAdd(&l.issued, 1) - 1 }
+func (l *NotifyList) Add() uint32 { return atomicAdd(&l.issued, 1) - 1 }
 
 //model:func sync.runtime_notifyListWait
-func (l *notifyList) Wait(ticket uint32) {
+func (l *NotifyList) Wait(ticket uint32) {
 	for {
 		enter(unsafe.Pointer(l))
 		if int32(ticket-l.notified) < 0 {
@@ -147,12 +147,12 @@ func (l *notifyList) Wait(ticket uint32) {
 }
 
 //model:func sync.runtime_notifyListNotifyOne
-func (l *notifyList) NotifyOne() { l.notify(1) }
+func (l *NotifyList) NotifyOne() { l.notify(1) }
 
 //model:func sync.runtime_notifyListNotifyAll
-func (l *notifyList) NotifyAll() { l.notify(allBits) }
+func (l *NotifyList) NotifyAll() { l.notify(allBits) }
 
-func (l *notifyList) notify(n uint32) {
+func (l *NotifyList) notify(n uint32) {
 	enter(unsafe.Pointer(l))
 	l.notified += min(n, atomicLoad(&l.issued)-l.notified)
 	for ; l.waiters != nil; l.waiters = l.waiters.next {
@@ -161,23 +161,23 @@ func (l *notifyList) notify(n uint32) {
 	leave()
 }
 
-type waitGroup struct{ count uint32 }
+type WaitGroup struct{ count uint32 }
 
 //model:func (*sync.WaitGroup).Add
-func (g *waitGroup) Add(delta int) {
+func (g *WaitGroup) Add(delta int) {
 	if int32(atomicAdd(&g.count, uint32(delta))) < 0 {
 		panic("sync: negative WaitGroup counter")
 	}
 }
 
 //model:func (*sync.WaitGroup).Done
-func (g *waitGroup) Done() { g.Add(-1) }
+func (g *WaitGroup) Done() { g.Add(-1) }
 
 //model:func (*sync.WaitGroup).Wait
-func (g *waitGroup) Wait() { awaitClear(&g.count, allBits, 0) }
+func (g *WaitGroup) Wait() { awaitClear(&g.count, allBits, 0) }
 
 //model:func (*sync.WaitGroup).Go
-func (g *waitGroup) Go(f func()) {
+func (g *WaitGroup) Go(f func()) {
 	g.Add(1)
 	go func() {
 		f()

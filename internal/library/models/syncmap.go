@@ -2,24 +2,24 @@ package models
 
 import "unsafe"
 
-// A syncMap does each operation in one step, except Range.
-type syncMap struct{ entries map[any]any }
+// A SyncMap does each operation in one step, except Range.
+type SyncMap struct{ entries map[any]any }
 
-func (m *syncMap) set(key, value any) {
+func (m *SyncMap) set(key, value any) {
 	if m.entries == nil {
 		m.entries = map[any]any{}
 	}
 	m.entries[key] = value
 }
 
-func (m *syncMap) remove(key any) {
+func (m *SyncMap) remove(key any) {
 	if delete(m.entries, key); len(m.entries) == 0 {
 		m.entries = nil
 	}
 }
 
 //model:func (*sync.Map).Load
-func (m *syncMap) Load(key any) (any, bool) {
+func (m *SyncMap) Load(key any) (any, bool) {
 	enter(unsafe.Pointer(m))
 	value, ok := m.entries[key]
 	leave()
@@ -27,10 +27,10 @@ func (m *syncMap) Load(key any) (any, bool) {
 }
 
 //model:func (*sync.Map).Store
-func (m *syncMap) Store(key, value any) { m.Swap(key, value) }
+func (m *SyncMap) Store(key, value any) { m.Swap(key, value) }
 
 //model:func (*sync.Map).Swap
-func (m *syncMap) Swap(key, value any) (any, bool) {
+func (m *SyncMap) Swap(key, value any) (any, bool) {
 	enter(unsafe.Pointer(m))
 	previous, loaded := m.entries[key]
 	m.set(key, value)
@@ -39,7 +39,7 @@ func (m *syncMap) Swap(key, value any) (any, bool) {
 }
 
 //model:func (*sync.Map).LoadOrStore
-func (m *syncMap) LoadOrStore(key, value any) (any, bool) {
+func (m *SyncMap) LoadOrStore(key, value any) (any, bool) {
 	enter(unsafe.Pointer(m))
 	actual, loaded := m.entries[key]
 	if !loaded {
@@ -51,7 +51,7 @@ func (m *syncMap) LoadOrStore(key, value any) (any, bool) {
 }
 
 //model:func (*sync.Map).LoadAndDelete
-func (m *syncMap) LoadAndDelete(key any) (any, bool) {
+func (m *SyncMap) LoadAndDelete(key any) (any, bool) {
 	enter(unsafe.Pointer(m))
 	value, loaded := m.entries[key]
 	m.remove(key)
@@ -60,10 +60,10 @@ func (m *syncMap) LoadAndDelete(key any) (any, bool) {
 }
 
 //model:func (*sync.Map).Delete
-func (m *syncMap) Delete(key any) { m.LoadAndDelete(key) }
+func (m *SyncMap) Delete(key any) { m.LoadAndDelete(key) }
 
 //model:func (*sync.Map).CompareAndSwap
-func (m *syncMap) CompareAndSwap(key, old, value any) bool {
+func (m *SyncMap) CompareAndSwap(key, old, value any) bool {
 	enter(unsafe.Pointer(m))
 	current, ok := m.entries[key]
 	if ok = ok && current == old; ok {
@@ -74,7 +74,7 @@ func (m *syncMap) CompareAndSwap(key, old, value any) bool {
 }
 
 //model:func (*sync.Map).CompareAndDelete
-func (m *syncMap) CompareAndDelete(key, old any) bool {
+func (m *SyncMap) CompareAndDelete(key, old any) bool {
 	enter(unsafe.Pointer(m))
 	current, ok := m.entries[key]
 	if ok = ok && current == old; ok {
@@ -85,14 +85,14 @@ func (m *syncMap) CompareAndDelete(key, old any) bool {
 }
 
 //model:func (*sync.Map).Clear
-func (m *syncMap) Clear() {
+func (m *SyncMap) Clear() {
 	enter(unsafe.Pointer(m))
 	m.entries = nil
 	leave()
 }
 
 //model:func (*sync.Map).Range
-func (m *syncMap) Range(f func(key, value any) bool) {
+func (m *SyncMap) Range(f func(key, value any) bool) {
 	var keys []any
 	enter(unsafe.Pointer(m))
 	for key := range m.entries {
