@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/driver"
 	"github.com/casvet/casvet/internal/report"
 	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/passes/casdirective"
 	"github.com/casvet/casvet/passes/verdict"
 )
 
@@ -45,12 +46,16 @@ var reportCommand = command{
 
 // collect returns the verdicts on the packages that could be analysed, with absolute file names.
 func collect(ctx context.Context, inv *invocation) (*report.Report, []error) {
-	pkgs, errs := driver.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer)
+	pkgs, errs := driver.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer, casdirective.Analyzer)
 	inv.status.clear()
 	doc := &report.Report{Version: report.Version}
 	for _, pkg := range pkgs {
 		doc.Objects = append(doc.Objects, pkg.Result.Objects...)
 		doc.Findings = append(doc.Findings, pkg.Result.Findings...)
+		for _, d := range pkg.Findings {
+			pos := report.Pos{Position: d.Pos}
+			doc.Findings = append(doc.Findings, report.Finding{Check: d.Check, Package: d.Package, Pos: pos, Message: d.Message})
+		}
 	}
 	doc.Findings = slices.DeleteFunc(doc.Findings, func(f report.Finding) bool {
 		return !slices.ContainsFunc(inv.checks, func(a *analysis.Analyzer) bool { return a.Name == f.Check })

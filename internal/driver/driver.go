@@ -39,6 +39,8 @@ type Package[R any] struct {
 	Path   string
 	Dir    string
 	Result R
+	// Findings are those of the checks that were run.
+	Findings []diagnostic.Diagnostic
 }
 
 // Findings runs analyzers and returns what they report, in order. The errors say
@@ -47,36 +49,36 @@ func Findings(ctx context.Context, cfg Config, analyzers []*analysis.Analyzer) (
 	options := settings.Current
 	options.Workers = 0
 	question := fmt.Sprintf("findings %#v %v", options, analyzers)
-	pkgs, errs := each(ctx, cfg, func(r *run, n *node) ([]diagnostic.Diagnostic, error) {
-		var found []diagnostic.Diagnostic
+	pkgs, errs := each(ctx, cfg, func(r *run, n *node, pkg *Package[struct{}]) error {
 		key := cache.Subkey(n.hash, question)
-		if r.store.get(key, &found) {
-			return found, nil
+		if r.store.get(key, &pkg.Findings) {
+			return nil
 		}
 		u, err := r.analyse(n, analyzers)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		found = u.diagnostics(analyzers)
-		r.store.put(key, found)
-		return found, nil
+		pkg.Findings = u.diagnostics(analyzers)
+		r.store.put(key, pkg.Findings)
+		return nil
 	})
 	var all []diagnostic.Diagnostic
 	for _, pkg := range pkgs {
-		all = append(all, pkg.Result...)
+		all = append(all, pkg.Findings...)
 	}
 	return diagnostic.Sort(all), errs
 }
 
-// Results runs an analyzer whose result has the type R, and returns its result
-// for each package, by path. Results are not cached.
-func Results[R any](ctx context.Context, cfg Config, a *analysis.Analyzer) ([]Package[R], []error) {
-	return each(ctx, cfg, func(r *run, n *node) (result R, err error) {
-		u, err := r.analyse(n, []*analysis.Analyzer{a})
+// Results runs an analyzer whose result has the type R, and any further checks.
+// It returns the outcome for each package, by path. Nothing of it is cached.
+func Results[R any](ctx context.Context, cfg Config, a *analysis.Analyzer, checks ...*analysis.Analyzer) ([]Package[R], []error) {
+	return each(ctx, cfg, func(r *run, n *node, pkg *Package[R]) error {
+		u, err := r.analyse(n, append([]*analysis.Analyzer{a}, checks...))
 		if err != nil {
-			return result, err
+			return err
 		}
-		return u.results[a].(R), nil
+		pkg.Result, pkg.Findings = u.results[a].(R), u.diagnostics(checks)
+		return nil
 	})
 }
 
@@ -88,7 +90,7 @@ type run struct {
 
 // each calls visit for every package that builds. If ctx is cancelled it returns
 // at once, and leaves the analyses under way to end with the process.
-func each[R any](ctx context.Context, cfg Config, visit func(*run, *node) (R, error)) ([]Package[R], []error) {
+func each[R any](ctx context.Context, cfg Config, visit func(*run, *node, *Package[R]) error) ([]Package[R], []error) {
 	workers := cmp.Or(settings.Current.Workers, runtime.GOMAXPROCS(0))
 	r := &run{store: openStore(), slots: make(chan struct{}, workers)}
 	defer r.store.close()
@@ -110,7 +112,7 @@ func each[R any](ctx context.Context, cfg Config, visit func(*run, *node) (R, er
 					cfg.Progress(int(done.Load()), len(order), n.PkgPath)
 				}
 				pkgs[i] = Package[R]{Path: n.PkgPath, Dir: packageDir(n.PackageSpec)}
-				pkgs[i].Result, errs[i] = visit(r, n)
+				errs[i] = visit(r, n, &pkgs[i])
 				done.Add(1)
 			}
 		})
