@@ -68,6 +68,12 @@ func object() {
 	}
 }
 
+func timer() {
+	for d := time.Millisecond; !try(); d *= 2 {
+		<-time.After(d)
+	}
+}
+
 func givesUp() {
 	for n := 0; !try() && n < 3; n++ {
 		runtime.Gosched()
@@ -95,14 +101,14 @@ func wraps(n uint8) {
 func callsEndless() { endless(1) }
 `)
 	for name, want := range map[string]struct{ branches, calls int }{
-		"yields": {1, 1}, "doubles": {1, 1}, "helper": {1, 1}, "object": {1, 1},
+		"yields": {1, 1}, "doubles": {1, 1}, "helper": {1, 1}, "object": {1, 1}, "timer": {1, 2},
 		"givesUp": {2, 1}, "objectGivesUp": {2, 2}, "endless": {1, 0}, "wraps": {1, 0}, "callsEndless": {0, 1},
 	} {
 		f := lowered(t, prog, name)
 		if branches, calls := count(f, model.Branch), count(f, model.Call); branches != want.branches || calls != want.calls {
 			t.Errorf("%s has %d branches and %d calls, want %v", name, branches, calls, want)
 		}
-		if want.branches == 1 && want.calls == 1 && count(f, model.Add, model.Mul, model.Alloc) > 0 {
+		if want.branches == 1 && want.calls > 0 && count(f, model.Add, model.Mul, model.Alloc) > 0 {
 			t.Errorf("%s keeps its counter", name)
 		}
 	}

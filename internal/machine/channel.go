@@ -149,6 +149,8 @@ func (m *Machine) communicate(in *model.Instr, r []uint64) (_ Outcome, done bool
 		ok := m.transfer(m.channel(r[c.Chan]), c.Send, m.value(c, r))
 		r[in.Dst], r[in.Dst+1] = picked, truth(ok)
 	case in.N == 0:
+		// Polling a timer is like reading the clock: it will fire in the end.
+		m.Last.Lucky = m.Last.Lucky || len(options) > 1
 		m.watch(Action{Op: model.Select, Choice: -1})
 		r[in.Dst], r[in.Dst+1] = none, 0
 	default:
