@@ -17,7 +17,8 @@ func (c *checker) find() {
 	if !x.stopped {
 		c.clean = x
 	}
-	if wrong := x.fault(trace.WrongResult); wrong != nil {
+	// A race that shows as early as a wrong result is its likely cause.
+	if wrong := x.fault(trace.WrongResult); wrong != nil && x.fault(trace.Race) == nil {
 		x = c.judgeHistory(x, wrong)
 	}
 	c.summarize(x)

@@ -32,9 +32,9 @@ func TestWhatWasNotExploredDoesNotHold(t *testing.T) {
 		{"an unsupported branch", casCounter + `
 func (t *T) Dump() {
 	if t.n.Load() == 2 {
-		runtime.Stack(nil, true)
+		runtime.Breakpoint()
 	}
-}`, settings.Settings{}, report.Partial, "runtime.Stack"},
+}`, settings.Settings{}, report.Partial, "runtime.Breakpoint"},
 		{"a method that always panics", casCounter + `func (t *T) Fail() { t.n.Load(); panic("no") }`, settings.Settings{}, report.Partial, "panic: no"},
 		{"a small budget", treiberStack, settings.Settings{Threads: 3, Ops: 3, Budget: 100}, report.Partial, "budget"},
 		{"a constructor that panics", casCounter + `func New() *T { panic("no") }`, settings.Settings{}, report.Skipped, "//casvet:new"},
