@@ -22,6 +22,13 @@ func (l *Loop) Contains(s Step) bool {
 	return l.Frame.Encloses(s.Frame) && l.blocks[s.In(l.Frame).Instr.Block()]
 }
 
+// LeftAt reports whether one side of a branch in the loop leaves it.
+func (l *Loop) LeftAt(branch Step) bool {
+	return slices.ContainsFunc(branch.Instr.Block().Succs, func(side *ssa.BasicBlock) bool {
+		return !l.Contains(Step{branch.Frame, side.Instrs[0]})
+	})
+}
+
 // Carries reports whether v is a variable that one round of the loop hands to the next.
 func (l *Loop) Carries(v Value) bool {
 	switch x := v.Value.(type) {

@@ -68,7 +68,7 @@ func locks(cas *flow.Op) bool {
 		if !test.Sources.HasAny(expected) || !test.Sources.HasOperator(token.AND, token.REM) {
 			continue
 		}
-		waits := loop != nil && !slices.ContainsFunc(guard.Successors(), func(s flow.Step) bool { return !loop.Contains(s) })
+		waits := loop != nil && !loop.LeftAt(guard.Step)
 		if waits || loop == nil || acquiring.MatchString(cas.Written().Frame.Fn.Name()) {
 			return true
 		}

@@ -58,11 +58,8 @@ func (c site) staleExpected() *finding.Finding {
 		return nil
 	}
 	read := c.expected[0]
-	for _, s := range retry.Round {
-		// It looks again and gives up if the word has changed.
-		if op := s.Op(); op != nil && op.Place == c.cas.Place && compared(op, read) {
-			return nil
-		}
+	if slices.ContainsFunc(retry.Round, c.givesUp) {
+		return nil
 	}
 	at := flow.Common(c.home, retry.Loop.Frame)
 	f := c.finding(at, read, "this CAS is retried with the value of %s read before the loop, at line %d, so once it has failed it can fail for ever; read the word again in each round")
@@ -70,6 +67,14 @@ func (c site) staleExpected() *finding.Finding {
 		f.Fix = reload(c.cas, read, retry.Loop)
 	}
 	return f
+}
+
+// givesUp reports whether s reads the word again, for a test that ends the loop if it has changed.
+func (c site) givesUp(s flow.Step) bool {
+	again := s.Op()
+	return again != nil && again.Place == c.cas.Place && slices.ContainsFunc(comparisons(again, c.expected[0]), func(t flow.Test) bool {
+		return c.cas.Retry().Loop.LeftAt(t.Step)
+	})
 }
 
 // staleNew matches a new value that comes from another read than the expected one:
@@ -103,19 +108,20 @@ func (c site) staleNew() *finding.Finding {
 // unverified reports whether read belongs to this update and is never compared with the current reads.
 func (c site) unverified(read *flow.Op, current []*flow.Op) bool {
 	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step) &&
-		!slices.ContainsFunc(current, func(op *flow.Op) bool { return compared(op, read) })
+		!slices.ContainsFunc(current, func(op *flow.Op) bool { return len(comparisons(op, read)) > 0 })
 }
 
-// compared reports whether a branch sets something from one read against something from only the other.
-func compared(a, b *flow.Op) bool {
-	return slices.ContainsFunc(a.Tests(), func(test flow.Test) bool {
-		x, y, ok := test.Sides()
-		if !ok {
-			return test.Sources.Has(b.Result()) && test.Cond.Slice(flow.Copies).Reads == nil
+// comparisons returns the branches that set something from one read against something from the other.
+func comparisons(a, b *flow.Op) []flow.Test {
+	from := func(v flow.Value, op *flow.Op) bool { return v.Slice(flow.Memory).Has(op.Result()) }
+	var tests []flow.Test
+	for _, test := range a.Tests() {
+		x, y, binary := test.Sides()
+		if binary && (from(x, a) && from(y, b) || from(x, b) && from(y, a)) || !binary && test.Sources.Has(b.Result()) {
+			tests = append(tests, test)
 		}
-		from := func(v flow.Value, op *flow.Op) bool { return v.Slice(flow.Memory).Has(op.Result()) }
-		return from(x, a) && from(y, b) || from(x, b) && from(y, a)
-	})
+	}
+	return tests
 }
 
 // staleGuard matches

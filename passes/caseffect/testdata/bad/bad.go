@@ -201,3 +201,20 @@ func (t *T) Reserves(limit int64) bool {
 		}
 	}
 }
+
+func bit(b bool) int64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (t *T) Toggle() {
+	for {
+		on := t.n.Load() == 1
+		t.size.Add(1) // want `addition to t.size`
+		if t.n.CompareAndSwap(bit(on), bit(!on)) {
+			return
+		}
+	}
+}

@@ -194,3 +194,12 @@ func (t *T) Ignored() {
 	for !t.n.CompareAndSwap(old, old+1) {
 	}
 }
+
+func (t *T) ValidatesForEver() {
+	top := t.top.Load()
+	for {
+		if top == t.top.Load() && t.top.CompareAndSwap(top, top.next) { // want `retried with the value`
+			return
+		}
+	}
+}
