@@ -43,7 +43,7 @@ type command struct {
 func commands() []command {
 	return []command{
 		findingsCommand,
-		reportCommand, modelCommand, explainCommand,
+		reportCommand, replayCommand, modelCommand, explainCommand,
 	}
 }
 

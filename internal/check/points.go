@@ -1,6 +1,7 @@
 package check
 
 import (
+	"go/token"
 	"slices"
 
 	"github.com/casvet/casvet/internal/grade"
@@ -167,8 +168,29 @@ func (c *checker) refutedAssertion(*exploration) *Issue {
 		if run, _ := c.test(hypothesis{name: asserted[name]}); run != nil {
 			issue := c.issue(run, string(grade.Linearizable))
 			issue.Trace.Fault, issue.Point = trace.WrongPoint, asserted[name][0].Path[0]
+			markPoints(issue.Trace, name, asserted[name])
 			return issue
 		}
 	}
 	return nil
+}
+
+// markPoints notes where each finished call of a method last passed one of its points.
+func markPoints(t *trace.Counterexample, method string, points []plan.Point) {
+	exits := map[int][]token.Pos{} // of the calls that have no point yet
+	for i, e := range slices.Backward(t.Events) {
+		if e.Kind == trace.Finish && t.Calls[e.Call].Method == method {
+			exits[e.Call] = e.Sites
+		}
+		exit, open := exits[e.Call]
+		passes := func(p plan.Point) bool {
+			onPath := len(e.Sites) > 0 && len(e.Sites) <= len(p.Path) && slices.Equal(e.Sites, p.Path[:len(e.Sites)])
+			return onPath && (e.Kind != trace.CAS || e.Won || !p.Writes) &&
+				(len(p.Exits) == 0 || len(exit) > 0 && slices.Contains(p.Exits, exit[0]))
+		}
+		if open && slices.ContainsFunc(points, passes) {
+			t.Points = append(t.Points, i)
+			delete(exits, e.Call)
+		}
+	}
 }

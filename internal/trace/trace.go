@@ -35,6 +35,8 @@ type Counterexample struct {
 	Stalled  []int    `json:"stalled,omitempty"`  // goroutines
 	Conflict []int    `json:"conflict,omitempty"` // two indexes into Events
 	Detail   string   `json:"detail,omitempty"`
+	// Points are the events at which calls are asserted to take effect.
+	Points []int `json:"-"`
 }
 
 // A Call is one call of an operation.

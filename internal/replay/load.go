@@ -1,0 +1,92 @@
+package replay
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"go/version"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+)
+
+// minimumGo is the first release with testing/synctest.
+const minimumGo = "go1.25"
+
+// goCommand runs the go command in dir. Its error is the first complaint.
+func goCommand(ctx context.Context, dir string, args ...string) (string, error) {
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir = dir
+	interruptOnCancel(cmd)
+	out, err := cmd.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		for line := range bytes.Lines(exit.Stderr) {
+			if !bytes.HasPrefix(line, []byte("#")) {
+				return "", errors.New(string(bytes.TrimSpace(line)))
+			}
+		}
+	}
+	return string(out), err
+}
+
+// load returns the object's package, and with it those that the trace runs
+// through and an overlay may change.
+func load(ctx context.Context, job Job) (root *packages.Package, all []*packages.Package, err error) {
+	out, err := goCommand(ctx, job.Dir, "env", "GOVERSION", "GOROOT", "GOMODCACHE")
+	if err != nil {
+		return nil, nil, err
+	}
+	env := strings.Split(strings.TrimSpace(out), "\n")
+	if version.IsValid(env[0]) && version.Compare(env[0], minimumGo) < 0 {
+		return nil, nil, fmt.Errorf("it takes %s or later, and this is %s", minimumGo, env[0])
+	}
+	readOnly := func(dir string) bool {
+		return slices.ContainsFunc(env[1:], func(top string) bool { return strings.HasPrefix(dir, top+string(filepath.Separator)) })
+	}
+	if readOnly(job.Dir) {
+		return nil, nil, errors.New("the package is in the standard library or the module cache")
+	}
+	config := &packages.Config{
+		Context: ctx, Dir: job.Dir, BuildFlags: []string{"-tags=" + job.Tags},
+		Mode: packages.LoadSyntax | packages.NeedModule | packages.NeedForTest,
+	}
+	dirs := []string{job.Dir}
+	for _, e := range job.Trace.Events {
+		for _, pos := range e.Stack {
+			config.Tests = config.Tests || strings.HasSuffix(pos.Filename, "_test.go")
+			if dir := filepath.Dir(pos.Filename); filepath.IsAbs(dir) && !readOnly(dir) && !slices.Contains(dirs, dir) {
+				dirs = append(dirs, dir)
+			}
+		}
+	}
+	pkgs, err := packages.Load(config, dirs...)
+	if err != nil {
+		return nil, nil, err
+	}
+	return usable(pkgs, job.Dir)
+}
+
+// usable keeps one sound package for each directory: in dir, the one with its test files, if they were loaded.
+func usable(pkgs []*packages.Package, dir string) (root *packages.Package, all []*packages.Package, err error) {
+	for _, pkg := range pkgs {
+		switch {
+		case len(pkg.Errors) > 0:
+			err = pkg.Errors[0]
+		case pkg.Dir == dir && (pkg.ForTest == pkg.PkgPath || root == nil && pkg.ForTest == ""):
+			root = pkg
+		case pkg.Dir != dir && pkg.ForTest == "":
+			all = append(all, pkg)
+		}
+	}
+	switch {
+	case root == nil && err != nil:
+		return nil, nil, err
+	case root == nil || root.Module == nil:
+		return nil, nil, errors.New("the package is not in a module")
+	}
+	return root, append(all, root), nil
+}

@@ -1,0 +1,88 @@
+package stage
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	maxDepth    = 8
+	maxElements = 256
+)
+
+// Returned writes down a call's results. The text holds no address, so it can
+// be compared with that from another process.
+func Returned(failed bool, results ...any) Result {
+	parts := make([]string, len(results))
+	for i, result := range results {
+		parts[i] = describe(reflect.ValueOf(result), 0)
+	}
+	return Result{failed, "(" + strings.Join(parts, ", ") + ")"}
+}
+
+func describe(v reflect.Value, depth int) string {
+	if depth++; depth > maxDepth {
+		return "…"
+	}
+	switch v.Kind() {
+	case reflect.Invalid:
+		return "nil"
+	case reflect.String:
+		return strconv.Quote(v.String())
+	case reflect.Interface:
+		return describe(v.Elem(), depth)
+	case reflect.Struct:
+		return "{" + strings.Join(describeEach(v.NumField(), v.Field, depth), " ") + "}"
+	case reflect.Slice, reflect.Array:
+		return "[" + strings.Join(describeEach(v.Len(), v.Index, depth), " ") + "]"
+	case reflect.Map:
+		var entries []string
+		for key, value := range v.Seq2() {
+			entries = append(entries, describe(key, depth)+":"+describe(value, depth))
+		}
+		slices.Sort(entries)
+		return "map[" + strings.Join(entries, " ") + "]"
+	case reflect.Pointer, reflect.UnsafePointer, reflect.Chan, reflect.Func:
+		return describeReference(v, depth)
+	}
+	return describeNumber(v)
+}
+
+func describeEach(n int, part func(int) reflect.Value, depth int) []string {
+	var parts []string
+	for i := range min(n, maxElements) {
+		parts = append(parts, describe(part(i), depth))
+	}
+	if n > maxElements {
+		parts = append(parts, fmt.Sprint("… ", n, " in all"))
+	}
+	return parts
+}
+
+func describeReference(v reflect.Value, depth int) string {
+	switch {
+	case v.IsNil():
+		return "nil"
+	case v.Kind() == reflect.Pointer:
+		return "&" + describe(v.Elem(), depth)
+	}
+	return "non-nil"
+}
+
+// describeNumber avoids fmt's verbs on v itself, which would run the user's String method.
+func describeNumber(v reflect.Value) string {
+	switch {
+	case v.CanInt():
+		return fmt.Sprint(v.Int())
+	case v.CanUint():
+		return fmt.Sprint(v.Uint())
+	case v.CanFloat():
+		return fmt.Sprint(v.Float())
+	case v.CanComplex():
+		return fmt.Sprint(v.Complex())
+	}
+	return fmt.Sprint(v.Bool())
+}

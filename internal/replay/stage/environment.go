@@ -1,0 +1,133 @@
+package stage
+
+import (
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+)
+
+// These stand in for library functions that may behave in several ways. Each
+// offers the options of its model in internal/library, in the same order.
+
+func choose(n int) (choice int) {
+	locked(func(d *director, g *goroutine) { choice = d.choose(g, n) })
+	return choice
+}
+
+// A PoolAt is a sync.Pool as seen from one gate.
+type PoolAt struct {
+	gate Gate
+	pool *sync.Pool
+}
+
+// Pool returns a stand-in for a pool, whose Get may return any item or none.
+func Pool(gate Gate, pool *sync.Pool) PoolAt { return PoolAt{gate, pool} }
+
+const poolSize = 4
+
+var (
+	poolsMu sync.Mutex
+	pools   = map[*sync.Pool][]any{} // newest first
+)
+
+// Put stands in for sync.Pool.Put.
+func (p PoolAt) Put(item any) {
+	Pass(p.gate)
+	poolsMu.Lock()
+	defer poolsMu.Unlock()
+	if items := pools[p.pool]; item != nil && len(items) < poolSize {
+		pools[p.pool] = slices.Insert(items, 0, item)
+	}
+}
+
+// Get stands in for sync.Pool.Get.
+func (p PoolAt) Get() any {
+	Pass(p.gate)
+	item := p.take()
+	if item == nil && p.pool.New != nil {
+		return p.pool.New()
+	}
+	return item
+}
+
+func (p PoolAt) take() (item any) {
+	poolsMu.Lock()
+	defer poolsMu.Unlock()
+	items := pools[p.pool]
+	if i := choose(len(items) + 1); i < len(items) {
+		item = items[i]
+		pools[p.pool] = slices.Delete(items, i, i+1)
+	}
+	return item
+}
+
+// CondWait stands in for c.Wait. A woken goroutine may be slow to get the lock back; here it waits at the gate.
+func CondWait(gate Gate, c *sync.Cond) func() {
+	return func() {
+		Pass(gate)
+		c.Wait()
+		c.L.Unlock()
+		Pass(gate)
+		c.L.Lock()
+	}
+}
+
+// replace returns a function like f that passes a gate and returns the number that compute gives it.
+func replace[F any](gate Gate, f F, compute func(args []reflect.Value, result reflect.Type) any) F {
+	t := reflect.TypeOf(f)
+	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
+		Pass(gate)
+		if t.NumOut() == 0 {
+			return nil
+		}
+		return []reflect.Value{reflect.ValueOf(compute(args, t.Out(0))).Convert(t.Out(0))}
+	}).Interface().(F)
+}
+
+var draws = [2]uint64{0x0123_4566_0135_79B0, 0xFEDC_BA99_FDB9_753F}
+
+// Draw stands in for a function that returns a random number, below its argument if it has one.
+func Draw[F any](gate Gate, f F) F {
+	return replace(gate, f, func(args []reflect.Value, result reflect.Type) any {
+		if len(args) > 0 {
+			if args[0].IsZero() || args[0].CanInt() && args[0].Int() < 0 {
+				return reflect.ValueOf(f).Call(args)[0].Interface() // panics, if the real one does
+			}
+			n := args[0].Convert(reflect.TypeFor[uint64]()).Uint()
+			return uint64(choose(int(min(n, 2)))) * (n - 1)
+		}
+		draw := draws[choose(2)]
+		switch zero := reflect.Zero(result); {
+		case zero.CanFloat():
+			return float64(draw>>11) / (1 << 53)
+		case zero.CanInt():
+			return draw &^ (1 << (result.Bits() - 1))
+		}
+		return draw
+	})
+}
+
+// Processor stands in for procPin. A goroutine that was really pinned could not wait at a gate.
+func Processor[F any](gate Gate, f F) F {
+	return replace(gate, f, func([]reflect.Value, reflect.Type) any { return choose(2) })
+}
+
+// Nothing stands in for Sleep and procUnpin.
+func Nothing[F any](gate Gate, f F) F { return replace(gate, f, nil) }
+
+// CPUs stands in for NumCPU and GOMAXPROCS.
+func CPUs[F any](gate Gate, f F) F {
+	return replace(gate, f, func([]reflect.Value, reflect.Type) any { return 2 })
+}
+
+var processStart = time.Now()
+
+// Nanotime stands in for the runtime's own clock, which ignores the bubble.
+func Nanotime[F any](gate Gate, f F) F {
+	return replace(gate, f, func([]reflect.Value, reflect.Type) any {
+		start := processStart
+		locked(func(d *director, _ *goroutine) { start = d.request.Now })
+		return time.Second + time.Since(start)
+	})
+}

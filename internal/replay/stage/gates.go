@@ -1,0 +1,89 @@
+package stage
+
+import (
+	"context"
+	"sync/atomic"
+)
+
+// Instrumented code calls the functions in this file.
+
+// Pass waits at a gate until it is the goroutine's turn.
+func Pass(gate Gate) {
+	var resume chan struct{}
+	locked(func(_ *director, g *goroutine) {
+		if g.hurry > 0 && gate != Finish {
+			g.hurry--
+		} else {
+			g.gate, g.spins, resume = gate, false, g.resume
+		}
+	})
+	if resume != nil {
+		<-resume
+	}
+}
+
+// At passes a gate after an operation's last operand has been evaluated.
+func At[T any](gate Gate, operand T) T {
+	Pass(gate)
+	return operand
+}
+
+// Read passes a gate and then reads a variable.
+func Read[T any](gate Gate, variable *T) T {
+	Pass(gate)
+	return *variable
+}
+
+var laps atomic.Int64
+
+const lapsPerGate = 256
+
+// Lap starts each round of a loop, so that no loop runs for long without a gate.
+func Lap() {
+	if laps.Add(1)%lapsPerGate == 0 {
+		Pass(Anywhere)
+	}
+}
+
+// Case returns the channel of the index-th of n cases of a select, counted from 1,
+// or nil if the select must take another. With a default, n is 0.
+func Case[C any](gate Gate, index, n int, channel C) C {
+	locked(func(d *director, g *goroutine) {
+		if index == 1 {
+			g.forced = d.caseFor(g, gate, n)
+		}
+		if g.forced != 0 && g.forced != index {
+			channel = *new(C)
+		}
+	})
+	return channel
+}
+
+func (d *director) caseFor(g *goroutine, gate Gate, n int) int {
+	if len(d.request.Order) > 0 {
+		return d.choose(g, n+1)
+	}
+	for i, step := range d.steps {
+		// The step being played has passed its gate, unless g is still on its way there.
+		if step.Goroutine == g.number && step.Gate == gate && !step.Inside && (i > 0 || !d.taken) {
+			return step.Case
+		}
+	}
+	return 0
+}
+
+// Select is a last case that is never ready: it passes the gate once all operands are evaluated.
+func Select(gate Gate) chan struct{} {
+	Pass(gate)
+	return nil
+}
+
+// Context returns a context for one call.
+func Context(cancellable bool) context.Context {
+	if !cancellable {
+		return context.Background()
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	locked(func(_ *director, g *goroutine) { g.cancels = append(g.cancels, cancel) })
+	return ctx
+}

@@ -1,0 +1,99 @@
+// Package stage is the part of a replay that runs inside the user's test
+// binary. It lets one goroutine run at a time, from one gate to the next.
+//
+// Its source is copied into the user's module, so it imports only the standard library.
+package stage
+
+import "time"
+
+// A Gate is a place where a goroutine waits for its turn. Those in the user's
+// source are numbered from 1.
+type Gate int
+
+// The gates that are not in the user's source.
+const (
+	Start    Gate = -1 - iota // before a call
+	Finish                    // after it
+	Section                   // before the harness touches its own state
+	Clock                     // before the harness moves the clock
+	Anywhere                  // no step names it
+)
+
+// A Script is a counterexample that can be played.
+type Script struct {
+	// New and NewSpec make the object and its explicit specification, and report success.
+	New, NewSpec func() bool
+	Calls        []Call
+	Steps        []Step
+	// Cycle is played for Rounds rounds after Steps.
+	Cycle []Step
+	// Linger lists the goroutines that then run on, in turns, for as long as they can.
+	Linger []int
+}
+
+// Rounds is how often a cycle must repeat to count as endless.
+const Rounds = 1000
+
+// A Call is one call of an operation, on the object or on its specification.
+type Call struct {
+	Goroutine int
+	Text      string
+	Run, Spec func() Result
+}
+
+// A Step lets one goroutine through one gate.
+type Step struct {
+	Goroutine int
+	Gate      Gate
+	Call      int   // the call that a Start begins
+	Choices   []int // what the environment picks behind the gate
+	Case      int   // the case that a select takes, from 1; 0 leaves it free
+
+	Plain    bool // a plain access, which the compiler may have placed elsewhere
+	Inside   bool // may be a later part of the operation that the goroutine is in
+	Receives bool // ends with a value received, if need be from a timer
+	Expires  bool // a timer fires, or a context ends, first
+	// Racing says that the goroutine synchronises with nothing after this step,
+	// so that the gates cannot hide its race from the detector.
+	Racing bool
+}
+
+// RequestVariable names the environment variable that holds a Request in JSON.
+// Without it, the test plays its script and logs what happens.
+const RequestVariable = "CASVET_REPLAY"
+
+// A Request asks the test binary for one run.
+type Request struct {
+	Output string    // the file to which the Outcome goes
+	Now    time.Time // what the clock shows
+	// Order, if not empty, lists calls to make one at a time in place of the script's steps.
+	Order []int
+	// Choices are the first picks of the environment in such a run.
+	Choices []int
+}
+
+// An Outcome is what the compiled code did.
+type Outcome struct {
+	Unbuilt bool     // the constructor failed
+	Calls   []Record // by the script's calls
+	// Missed is the index of the first step that the code did not take, or -1.
+	// Those of the cycle are counted after the others.
+	Missed int
+	// Arities holds the number of options at each choice of a one-at-a-time run.
+	Arities []int
+}
+
+// A Record is what became of one call.
+type Record struct {
+	Result
+	Started, Ended bool
+	Panic          string // if it ended in one
+	// From and To are the steps that began the call and took its result; To is -1 if none did.
+	From, To int
+}
+
+// A Result is what a call returned.
+type Result struct {
+	Failed bool
+	Text   string
+}
