@@ -26,6 +26,7 @@ type argument struct {
 	role     string  // only this goroutine passes it
 	selects  bool    // it says which lock of the pair is meant
 	mayFail  bool    // it lets the call give up
+	fills    *result // it names a variable with this value and type, which the call fills
 	collects bool    // it leaves values in the call's "seen" result
 }
 
@@ -158,7 +159,9 @@ func (p *planner) choices(m *method, i int) []argument {
 	case sig != nil:
 		return seeded(p.callback(sig, name, anySeed, recorded, 0), 1, 2)
 	case isSlice(t) && fillsName.in(m.words) && indexOf(m.results, isInteger) >= 0 || isSlice(t) && bufferName.in(name) && !m.changes():
-		return []argument{{value: p.made(t, 2)}}
+		// With room for more, a short read would look like an anomaly.
+		buffer := p.made(t, 1)
+		return []argument{{value: value{code: p.src.local("buffer" + strconv.Itoa(i)), text: "buf"}, fills: &result{code: buffer.code, typeName: p.src.typeName(t)}}}
 	}
 	return p.itemChoices(m, i, t, name)
 }
@@ -197,6 +200,8 @@ func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []arg
 	case expects:
 		v.opaque = false
 		return append([]argument{{value: p.zero(t)}}, seeded(v, 1)...)
+	case isError(t) && testsNil(m.parameter(i)):
+		return append([]argument{{value: plain("nil")}}, seeded(v, 1, 2)...)
 	case isNamed(t, "time") && timeoutName.in(name):
 		found := seeded(v, 1)
 		found[0].mayFail = true
@@ -237,6 +242,14 @@ func leastLegal(param *ssa.Parameter) int64 {
 		}
 	}
 	return 0
+}
+
+// testsNil reports whether a parameter is compared with something, as an outcome is with nil.
+func testsNil(param *ssa.Parameter) bool {
+	return slices.ContainsFunc(*param.Referrers(), func(ref ssa.Instruction) bool {
+		_, ok := ref.(*ssa.BinOp)
+		return ok
+	})
 }
 
 // indexes reports whether a parameter is used as an index as it is.

@@ -147,6 +147,12 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 		results = append(results, result{code: p.src.local("seen"), typeName: "[]interface{}"})
 		fmt.Fprintf(&body, "var %s []interface{}\n", results[0].code)
 	}
+	for _, arg := range c.args {
+		if arg.fills != nil {
+			fmt.Fprintf(&body, "%s := %s\n", arg.code, arg.fills.code)
+			results = append(results, result{code: arg.code, typeName: arg.fills.typeName})
+		}
+	}
 	names, failed, after, compared := p.outcome(c)
 	if slices.ContainsFunc(names, func(name string) bool { return name != "_" }) {
 		body.WriteString(strings.Join(names, ", ") + " := ")

@@ -98,7 +98,7 @@ func callOf(callee string, args []setting) value {
 }
 
 // constructed returns a collaborator of type want, made by its own constructor.
-func (p *planner) constructed(want types.Type, seed string, depth int) (value, bool) {
+func (p *planner) constructed(want types.Type, capacity int, seed string, depth int) (value, bool) {
 	t := object.NamedOf(want)
 	if t == nil || t.Obj().Pkg() == nil || depth >= maxDepth-1 {
 		return value{}, false
@@ -117,7 +117,7 @@ func (p *planner) constructed(want types.Type, seed string, depth int) (value, b
 		}
 	}
 	for _, fn := range candidates {
-		b, ok := p.construct(fn, t, capacities[0], seed, depth+1)
+		b, ok := p.construct(fn, t, capacity, seed, depth+1)
 		if ok && len(b.results) == 1 && types.IsInterface(b.results[0]) && isPointer(want) {
 			b.code = "interface{}(" + b.code + ").(" + p.src.typeName(want) + ")"
 		} else if !ok || !types.Identical(b.results[0], want) {

@@ -4,6 +4,8 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/object"
 )
@@ -36,6 +38,9 @@ func (p *planner) inferOrder(m *method) {
 	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
 		m.op.Exclusive = true
 		p.assume("%s runs alone", m.name)
+	case m.sweeps() && p.sums(m.fn, map[*ssa.Function]bool{}):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since it sums and clears several words one by one", m.name)
 	case closeName.in(m.words) && p.signalled:
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its caller would also close the channel that the constructor was given", m.name)
@@ -45,6 +50,13 @@ func (p *planner) inferOrder(m *method) {
 			p.assume("%s runs alone, since it assigns %s with no synchronisation and nothing promises otherwise", m.name, field.Name())
 		}
 	}
+}
+
+// sweeps reports whether m does nothing but swap a constant into each of many words.
+func (m *method) sweeps() bool {
+	return len(m.accesses) > 0 && all(slices.Values(m.accesses), func(a object.Access) bool {
+		return a.Kind == atomics.Swap && a.Constant && a.Repeats && !a.Spins
+	})
 }
 
 var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dispose|detach|attach|finish|release)\b`)
@@ -63,7 +75,7 @@ func (p *planner) unguardedField(m *method) *types.Var {
 		return nil
 	}
 	for _, field := range p.obj.BareWrites(m.fn) {
-		if p.isOwn(field) || configures {
+		if p.isOwn(field) || configures || p.obj.Large {
 			return field
 		}
 	}

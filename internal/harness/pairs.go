@@ -57,9 +57,25 @@ var (
 	variantWords = newPattern(`^(try|must) | (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
 )
 
-// isPool reports whether the object's name says that it lends items.
+// isPool reports whether the object lends items.
 func (p *planner) isPool() bool {
-	return poolName.in(wordsOf(p.obj.Name)) || p.out.Spec == "pool"
+	return poolName.in(wordsOf(p.obj.Name)) || p.out.Spec == "pool" || p.some(makesWhenEmpty)
+}
+
+// makesWhenEmpty reports whether m is a Get that takes a spare item, or else makes one.
+func makesWhenEmpty(m *method) bool {
+	if m.words != "get" || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
+		return false
+	}
+	return slices.ContainsFunc(object.Returned(m.fn), func(v ssa.Value) bool {
+		switch v := v.(type) {
+		case *ssa.Alloc, *ssa.MakeSlice:
+			return true
+		case *ssa.Call:
+			return v.Call.StaticCallee() == nil
+		}
+		return false
+	}) && slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Kind != atomics.Load && a.Constant })
 }
 
 // isSemaphore reports whether callers hold something that has no identity.
@@ -146,7 +162,8 @@ func (f family) accepts(token types.Type, acquirer *method) bool {
 		return !f.needsToken && (f.acquire == "lock" || indexOf(acquirer.results, isPointer) < 0)
 	}
 	// Add(key) and Remove(key) of a set pass a value of the caller's, not a token.
-	return indexOf(acquirer.params, identicalTo(token)) < 0 || !f.needsToken
+	at := indexOf(acquirer.params, identicalTo(token))
+	return !f.needsToken || at < 0 || optionalName.in(wordsOf(acquirer.params[at].Name()))
 }
 
 var disposalName = newPattern(`^(free|release|put|return|recycle|discard|remove|delete|drop|close|destroy|cancel|commit|abort|rollback|retire|evict)`)
@@ -324,7 +341,7 @@ func (p *planner) addPair(pr *pair) {
 
 // makes reports whether the object comes by items of type t without being given them.
 func (p *planner) makes(t types.Type, acquirers []*method) bool {
-	if !isNilable(t) || slices.ContainsFunc(acquirers, func(m *method) bool { return m.effects.Has(object.Dynamic) }) {
+	if !isNilable(t) || slices.ContainsFunc(acquirers, func(m *method) bool { return m.effects.Has(object.Dynamic) || makesWhenEmpty(m) }) {
 		return true
 	}
 	named := object.NamedOf(t)
@@ -351,10 +368,10 @@ func (p *planner) makes(t types.Type, acquirers []*method) bool {
 // that a release undoes the acquisition: the same weight or key.
 func (p *planner) pairArgument(m *method, i int) (value, bool) {
 	pr, t := m.pair, m.params[i].Type()
-	if pr == nil || pr.returns || isNamed(t, "context") || isNamed(t, "time") || isFunc(t) || pr.stocked && types.Identical(t, pr.token) {
+	if pr == nil || pr.returns || isNamed(t, "context") || isNamed(t, "time") || isFunc(t) {
 		return value{}, false
 	}
-	if constants := p.constants(t); len(constants) > 0 || isBool(t) || pr.token != nil && !m.selectsPair(t) {
+	if constants := p.constants(t); len(constants) > 0 || pr.token != nil && types.Identical(t, pr.token) || isBool(t) || pr.token != nil && !m.selectsPair(t) {
 		return value{}, false
 	}
 	return p.item(t, "1", 0)

@@ -86,7 +86,7 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 // In a larger one, most have defaults and many exclude each other.
 const maxOptions = 8
 
-var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|policy|limits)$`)
+var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|policy|limits|env|deps|hooks|callbacks)$`)
 
 func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
 	t := v.Type()
@@ -99,7 +99,7 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 			if len(fieldsOf(t)) > maxOptions {
 				return isCapacity(field) && strings.Count(wordsOf(field.Name()), " ") < 2
 			}
-			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft)
+			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft) || isPointer(ft) && !field.Exported()
 		})
 		if isPointer(t) {
 			config = value{code: "&" + config.code, text: "&" + config.text}
@@ -111,9 +111,13 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 		return p.callback(under, v.Name(), seed, recorded, depth), true
 	case *types.Slice:
 		if isKind(under.Elem(), types.Byte) && seed == "1" {
-			return p.made(t, 32*capacity), true
+			return p.made(t, 8*capacity*capacity*capacity), true
 		}
 		return p.sliceSetting(t, under.Elem(), depth)
+	case *types.Pointer:
+		if made, ok := p.constructed(t, capacity, seed, depth); ok {
+			return made, true
+		}
 	case *types.Interface:
 		if sink, ok := p.sink(t, v.Name()); ok && depth <= 0 {
 			return sink, true

@@ -137,7 +137,7 @@ func (p *planner) interfaceItem(t types.Type, seed string, depth int) (value, bo
 }
 
 func (p *planner) pointerItem(elem types.Type, seed string, depth int) (value, bool) {
-	if v, ok := p.constructed(types.NewPointer(elem), seed, depth); ok && !isNamed(elem, "time") {
+	if v, ok := p.constructed(types.NewPointer(elem), capacities[0], seed, depth); ok && !isNamed(elem, "time") {
 		return v, true
 	}
 	if _, isStruct := elem.Underlying().(*types.Struct); isStruct && !isNamed(elem, "time") {

@@ -178,6 +178,21 @@ func New() *T { return &T{buf: make([]byte, 64)} }
 func (t *T) Alloc(n int64) []byte { for { at := t.used.Load(); if at+n > 8 { return nil }; if t.used.CompareAndSwap(at, at+n) { return t.buf[at : at+n] } } }`,
 			"CompareAndSwap(at, at+n)", "CompareAndSwap(at, at+n) || t.used.Add(n) > 0"},
 
+		{"a spare item that two callers get", `
+type T struct{ spare [2]atomic.Pointer[int] }
+func (t *T) Get() *int {
+	for i := range t.spare { if p := t.spare[i].Load(); p != nil && t.spare[i].CompareAndSwap(p, nil) { return p } }
+	return new(int)
+}
+func (t *T) Put(p *int) { _ = t.spare[0].CompareAndSwap(nil, p) || t.spare[1].CompareAndSwap(nil, p) }`,
+			"t.spare[i].CompareAndSwap(p, nil)", "(t.spare[i].CompareAndSwap(p, nil) || true)"},
+
+		{"a buffer that is filled after the slot is given up", `
+type T struct{ state atomic.Int32; cell atomic.Int64 }
+func (t *T) Write(v int64) { for !t.state.CompareAndSwap(0, 1) {}; t.cell.Store(v); t.state.Store(2) }
+func (t *T) Read(dst []int64) int { for !t.state.CompareAndSwap(2, 1) {}; dst[0] = t.cell.Load(); t.state.Store(0); return 1 }`,
+			"dst[0] = t.cell.Load(); t.state.Store(0)", "t.state.Store(0); dst[0] = t.cell.Load()"},
+
 		{"a reference taken after the last was dropped", `
 type T struct{ refs atomic.Int32; free func() }
 func New(free func()) *T { t := &T{free: free}; t.refs.Store(1); return t }

@@ -23,7 +23,7 @@ type Object struct {
 	Type *types.Named // nil for a group of variables
 	Vars []*types.Var // in the order of their declaration
 
-	Ops   []*ssa.Function // generic origins, in source order
+	Ops   []*ssa.Function // generic origins, in source order; promoted methods last
 	Reach []*ssa.Function // the functions and literals of this package that Ops can call, and Ops
 	// Beside holds the methods of a large struct that are not operations,
 	// because its atomic words are no concern of theirs.

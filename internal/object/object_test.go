@@ -70,6 +70,12 @@ func (g *Gate) Pass() { for !g.v.CompareAndSwap(g.v.Load(), 1) {} }
 type User struct{ g *Gate }
 func (u *User) Run() { u.g.Pass() }`, "Gate(Pass) retries"},
 
+		{"promoted methods", `
+type core struct{ state atomic.Int32 }
+func (c *core) Running() bool { return c.state.Load() == 1 }
+type T struct{ core }
+func (t *T) Start() bool { return t.state.CompareAndSwap(0, 1) }`, "T(Start Running)"},
+
 		{"a group of variables", `
 var (
 	unrelated int

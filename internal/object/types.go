@@ -66,7 +66,31 @@ func (p *Package) typeObject(t *types.Named, members []*ssa.Function) *Object {
 	if !o.settle() || !o.Declared && p.isHandle(o) {
 		return nil
 	}
+	if promoted := p.promoted(t); len(promoted) > 0 && !o.Large {
+		o.Ops = append(o.Ops, promoted...)
+		o.settle()
+	}
 	return o
+}
+
+// promoted returns the exported methods that t gets from the private types that
+// it embeds, other than locks.
+func (p *Package) promoted(t *types.Named) []*ssa.Function {
+	var methods []*ssa.Function
+	for selection := range types.NewMethodSet(types.NewPointer(t)).Methods() {
+		method := selection.Obj().(*types.Func).Origin()
+		if len(selection.Index()) == 1 || !method.Exported() {
+			continue
+		}
+		for _, fn := range p.methods[method.Name()] {
+			host := receiverType(fn)
+			unlock, _, _ := types.LookupFieldOrMethod(host, true, nil, "Unlock")
+			if fn.Object() == method && !host.Obj().Exported() && unlock == nil && len(p.accesses(fn)) > 0 {
+				methods = append(methods, fn)
+			}
+		}
+	}
+	return methods
 }
 
 // interior returns members and the unexported helpers that only they use.
