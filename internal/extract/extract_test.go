@@ -130,7 +130,7 @@ func step(i int) {
 	case 2:
 		reflect.DeepEqual(i, i)
 	case 3:
-		println(len(os.Args))
+		println(os.Stdin)
 	case 4:
 		func(huge [1 << 20]int) { println(huge[i]) }(*new([1 << 20]int))
 	case 5:
@@ -152,7 +152,7 @@ func path6() { step(6) }
 		t.Error(err)
 	}
 	for name, want := range map[string]string{
-		"path1": "assembly", "path2": "reflect.DeepEqual", "path3": "os.Args", "path4": "8388608 bytes", "path5": "", "path6": "",
+		"path1": "assembly", "path2": "reflect.DeepEqual", "path3": "os.Stdin", "path4": "8388608 bytes", "path5": "", "path6": "",
 	} {
 		if err := runFunc(prog, name); !isUnsupported(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an unsupported %s", name, err, want)

@@ -44,7 +44,8 @@ func (l linker) Initializer(g *model.Global) *model.Func {
 			panic(unsupported("the variable " + v.String() + ", whose package has no source here"))
 		}
 		err := b.temp(2)
-		b.callRuntime("Sentinel", err)
+		b.emit(instr{Op: model.Literal, Dst: err, Text: v.String()})
+		b.callRuntime("Sentinel", err, err, err+1)
 		b.store(b.use(v), 0, elem(v.Type()), err)
 		b.emit(instr{Op: model.Return})
 	})

@@ -9,7 +9,9 @@ func (e *errorString) Error() string { return e.text }
 func newError(text string) error { return &errorString{text} }
 
 // An opaqueError has a text that the model does not know, and will not invent.
-type opaqueError struct{ format string }
+type opaqueError struct {
+	format string // stands for the text in a trace
+}
 
 func (*opaqueError) Error() string { return Opaque() }
 
@@ -18,7 +20,7 @@ func (*opaqueError) Error() string { return Opaque() }
 //
 //model:func github.com/pkg/errors.New github.com/pkg/errors.Errorf golang.org/x/xerrors.New
 //model:func github.com/cockroachdb/errors.New github.com/cockroachdb/errors.AssertionFailedf
-func Sentinel() error { return new(opaqueError) }
+func Sentinel(format string) error { return &opaqueError{format} }
 
 type wrapError struct {
 	opaqueError
@@ -33,7 +35,7 @@ func Wrap(cause error) error {
 	if cause == nil {
 		return nil
 	}
-	return &causedError{wrapError{cause: cause}}
+	return &causedError{wrapError{opaqueError{"a wrapped error"}, cause}}
 }
 
 type causedError struct{ wrapError }

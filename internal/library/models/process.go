@@ -59,6 +59,9 @@ func RaceErrors() int { return 0 }
 //model:func os.LookupEnv syscall.Getenv
 func LookupEnv() (string, bool) { return "", false }
 
+//model:var os.Args
+var Args = []string{"program"}
+
 //model:func os.Getpid syscall.Getpid
 func Getpid() int { return 4242 }
 

@@ -231,6 +231,12 @@ func OnceValues(f func() [6]uintptr) func() [6]uintptr {
 	}
 }
 
+//model:func internal/runtime/atomic.LoadAcquintptr
+func LoadAcquire(word *uintptr) uintptr { return atomicLoad(word) }
+
+//model:func internal/runtime/atomic.StoreReluintptr
+func StoreRelease(word *uintptr, v uintptr) { atomicStore(word, v) }
+
 //model:func sync.runtime_Semacquire sync.runtime_SemacquireWaitGroup sync.runtime_SemacquireMutex
 //model:func sync.runtime_SemacquireRWMutex sync.runtime_SemacquireRWMutexR internal/sync.runtime_SemacquireMutex
 //model:func internal/poll.runtime_Semacquire runtime.semacquire
