@@ -41,7 +41,8 @@ func newHistory(p *plan.Object, t *trace.Counterexample, records []stage.Record)
 			call.To, call.optional, call.anyResult = math.MaxInt, true, true
 		}
 		call.anyResult = call.anyResult || op.Unchecked
-		call.optional = call.optional || r.Failed && (op.MayFail || t.Calls[i].Excused)
+		excused := t.Calls[i].Excused && !op.Unchecked && r.Failed == t.Calls[i].Failed
+		call.optional = call.optional || excused || r.Failed && op.MayFail
 		h.calls = append(h.calls, call)
 	}
 	for i := range h.calls {

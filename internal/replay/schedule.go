@@ -77,7 +77,7 @@ func stepFor(t *trace.Counterexample, i int, set *instrument.Set) step {
 		s.Gate, s.Call = stage.Start, e.Call
 	case e.Kind == trace.Finish:
 		s.Gate = stage.Finish
-	case e.Callee == "casvetEnter":
+	case e.Kind == trace.Sync && (e.Callee == "" || e.Callee == "casvetEnter"):
 		s.Gate = stage.Section
 	case e.Callee == "casvetTick":
 		s.Gate = stage.Clock

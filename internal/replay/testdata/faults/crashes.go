@@ -1,0 +1,69 @@
+package faults
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+type Racy struct {
+	ready atomic.Bool
+	hits  int
+}
+
+func (r *Racy) Hit() {
+	if !r.ready.CompareAndSwap(false, true) {
+		r.hits++
+	}
+}
+
+type Vanishing struct{ p atomic.Pointer[int] }
+
+func NewVanishing() *Vanishing {
+	v := new(Vanishing)
+	v.p.Store(new(int))
+	return v
+}
+
+func (v *Vanishing) Drop() bool {
+	old := v.p.Load()
+	return old != nil && v.p.CompareAndSwap(old, nil)
+}
+
+func (v *Vanishing) Value() int {
+	if v.p.Load() == nil {
+		return 0
+	}
+	return *v.p.Load()
+}
+
+// Fatal ends the process, which no recover can stop.
+type Fatal struct {
+	mu sync.Mutex
+	n  atomic.Int64
+}
+
+func (f *Fatal) Touch() {
+	if old := f.n.Load(); !f.n.CompareAndSwap(old, 1-old) {
+		f.mu.Unlock()
+	}
+}
+
+// Hasty goes wrong only if its timer fires.
+type Hasty struct {
+	n        atomic.Int64
+	never    chan struct{}
+	timeouts *atomic.Int64
+}
+
+func (h *Hasty) Touch() {
+	if old := h.n.Load(); !h.n.CompareAndSwap(old, 1-old) {
+		select {
+		case <-h.never:
+		case <-time.After(10 * time.Minute):
+			h.timeouts.Store(1)
+		}
+	}
+}
+
+func NewHasty() *Hasty { return &Hasty{never: make(chan struct{})} }
