@@ -191,7 +191,12 @@ func (p *planner) outcome(c call) (names []string, failed, after string, results
 		if lazy {
 			after = p.countPointer(m, r)
 		}
-		if len(compared) == 0 && i != failureAt && i != tokenAt && !lazy {
+		closer := p.closerOf(m.results[i].Type())
+		closes := m.closesAtOnce && closer != "" && isNilable(m.results[i].Type())
+		if closes {
+			after += fmt.Sprintf("if %[1]s != nil {\n%[1]s%[2]s\n}\n", r, closer)
+		}
+		if len(compared) == 0 && i != failureAt && i != tokenAt && !lazy && !closes {
 			r = "_"
 		}
 		names, results = append(names, r), append(results, compared...)

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"go/token"
+	"go/types"
 	"slices"
 	"strings"
 
@@ -68,14 +69,33 @@ func declaredClaim(d *directive.Directive) plan.Claim {
 func (p *planner) objectClaim() plan.Claim {
 	claim := p.claimIn(p.obj.Name, p.obj.Pos, p.doc)
 	// A type that speaks of progress itself, if only to hedge, overrides its package.
-	if claim.Class != "" || p.doc.has(progressTerm) || !p.isSoleExport() {
+	if claim.Class != "" || p.doc.has(progressTerm) {
 		return claim
 	}
-	doc := proseOf(p.pkg.Doc)
+	doc := p.packageDoc()
 	if class := p.classIn(doc, ""); class != "" {
 		return plan.Claim{Class: class, Source: "the package comment", Pos: doc.pos}
 	}
 	return plan.Claim{}
+}
+
+// packageDoc returns what the package comment can be taken to say of the object:
+// nothing if it exports others too, and nothing once it has turned to another type.
+func (p *planner) packageDoc() prose {
+	if !p.isSoleExport() {
+		return prose{}
+	}
+	doc := proseOf(p.pkg.Doc)
+	other := slices.IndexFunc(doc.sentences, func(sentence string) bool {
+		return !mentions(sentence, p.obj.Name) && slices.ContainsFunc(strings.FieldsFunc(sentence, isSeparator), func(word string) bool {
+			_, isType := p.src.pkg.Scope().Lookup(word).(*types.TypeName)
+			return isType && token.IsExported(word)
+		})
+	})
+	if other >= 0 {
+		doc.sentences = doc.sentences[:other]
+	}
+	return doc
 }
 
 func (p *planner) isSoleExport() bool {

@@ -29,6 +29,9 @@ func (p *planner) inferOrder(m *method) {
 	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
 		m.op.Setup = true
 		p.assume("%s is called before all other methods, as its doc comment says", m.name)
+	case m.doc.has(silentDoc):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since its doc comment says that it wakes no waiter", m.name)
 	case m.doc.has(unsafeDoc) && sideIn(m.doc) == "" && !p.isOneSided(m):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, as its doc comment says", m.name)
@@ -59,6 +62,8 @@ func (m *method) sweeps() bool {
 	})
 }
 
+var silentDoc = newPattern(`\b(without|does not|doesn't|skips?) (\w+ )?((notif|wak|signal)\w* (\w+ ){0,2}waiters?|waiters? (notif|wak|signal))`)
+
 var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dispose|detach|attach|finish|release)\b`)
 
 // unguardedField returns a field that m assigns in a way that no concurrent call
@@ -66,7 +71,7 @@ var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dis
 // in a public operation of a small type, or of any that is said to be safe.
 func (p *planner) unguardedField(m *method) *types.Var {
 	public := m.fn.Object().Exported()
-	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(concurrentDoc)
+	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.packageDoc().affirms(concurrentDoc)
 	configures := setName.in(m.words) || lifecycleName.in(m.words)
 	if public && (promised || !configures && !p.obj.Large) || !public && promised && !p.some(func(m *method) bool { return m.fn.Object().Exported() }) {
 		return nil

@@ -76,7 +76,7 @@ func (p *planner) findLeniency() {
 	})}
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
-	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.isSoleExport() && proseOf(p.pkg.Doc).affirms(lossyDoc) ||
+	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||
 		p.some(func(m *method) bool {
 			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && (m.doc.affirms(lossyDoc) || m.doc.has(noGuarantee))
 		}):

@@ -14,10 +14,12 @@ import (
 )
 
 var (
-	aggregateName = newPattern(`^(get |approx |approximate |estimated )?(len|length|size|count|quantity|range|snapshot|stats|statistics|metrics|keys|values|items|entries|all|each|for each|walk|visit|iter|iterate|iterator|dump|to \w+ map|to (map|slice|list|array)|string|go string|format|marshal \w+|collect|clone|copy)( relaxed)?$`)
-	quantileName  = newPattern(`^(q|quantile|percentile|pct)$`)
-	occupancyTest = newPattern(`^(is )?(empty|full)$`)
-	approximate   = newPattern(`approximat|estimate|may be (stale|out of date|inaccurate|inconsistent|outdated)|not (an? )?(atomic|consistent|exact|accurate|precise|linearizable)|(n't|not) (necessarily )?(correspond|reflect|include)|best.effort|racy|only a hint|eventually consistent|weakly.consistent`)
+	aggregateName   = newPattern(`^(get |approx |approximate |estimated )?(len|length|size|count|quantity|range|snapshot|stats|statistics|metrics|keys|values|items|entries|all|each|for each|walk|visit|iter|iterate|iterator|dump|to \w+ map|to (map|slice|list|array)|string|go string|format|marshal \w+|collect|clone|copy)( relaxed)?$`)
+	quantileName    = newPattern(`^(q|quantile|percentile|pct)$`)
+	conclusionName  = newPattern(`^(get |final )?(results?|summary|aggregate|report)$`)
+	accumulatorName = newPattern(`^(add|record|observe|merge|accumulate)\b`)
+	occupancyTest   = newPattern(`^(is )?(empty|full)$`)
+	approximate     = newPattern(`approximat|estimate|may be (stale|out of date|inaccurate|inconsistent|outdated)|not (an? )?(atomic|consistent|exact|accurate|precise|linearizable)|(n't|not) (necessarily )?(correspond|reflect|include)|best.effort|racy|only a hint|eventually consistent|weakly.consistent`)
 )
 
 // findObservers marks the methods whose results are compared only at rest, or never.
@@ -78,6 +80,9 @@ func (p *planner) isAggregate(m *method) bool {
 	writesOwn := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isOwn)
 	if writesOwn || len(m.written()) > 0 && !p.onlyLocks(m) || len(m.results)+len(m.params) == 0 {
 		return false
+	}
+	if conclusionName.in(m.words) && p.some(func(other *method) bool { return accumulatorName.in(other.words) }) {
+		return true
 	}
 	if m.doc.has(approximate) || p.doc.about(m.name).has(approximate) {
 		return true

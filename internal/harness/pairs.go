@@ -215,6 +215,12 @@ func (p *planner) pairWithCloser(m *method) {
 		return
 	}
 	token := m.results[at].Type()
+	if p.obj.ReturnsLocked(m.fn) {
+		// Its holder must call nothing else, or it would wait for itself.
+		m.closesAtOnce = true
+		p.assume("%s returns with a lock held, which its caller releases at once", m.name)
+		return
+	}
 	for _, pr := range p.pairs {
 		if pr.closer != "" && types.Identical(pr.token, token) {
 			pr.acquirers, m.pair, m.op.Pair, m.op.Hold, m.op.Token = append(pr.acquirers, m), pr, pr.name, plan.Acquires, true

@@ -129,7 +129,7 @@ func (p *planner) isOneSided(m *method) bool {
 	if saysSingle(name, side) || saysSingle(p.doc, side) || saysSingle(p.constructorDoc(), side) {
 		return true
 	}
-	return p.isSoleExport() && (saysSingle(proseOf(p.pkg.Doc), side) || saysSingle(prose{sentences: []string{p.src.pkg.Name()}}, side))
+	return saysSingle(p.packageDoc(), side) || p.isSoleExport() && saysSingle(prose{sentences: []string{p.src.pkg.Name()}}, side)
 }
 
 // constructorDoc joins the comments of the functions that make the object.

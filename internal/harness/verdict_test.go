@@ -131,6 +131,16 @@ func (t *T) Rotate() {}`)
 	}
 }
 
+func TestHolderOfAMutexCallsNothingElse(t *testing.T) {
+	v := verdictOn(t, `
+type T struct{ closed atomic.Bool; mu sync.RWMutex }
+func (t *T) Use() (func(), bool) { if t.closed.Load() { return nil, false }; t.mu.RLock(); return t.mu.RUnlock, true }
+func (t *T) Close() { if t.closed.CompareAndSwap(false, true) { t.mu.Lock(); t.mu.Unlock() } }`)
+	if v.Status != report.Checked || v.Finding != nil {
+		t.Errorf("it is %s (%s), with the finding %+v", v.Status, v.Reason, v.Finding)
+	}
+}
+
 func TestProtocols(t *testing.T) {
 	for _, m := range []mutation{
 		{"two winners of a lazy initialisation", `

@@ -25,6 +25,19 @@ func (o *Object) HeldByCallers(op *ssa.Function) (Hold, bool) {
 	return Hold{}, false
 }
 
+// ReturnsLocked reports whether op can return with a sync.Mutex or RWMutex still held.
+func (o *Object) ReturnsLocked(op *ssa.Function) bool {
+	for instr := range Instructions(op) {
+		if deferred, ok := instr.(*ssa.Defer); ok && Callee(deferred) != nil && strings.HasSuffix(Callee(deferred).Name(), "Unlock") {
+			return false
+		}
+	}
+	return o.Package.Effects(op).Has(Locks) && slices.ContainsFunc(op.Blocks, func(block *ssa.BasicBlock) bool {
+		ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
+		return ok && len(heldAt(ret)) > 0
+	})
+}
+
 // isPrivate reports whether only this package is likely to call fn.
 func isPrivate(fn *ssa.Function) bool {
 	host := receiverType(fn)
