@@ -50,7 +50,7 @@ func newSchedule(t *trace.Counterexample, set *instrument.Set) *schedule {
 // needsStep reports whether an event is something that a goroutine must be let through.
 func needsStep(t *trace.Counterexample, i int) bool {
 	switch e := t.Events[i]; e.Kind {
-	case trace.Go, trace.Crash:
+	case trace.Crash:
 		return false
 	case trace.Wait:
 		// Queueing for a lock early would let the runtime decide who gets it.
@@ -114,6 +114,8 @@ func (s *step) steer(t *trace.Counterexample, p instrument.Placement) {
 		}
 	}
 	switch e.Kind {
+	case trace.Go:
+		s.Starts = e.Choice
 	case trace.Choice:
 		s.Choices = []int{e.Choice}
 	case trace.Send, trace.Receive:
@@ -139,6 +141,9 @@ func (s *schedule) add(next step, e trace.Event) {
 		case last.Gate != next.Gate:
 		case e.Kind == trace.Choice && last.Choices == nil:
 			last.Choices = next.Choices
+			return
+		case next.Starts != 0:
+			last.Starts = next.Starts
 			return
 		case next.Expires:
 			last.Expires = true

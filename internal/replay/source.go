@@ -63,11 +63,11 @@ func (w *testWriter) printf(format string, args ...any) { fmt.Fprintf(w, format,
 
 func testSource(job Job, s *schedule, pkg *types.Package, stagePath string) ([]byte, error) {
 	w := &testWriter{Job: job}
-	testing := "testing"
+	testing, alias := "testing", ""
 	if pkg.Scope().Lookup(testing) != nil {
-		testing = "casvettesting"
+		testing, alias = "casvettesting", "casvettesting"
 	}
-	w.printf("package %s\n\nimport (\n%s \"testing\"\n\n%s %q\n)\n\n", pkg.Name(), testing, instrument.Stage, stagePath)
+	w.printf("package %s\n\nimport (\n%s \"testing\"\n\n%s %q\n)\n\n", pkg.Name(), alias, instrument.Stage, stagePath)
 	w.printf("// %s forces the schedule of this finding, and logs what each call does:\n//\n//\t%s\n", testName, oneLine(job.Title))
 	w.printf("func %s(t *%s.T) {\nvar casvet *casvetState\ncasvetstage.Play(t, casvetstage.Script{\n", testName, testing)
 	w.writeCalls()
@@ -125,6 +125,7 @@ func (w *testWriter) writeSteps(field string, steps []step) {
 		option("Call", s.Gate == stage.Start, s.Call)
 		option("Choices", s.Choices != nil, s.Choices)
 		option("Case", s.Case != 0, s.Case)
+		option("Starts", s.Starts != 0, s.Starts)
 		option("Plain", s.Plain, true)
 		option("Inside", s.Inside, true)
 		option("Receives", s.Receives, true)

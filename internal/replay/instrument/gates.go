@@ -24,6 +24,8 @@ func (f *file) gate(c inspector.Cursor, write bool, callee string) Placement {
 	switch n := c.Node().(type) {
 	case *ast.DeferStmt:
 		return f.gate(c.ChildAt(edge.DeferStmt_Call, -1), false, callee)
+	case *ast.GoStmt:
+		return Placement{Gate: f.once(n.Call, func(gate stage.Gate) { f.gateLast(gate, operandsOf(n.Call)...) })}
 	case *ast.SelectStmt:
 		return f.gateSelect(n)
 	case *ast.CallExpr:
@@ -65,11 +67,12 @@ func (f *file) gateCall(c inspector.Cursor, gate stage.Gate) {
 	switch parent := c.Parent().Node().(type) {
 	case *ast.DeferStmt:
 		f.wrap(parent, "", fmt.Sprintf("; defer %s.Pass(%d)", Stage, gate))
-	case *ast.GoStmt:
 	default:
-		f.gateLast(gate, slices.Concat([]ast.Expr{call.Fun}, call.Args)...)
+		f.gateLast(gate, operandsOf(call)...)
 	}
 }
+
+func operandsOf(call *ast.CallExpr) []ast.Expr { return append([]ast.Expr{call.Fun}, call.Args...) }
 
 // gateLast passes the last operand that can be through a gate, and reports whether there is one.
 func (f *file) gateLast(gate stage.Gate, operands ...ast.Expr) bool {

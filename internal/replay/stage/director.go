@@ -151,12 +151,16 @@ func locked(f func(*director, *goroutine)) {
 		runtime.Gosched() // waiting in Lock would look like being blocked in the user's code
 	}
 	defer d.mu.Unlock()
+	f(d, d.goroutine(id))
+}
+
+func (d *director) goroutine(id int64) *goroutine {
 	g := d.byID[id]
 	if g == nil {
 		g = &goroutine{id: id, resume: make(chan struct{}, 1)}
 		d.byID[id], d.started = g, append(d.started, g)
 	}
-	f(d, g)
+	return g
 }
 
 // begin lets g, which waits at Start, make a call.

@@ -1,6 +1,9 @@
 package stage
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // maxGates is how many gates a goroutine may pass before it counts as spinning.
 const maxGates = 5000
@@ -50,6 +53,9 @@ func (d *director) play(step Step) bool {
 	if step.Racing {
 		d.racer.Store(g.id)
 	}
+	if step.Starts != 0 {
+		defer d.nameNewcomer(step.Starts, states())
+	}
 	if d.taken, g.choices = true, step.Choices; step.Gate == Start {
 		d.begin(g, step.Call)
 	} else {
@@ -76,8 +82,19 @@ func (d *director) nextSureGate(g *goroutine) Gate {
 	return 0
 }
 
-// cast returns the step's goroutine. One that the object started is known by
-// the gate at which it first has a step.
+// nameNewcomer gives a number to the first goroutine that did not exist before.
+func (d *director) nameNewcomer(number int, before map[int64]string) {
+	for _, id := range slices.Sorted(maps.Keys(states())) {
+		if before[id] == "" {
+			g := d.goroutine(id)
+			g.number, d.byNumber[number] = number, g
+			return
+		}
+	}
+}
+
+// cast returns the step's goroutine. One that the constructor started is known
+// by the gate at which it first has a step.
 func (d *director) cast(step Step) *goroutine {
 	if g := d.byNumber[step.Goroutine]; g != nil {
 		return g

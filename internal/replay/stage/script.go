@@ -48,6 +48,7 @@ type Step struct {
 	Call      int   // the call that a Start begins
 	Choices   []int // what the environment picks behind the gate
 	Case      int   // the case that a select takes, from 1; 0 leaves it free
+	Starts    int   // the number of the goroutine that the step starts, if any
 
 	Plain    bool // a plain access, which the compiler may have placed elsewhere
 	Inside   bool // may be a later part of the operation that the goroutine is in

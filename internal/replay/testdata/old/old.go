@@ -1,3 +1,4 @@
+//go:build !never
 // +build !never
 
 // Package old has no generics, and keeps its object in package variables.
