@@ -2,12 +2,13 @@
 package story
 
 import (
-	"fmt"
 	"go/token"
+	"slices"
 	"strings"
 
 	"github.com/casvet/casvet/internal/check"
 	"github.com/casvet/casvet/internal/plan"
+	"github.com/casvet/casvet/internal/trace"
 )
 
 // A Subject is an issue and what else is known of it.
@@ -41,21 +42,115 @@ type Step struct {
 	Text string
 }
 
+// A diagnosis is what a run shows, apart from its steps.
+type diagnosis struct {
+	headline string
+	pos      token.Pos
+	pinned   []int    // events that the rows must show
+	remarks  []string // lines after the rows
+	fix      string
+	intended string // how to declare the behaviour, if it can be meant: "if ..., mark it ..."
+}
+
+type teller struct {
+	Subject
+	run
+}
+
 // Tell returns the story of an issue.
 func Tell(s Subject) Story {
-	story := Story{Pos: s.Plan.Pos}
-	var text strings.Builder
-	t := s.Trace
-	fmt.Fprintf(&text, "%s %s: culprit %d, allowed %q %s", t.Fault, s.Refutes, t.Culprit, t.Allowed, t.Detail)
-	for i, e := range t.Events {
-		if i == t.Cycle {
-			text.WriteString("\n    for ever:")
-		}
-		fmt.Fprintf(&text, "\n    g%d %s %s %s %s %s line %d", e.Goroutine, e.Kind, e.Location, e.Expected, e.Old, e.New, e.Pos.Line)
-		if e.Kind == "start" || e.Kind == "finish" {
-			fmt.Fprintf(&text, " %s %v", t.Calls[e.Call].Text, t.Calls[e.Call].Results)
+	t := &teller{s, newRun(s.Trace)}
+	d := t.diagnose()
+	setup, rows := t.rows(d.pinned)
+
+	lines := Wrap(t.opening(setup), indent, indent+"  ")
+	lines = append(lines, t.layout(rows)...)
+	for _, remark := range slices.Concat(d.remarks, t.wayOut(d)) {
+		lines = append(lines, Wrap(remark, indent, indent+"  ")...)
+	}
+	story := Story{Pos: d.pos, Message: Printable(d.headline) + "\n" + strings.Join(lines, "\n")}
+	for _, r := range rows {
+		if r.pos.IsValid() {
+			story.Steps = append(story.Steps, Step{r.pos, Printable(t.step(r))})
 		}
 	}
-	story.Message = text.String()
 	return story
+}
+
+func (t *teller) diagnose() diagnosis {
+	var d diagnosis
+	switch t.Fault {
+	case trace.WrongResult:
+		d = t.wrongResult()
+	case trace.WrongPoint:
+		d = t.wrongPoint()
+	case trace.Refinement:
+		d = t.refinement()
+	case trace.Race:
+		d = t.race()
+	case trace.Panic:
+		d = t.crash()
+	default:
+		d = t.hang()
+	}
+	if t.Subject.ABA != nil {
+		t.blameABA(&d)
+	}
+	return d
+}
+
+func (t *teller) opening(setup []string) string {
+	text := "on " + t.Object
+	if t.Fault == trace.Refinement {
+		return "in a run of " + t.Object + ":"
+	}
+	if t.Object == "" {
+		text = "from the start"
+	}
+	if len(setup) > 0 {
+		text += ", after " + strings.Join(setup, ", ")
+	}
+	return text + ":"
+}
+
+func (t *teller) wayOut(d diagnosis) []string {
+	if t.Excuse != "" {
+		return []string{"this may be intended, as " + t.Excuse + "; //casvet:consistency linearizable forbids it"}
+	}
+	lines := []string{"fix: " + d.fix}
+	if d.intended != "" {
+		lines = append(lines, "or, "+d.intended)
+	}
+	return lines
+}
+
+// site returns the innermost place of an event at which a finding may stand, or NoPos.
+func (t *teller) site(sites []token.Pos) token.Pos {
+	for _, pos := range slices.Backward(sites) {
+		if t.Reportable(pos) {
+			return pos
+		}
+	}
+	return token.NoPos
+}
+
+// place returns where to report an event: in its own code, else at its method, else at the object.
+func (t *teller) place(event int) token.Pos {
+	if event < 0 {
+		return t.Plan.Pos
+	}
+	e := t.Events[event]
+	sites := []token.Pos{t.Plan.Pos, t.op(e.Call).Pos}
+	if pos := t.site(append(sites, e.Sites...)); pos.IsValid() {
+		return pos
+	}
+	return t.Plan.Pos
+}
+
+// op returns the operation of a call, or an empty one for a goroutine that the object started.
+func (t *teller) op(call int) *plan.Op {
+	if call < 0 {
+		return &plan.Op{}
+	}
+	return &t.Plan.Ops[t.Calls[call].Op]
 }

@@ -1,0 +1,226 @@
+package story
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// A cause is the step that best explains a wrong result or a panic.
+type cause struct {
+	event   int
+	related []int
+	text    string // speaks of the event as "this" or "here"
+	fix     string
+}
+
+func (t *teller) wrongResult() diagnosis {
+	if t.Culprit < 0 {
+		return diagnosis{
+			headline: "the calls of " + t.Plan.Name + " can give results that they never give one at a time",
+			pos:      t.Plan.Pos, fix: oneStep,
+		}
+	}
+	c := t.cause()
+	d := diagnosis{
+		headline: t.symptom(), pos: t.place(c.event), pinned: append(c.related, c.event),
+		remarks: []string{t.expectation()}, fix: c.fix, intended: t.intention(),
+	}
+	if c.text != "" && t.Subject.ABA == nil {
+		d.headline += ": " + c.text
+	}
+	return d
+}
+
+const oneStep = "make each call take effect in one atomic step, or guard its steps with a lock"
+
+// cause tries the explanations from the most telling to the least.
+func (t *teller) cause() cause {
+	for _, try := range []func() *cause{t.gaveUp, t.overwrite, t.staleWrite, t.staleRead, t.halfDone, t.interleaved} {
+		if c := try(); c != nil {
+			return *c
+		}
+	}
+	c := cause{event: t.spans[t.Culprit].last, fix: oneStep}
+	if len(t.Events[c.event].Sites) == 0 {
+		c.event = t.spans[t.Culprit].first
+	}
+	if t.Plan.Spec != "" && t.alone(t.Culprit) {
+		c.text = "that breaks the specification " + t.Plan.Spec
+		c.fix = "make " + t.method(t.Culprit) + " and the calls before it do what the specification does"
+	}
+	return c
+}
+
+// gaveUp finds a CAS that the culprit loses as its last attempt to change anything.
+func (t *teller) gaveUp() *cause {
+	i := t.lastOf(t.Culprit, func(e trace.Event) bool { return lost(e) || changes(e) })
+	if i < 0 || !lost(t.Events[i]) {
+		return nil
+	}
+	c := &cause{event: i, related: []int{t.lastChange(i)}, fix: "when the CAS fails, read " + word(t.Events[i]) + " again and retry"}
+	switch {
+	case t.lastOf(t.Culprit, anyEvent) == i:
+		c.text = "it gives up when this CAS on " + word(t.Events[i]) + " fails"
+	case t.last(i, len(t.Events), func(e trace.Event) bool { return e.Call == t.Culprit && reads(e) && e.Location == t.Events[i].Location }) >= 0:
+		return nil // it did look again
+	default:
+		c.text = "it carries on when this CAS on " + word(t.Events[i]) + " fails"
+	}
+	return c
+}
+
+// lastLook returns the last event before end in which an event's call uses the same word, or -1.
+func (t *teller) lastLook(event, end int) int {
+	e := t.Events[event]
+	return t.last(0, end, func(o trace.Event) bool {
+		return o.Goroutine == e.Goroutine && o.Call == e.Call && o.Location == e.Location
+	})
+}
+
+// overwrite finds a store to a word that has changed since the same call read it.
+func (t *teller) overwrite() *cause {
+	for i, e := range t.Events {
+		if !stores(e) || e.Private {
+			continue
+		}
+		if read := t.lastLook(i, i); read >= 0 && reads(t.Events[read]) {
+			if other := t.spoiler(read, i); other >= 0 {
+				return &cause{
+					i, []int{read, other},
+					fmt.Sprintf("this store to %s overwrites that of %s", word(e), t.rival(t.Events[other].Call, e.Call)),
+					fmt.Sprintf("write %s with a CAS from the value read, or check it again under a lock", word(e)),
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// outdated returns the last read of an event's call whose word another goroutine
+// has changed by then, and that change; or -1.
+func (t *teller) outdated(event int) (read, change int) {
+	e := t.Events[event]
+	for i := event - 1; i >= 0; i-- {
+		o := t.Events[i]
+		if o.Goroutine == e.Goroutine && o.Call == e.Call && reads(o) && t.lastLook(i, event+1) == i {
+			if change := t.spoiler(i, event); change >= 0 {
+				return i, change
+			}
+		}
+	}
+	return -1, -1
+}
+
+// staleWrite finds a write that follows a read which is no longer true.
+func (t *teller) staleWrite() *cause {
+	var found *cause
+	for i, e := range t.Events {
+		if !changes(e) {
+			continue
+		}
+		read, change := t.outdated(i)
+		if read < 0 {
+			continue
+		}
+		c := &cause{
+			i, []int{read, change},
+			fmt.Sprintf("%s writes %s here after %s has changed the %s that it read",
+				t.method(e.Call), word(e), t.rival(t.Events[change].Call, e.Call), word(t.Events[read])),
+			fmt.Sprintf("make this write fail if %s has changed, or check it again afterwards", word(t.Events[read])),
+		}
+		// Taking a lock is rarely the write that does the harm.
+		if !t.undone(i, span{i, len(t.Events) - 1}) {
+			return c
+		}
+		found = cmp.Or(found, c)
+	}
+	return found
+}
+
+// staleRead finds a read of the culprit's that is out of date when it ends.
+func (t *teller) staleRead() *cause {
+	read, change := t.outdated(t.spans[t.Culprit].last)
+	if read < 0 {
+		return nil
+	}
+	w := word(t.Events[read])
+	return &cause{
+		read, []int{change},
+		fmt.Sprintf("%s changes %s after %s has read it here", t.rival(t.Events[change].Call, t.Culprit), w, t.method(t.Culprit)),
+		fmt.Sprintf("before relying on %s, confirm it with a CAS or a second read, and retry if it has changed", w),
+	}
+}
+
+// halfDone finds a call that has made only some of its writes when the run ends.
+func (t *teller) halfDone() *cause {
+	i := t.last(0, len(t.Events), func(e trace.Event) bool {
+		return changes(e) && e.Call >= 0 && e.Call != t.Culprit && !t.Calls[e.Call].Returned
+	})
+	if i < 0 {
+		return nil
+	}
+	e := t.Events[i]
+	return &cause{
+		event: i, text: fmt.Sprintf("%s is only half done after this write to %s", t.rival(e.Call, t.Culprit), word(e)),
+		fix: fmt.Sprintf("let %s publish its change in one step, or have other calls wait for it or finish it", t.method(e.Call)),
+	}
+}
+
+// interleaved finds the last step that a call takes before another goroutine cuts in.
+func (t *teller) interleaved() *cause {
+	for _, turn := range t.turns() {
+		e := t.Events[turn.last]
+		if marker(e) || e.Call < 0 || turn.last+1 == len(t.Events) || t.Events[turn.last+1].Goroutine == e.Goroutine {
+			continue
+		}
+		return &cause{
+			event: turn.last, fix: oneStep,
+			text: fmt.Sprintf("%s can run between this step of %s and its next", t.rival(t.Events[turn.last+1].Call, e.Call), t.method(e.Call)),
+		}
+	}
+	return nil
+}
+
+// intention names the directive that would allow the run.
+func (t *teller) intention() string {
+	call := t.Calls[t.Culprit]
+	switch {
+	case t.Plan.Spec != "":
+		return "if that is intended, change or remove //casvet:spec on " + t.Plan.Name
+	case t.Plan.Consistency != "":
+		return fmt.Sprintf("if that is intended, weaken //casvet:consistency %s on %s", t.Plan.Consistency, t.Plan.Name)
+	case call.Failed && !t.alone(t.Culprit) && !t.op(t.Culprit).MayFail:
+		return "if callers expect that, mark " + call.Method + " //casvet:mayfail"
+	}
+	return cmp.Or(t.singleCaller(), "if that is intended, give "+t.Plan.Name+" a weaker //casvet:consistency")
+}
+
+// singleCaller suggests a role if the run needs two calls of one method at once.
+func (t *teller) singleCaller() string {
+	for i, a := range t.Calls {
+		for j, b := range t.Calls[:i] {
+			if a.Method == b.Method && t.overlap(i, j) && t.op(i).Pair == "" {
+				return "if only one goroutine calls " + a.Method + ", mark it //casvet:single ROLE"
+			}
+		}
+	}
+	return ""
+}
+
+// blameABA turns a diagnosis to the CAS without which the fault would not happen.
+func (t *teller) blameABA(d *diagnosis) {
+	aba := t.Subject.ABA
+	cas := t.Events[aba.CAS]
+	d.headline = fmt.Sprintf("ABA: this CAS can succeed after %s changed and changed back, and then %s", word(cas), d.headline)
+	d.pos, d.pinned = t.place(aba.CAS), slices.Concat([]int{aba.Read, aba.Change, aba.Return, aba.CAS}, t.Conflict)
+	remark := fmt.Sprintf("%s went %s → %s → %s between g%d's read and its CAS",
+		word(cas), Value(cas.Expected), Value(t.Events[aba.Change].New), Value(cas.Expected), cas.Goroutine)
+	if aba.Recycled.IsValid() {
+		remark += "; nodes are recycled at " + t.where(aba.Recycled)
+	}
+	d.remarks = append([]string{remark}, d.remarks...)
+	d.fix, d.intended = cmp.Or(aba.Remedy, "pair the word with a version that every change increases"), ""
+}

@@ -1,0 +1,101 @@
+package story
+
+import (
+	"cmp"
+	"fmt"
+	"go/token"
+	"slices"
+
+	"github.com/casvet/casvet/internal/trace"
+)
+
+func (t *teller) race() diagnosis {
+	d := diagnosis{
+		headline: "data race between calls of " + t.Plan.Name, pos: t.Plan.Pos, pinned: t.Conflict,
+		fix: "make both accesses atomic, or hold one lock around both", intended: t.singleCaller(),
+	}
+	if len(t.Conflict) != 2 {
+		return d
+	}
+	here, there := t.Conflict[0], t.Conflict[1]
+	if plain(t.Events[there]) && !t.site(t.Events[here].Sites).IsValid() {
+		here, there = there, here
+	}
+	a, b := t.Events[here], t.Events[there]
+	d.pos = t.place(here)
+	d.headline = fmt.Sprintf("data race: %s %s %s here while %s %s it", t.method(a.Call), access(a), word(a), t.rival(b.Call, a.Call), access(b))
+	if t.Subject.ABA != nil {
+		d.headline = fmt.Sprintf("%s can race on %s", t.methods([]int{a.Call, b.Call}), word(a))
+	}
+	d.remarks = []string{fmt.Sprintf("nothing orders g%d's access at %s and g%d's at %s", a.Goroutine, t.where(d.pos), b.Goroutine, t.where(t.place(there)))}
+	if !plain(b) {
+		d.fix = "access " + word(a) + " atomically here too, or finish with it before others can reach it"
+	}
+	if d.intended == "" && a.Call >= 0 {
+		d.intended = "if " + t.method(a.Call) + " never runs beside another call, mark it //casvet:exclusive"
+	}
+	return d
+}
+
+func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
+
+func access(e trace.Event) string {
+	verb := "writes"
+	if reads(e) {
+		verb = "reads"
+	}
+	if plain(e) {
+		return verb
+	}
+	return "atomically " + verb
+}
+
+func (t *teller) crash() diagnosis {
+	at := t.last(0, len(t.Events), func(e trace.Event) bool { return e.Kind == trace.Crash })
+	if at < 0 {
+		at = len(t.Events) - 1
+	}
+	d := diagnosis{
+		headline: fmt.Sprintf("%s can panic here when calls overlap: %s", t.method(t.Culprit), clip(t.Detail, 2*columns)),
+		pos:      t.place(at), pinned: []int{at}, fix: oneStep, intended: t.singleCaller(),
+		remarks: []string{"with one call at a time, these calls do not panic"},
+	}
+	if t.Subject.ABA != nil {
+		d.headline = fmt.Sprintf("%s can panic: %s", t.method(t.Culprit), clip(t.Detail, 2*columns))
+	}
+	if at < 0 {
+		return d
+	}
+	if read, change := t.outdated(at); read >= 0 {
+		d.pinned = append(d.pinned, read, change)
+		d.fix = "allow for " + word(t.Events[read]) + " changing after it is read: claim it with a CAS, or hold a lock"
+	} else if i := t.lastOf(t.Culprit, reads); i >= 0 {
+		d.pinned = append(d.pinned, i)
+	}
+	return d
+}
+
+func (t *teller) wrongPoint() diagnosis {
+	d := diagnosis{
+		headline: "calls do not always take effect here, as //casvet:lp asserts", pinned: t.Points,
+		pos: cmp.Or(t.site([]token.Pos{t.Point}), t.Plan.Pos),
+		fix: "move //casvet:lp to the step that decides the call; casvet report lists the candidates",
+	}
+	remark := "no one-at-a-time run gives these results"
+	if i := slices.IndexFunc(t.Points, func(i int) bool { return t.Events[i].Call >= 0 }); i >= 0 {
+		e := t.Events[t.Points[i]]
+		d.headline = t.method(e.Call) + " does not always take effect here, as //casvet:lp asserts"
+		remark += " if each " + t.method(e.Call) + " happens at its step at " + t.where(t.Point)
+	}
+	d.remarks = []string{remark}
+	return d
+}
+
+func (t *teller) refinement() diagnosis {
+	return diagnosis{
+		headline: fmt.Sprintf("%s can do what it could not if each call of %s were one step", t.Object, t.Plan.Name),
+		pos:      cmp.Or(t.site([]token.Pos{t.Point}), t.Plan.Pos),
+		remarks:  []string{"it shows " + t.Detail + "; with one call at a time, it never does"},
+		fix:      "make each call of " + t.Plan.Name + " take effect in one step, or have " + t.Object + " not depend on that",
+	}
+}

@@ -1,0 +1,185 @@
+package story
+
+import (
+	"fmt"
+	"go/token"
+	"slices"
+	"strings"
+
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// hang tells of calls that never return.
+func (t *teller) hang() diagnosis {
+	victim := t.Culprit
+	if victim < 0 && len(t.Stuck) > 0 {
+		victim = t.Stuck[0]
+	}
+	at := t.stuckAt(victim)
+	if at < 0 {
+		return diagnosis{
+			headline: t.method(victim) + " can run for ever without returning", pos: t.place(t.last(0, len(t.Events), anyEvent)),
+			fix: "make the loop read what it waits for, or bound it",
+		}
+	}
+	e := t.Events[at]
+	d := diagnosis{pos: t.waitingPlace(at), pinned: []int{at, t.lastChange(at)}}
+	how := "spin here on " + word(e)
+	if e.Kind == trace.Wait {
+		how = "block here"
+	}
+	switch {
+	case t.Hopeless:
+		d.headline = fmt.Sprintf("%s spins here for ever: no code in the package writes %s", t.method(victim), word(e))
+		d.fix = "write " + word(e) + " where the wait should end, or wait on the word that is written"
+	case t.Fault == trace.Blocked:
+		d.headline = fmt.Sprintf("%s can %s for as long as %s is paused", t.method(victim), how, t.paused(victim))
+		d.remarks = []string{t.pauseRemark(victim)}
+		d.fix = "let " + t.method(victim) + " finish the paused call's work instead of waiting for it"
+	case t.Fault == trace.Starvation:
+		d.headline = fmt.Sprintf("%s can %s for ever while other calls keep returning", t.method(victim), strings.Replace(how, "spin", "retry", 1))
+		d.fix = "use a step that cannot lose, such as an atomic add, or serve callers in turn"
+	case len(t.Stuck) > 1:
+		t.mutualHang(&d)
+	default:
+		d.headline = fmt.Sprintf("%s can %s for ever, with no call left to release it", t.method(victim), how)
+		t.loneHang(&d, at)
+	}
+	if t.Subject.ABA != nil {
+		d.headline = strings.Replace(d.headline, " here", "", 1)
+	}
+	t.addClaim(&d)
+	return d
+}
+
+// stuckAt returns the step that a call cannot get past, or -1.
+func (t *teller) stuckAt(call int) int {
+	if i := t.lastOf(call, anyEvent); i < 0 || t.Events[i].Kind == trace.Wait {
+		return i
+	}
+	// A CAS that loses says most, then a word that someone else has set, then any read.
+	for _, match := range []func(i int) bool{
+		func(i int) bool { return lost(t.Events[i]) },
+		func(i int) bool { return reads(t.Events[i]) && t.setByUnfinished(i) },
+		func(i int) bool { return reads(t.Events[i]) && !t.Events[i].Private },
+		func(i int) bool { return t.Events[i].Location != "" },
+	} {
+		for i := max(t.Cycle, 0); i < len(t.Events); i++ {
+			if t.Events[i].Call == call && match(i) {
+				return i
+			}
+		}
+	}
+	return t.lastOf(call, anyEvent)
+}
+
+// setByUnfinished reports whether an event's word was last changed by another call that is still running.
+func (t *teller) setByUnfinished(event int) bool {
+	i := t.lastChange(event)
+	return i >= 0 && t.Events[i].Call >= 0 && t.Events[i].Call != t.Events[event].Call && !t.Calls[t.Events[i].Call].Returned
+}
+
+// waitingPlace is like place, but steps out of the method of a field, such as a
+// spin lock's Lock: the line to change is the one that takes the lock.
+func (t *teller) waitingPlace(event int) token.Pos {
+	e := t.Events[event]
+	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
+	if len(e.Sites) > 1 && strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]") {
+		if pos := t.site(e.Sites[:len(e.Sites)-1]); pos.IsValid() {
+			return pos
+		}
+	}
+	return t.place(event)
+}
+
+// pausedCalls returns the unfinished calls of the goroutines that stand still.
+func (t *teller) pausedCalls() (calls []int) {
+	for i, call := range t.Calls {
+		if !call.Returned && slices.Contains(t.Stalled, call.Goroutine) {
+			calls = append(calls, i)
+		}
+	}
+	return calls
+}
+
+func (t *teller) paused(victim int) string {
+	if calls := t.pausedCalls(); len(calls) == 1 {
+		return t.rival(calls[0], victim)
+	}
+	return "another goroutine"
+}
+
+func (t *teller) pauseRemark(victim int) string {
+	var names []string
+	for _, g := range t.Stalled {
+		names = append(names, fmt.Sprint("g", g))
+	}
+	if len(names) == 0 {
+		return t.method(victim) + " cannot return while it runs alone"
+	}
+	return fmt.Sprintf("%s cannot return until the scheduler resumes %s", t.method(victim), list(names, "or"))
+}
+
+func (t *teller) mutualHang(d *diagnosis) {
+	who := t.methods(t.Stuck)
+	eachOther := true
+	for _, call := range t.Stuck {
+		at := t.stuckAt(call)
+		eachOther = eachOther && at >= 0 && (t.setByUnfinished(at) || t.lockedByUnfinished(at))
+		if at >= 0 {
+			d.pinned = append(d.pinned, at, t.lastChange(at))
+		}
+	}
+	switch {
+	case t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], changes):
+		d.headline = "livelock: " + who + " can keep retrying here for ever, and none of them returns"
+		d.fix = "break the tie, so that one call keeps what it has while the other gives way"
+	case eachOther:
+		d.headline = "deadlock: " + who + " can wait for each other for ever"
+		d.fix = "take what they wait for in one fixed order, or release it before waiting"
+	default:
+		d.headline = "deadlock: " + who + " can wait for ever, with no call left to release them"
+		d.fix = "make sure that every wait is ended by a call that does not itself wait"
+	}
+}
+
+// lockedByUnfinished reports whether an event blocks on a lock that another running call took.
+func (t *teller) lockedByUnfinished(event int) bool {
+	e := t.Events[event]
+	i := t.last(0, event, func(o trace.Event) bool { return o.Kind == trace.Sync && o.Location == e.Location && o.Call != e.Call })
+	return i >= 0 && strings.HasSuffix(t.Events[i].Callee, "Lock") && t.Events[i].Call >= 0 && !t.Calls[t.Events[i].Call].Returned
+}
+
+func (t *teller) loneHang(d *diagnosis, at int) {
+	e := t.Events[at]
+	d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
+	d.fix = "wait for a condition that stays true once it is met, or read it afresh in each round"
+	if e.Kind != trace.Wait {
+		return
+	}
+	d.fix = "make every call that ends the wait wake " + t.method(e.Call)
+	if read, change := t.outdated(at); read >= 0 {
+		d.pinned = append(d.pinned, read, change)
+		d.headline = fmt.Sprintf("%s can block here for ever: it misses that %s has changed %s",
+			t.method(e.Call), t.rival(t.Events[change].Call, e.Call), word(t.Events[read]))
+		d.fix = "check " + word(t.Events[read]) + " again after signing up to be woken, and before blocking"
+	}
+}
+
+// addClaim names the promise that a run breaks, and where it is made.
+func (t *teller) addClaim(d *diagnosis) {
+	claim := t.Claim
+	if claim.Class == "" {
+		return
+	}
+	d.headline = fmt.Sprintf("not %s as claimed: %s", claim.Class, d.headline)
+	source := claim.Source
+	if claim.Pos.IsValid() {
+		source += " at " + t.where(claim.Pos)
+	}
+	d.remarks = append(d.remarks, fmt.Sprintf("the claim of %s comes from %s", claim.Class, source))
+	d.intended = "if that is intended, state the class that casvet report shows, with //casvet:progress"
+	if strings.HasPrefix(claim.Source, "-") {
+		d.intended = "if that is intended, ask for a weaker class with " + claim.Source
+	}
+}
