@@ -1,6 +1,9 @@
 package check
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/casvet/casvet/internal/record"
 	"github.com/casvet/casvet/internal/refine"
 	"github.com/casvet/casvet/internal/report"
@@ -25,7 +28,20 @@ func (c *checker) checkClients() {
 		if run := pair.Counterexample(); run != nil {
 			t := record.Run(run, trace.Refinement, c.Program.Fset, c.Plan.Name).Counterexample
 			t.Object, t.Detail = client.Func.Name, run.Sequence
+			t.Client = c.outline(client)
 			c.Finding = &Issue{Trace: t, ABA: -1, Point: client.Func.Pos}
 		}
 	}
+}
+
+// outline describes a client for a replay.
+func (c *checker) outline(client refine.Client) *trace.Client {
+	outline := &trace.Client{}
+	for _, pos := range slices.Sorted(maps.Keys(client.Writes)) {
+		outline.Writes = append(outline.Writes, trace.ClientWrite{Pos: c.Program.Fset.Position(pos), Variable: client.Writes[pos]})
+	}
+	for _, pos := range slices.Sorted(maps.Keys(client.Methods)) {
+		outline.Methods = append(outline.Methods, c.Program.Fset.Position(pos))
+	}
+	return outline
 }

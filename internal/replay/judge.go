@@ -26,6 +26,8 @@ func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
 	case j.Trace.Fault == trace.Race:
 		v = j.raced(r)
 	case r.crash != "":
+	case j.Trace.Fault == trace.Refinement:
+		v, err = j.toldApart(ctx, r)
 	case j.Trace.Fault == trace.WrongResult || j.Trace.Fault == trace.WrongPoint:
 		v, err = j.misbehaved(ctx, r)
 	default:

@@ -40,6 +40,11 @@ func prepare(ctx context.Context, job Job, dir string) (*test, error) {
 	if err != nil {
 		return nil, err
 	}
+	if client := job.Trace.Client; client != nil {
+		if err := set.Observe(client); err != nil {
+			return nil, err
+		}
+	}
 	t := &test{Job: job, dir: dir, schedule: newSchedule(job.Trace, set), replace: map[string]string{}}
 	stagePath := root.Module.Path + "/" + instrument.Stage
 	t.addStage(filepath.Join(root.Module.Dir, instrument.Stage))

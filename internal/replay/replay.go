@@ -8,7 +8,6 @@ package replay
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 
@@ -35,8 +34,8 @@ type Verdict struct {
 
 // Run replays a counterexample. An error says why it cannot.
 func Run(ctx context.Context, job Job) (Verdict, error) {
-	if job.Trace.Fault == trace.Refinement {
-		return Verdict{}, errors.New("the runs of a client with the atomic object cannot be compiled")
+	if job.Trace.Client != nil {
+		job.Trace = asCall(job.Trace)
 	}
 	scratch, err := os.MkdirTemp("", "casvet-replay")
 	if err != nil {

@@ -62,6 +62,7 @@ func TestFindingsReproduce(t *testing.T) {
 		"state":     "the race detector reports a race at old.go:",
 		"Vanishing": `Value() panics with "runtime error: invalid memory address`,
 		"Hasty":     "Touch() panics",
+		"Network":   "no run with atomic calls shows x = 11, then y = 10",
 		"Fatal":     "the process ends in fatal error: sync: unlock of unlocked mutex",
 		"Starving":  "no return from Inc() in 1000 rounds",
 		"Crossed":   "no return from",
@@ -83,6 +84,9 @@ func serialize(t *trace.Counterexample) {
 			events = append(events, trace.Event{Kind: kind, Goroutine: call.Goroutine, Call: i})
 		}
 	}
+	if t.Client != nil {
+		events = slices.DeleteFunc(t.Events, func(e trace.Event) bool { return e.Goroutine != 1 })
+	}
 	t.Events, t.Cycle, t.Points, t.Conflict = events, -1, nil, nil
 }
 
@@ -92,6 +96,7 @@ func TestDoctoredSchedulesDoNotReproduce(t *testing.T) {
 		"Racy":      "the race detector reports no race",
 		"Vanishing": "no call panics",
 		"Crossed":   "not stuck",
+		"Network":   "a run with atomic calls also shows x = 10",
 	} {
 		t.Run(object, func(t *testing.T) {
 			job := jobFor(t, object)

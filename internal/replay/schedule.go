@@ -160,18 +160,29 @@ func (s *schedule) conclude(t *trace.Counterexample) {
 		s.linger = []int{t.Events[len(t.Events)-1].Goroutine}
 	case trace.Race:
 		s.concludeRace(t)
+	case trace.Refinement:
+		if strings.HasSuffix(t.Detail, stage.Finishes) {
+			s.linger = goroutinesOf(t.Events, nil)
+		}
 	case trace.Deadlock, trace.Blocked:
 		if slices.ContainsFunc(s.steps[s.cycle:], func(s step) bool { return t.Events[s.event].Kind != trace.Wait }) {
 			return
 		}
 		s.cycle = len(s.steps)
-		for _, e := range t.Events {
-			frozen := t.Fault == trace.Blocked && !slices.Contains(t.Stuck, e.Call)
-			if !frozen && !slices.Contains(s.linger, e.Goroutine) {
-				s.linger = append(s.linger, e.Goroutine)
-			}
+		if s.linger = goroutinesOf(t.Events, nil); t.Fault == trace.Blocked {
+			s.linger = goroutinesOf(t.Events, t.Stuck)
 		}
 	}
+}
+
+// goroutinesOf returns the goroutines of the events of some calls or, if there are none, of all.
+func goroutinesOf(events []trace.Event, calls []int) (goroutines []int) {
+	for _, e := range events {
+		if (calls == nil || slices.Contains(calls, e.Call)) && !slices.Contains(goroutines, e.Goroutine) {
+			goroutines = append(goroutines, e.Goroutine)
+		}
+	}
+	return goroutines
 }
 
 func (s *schedule) concludeRace(t *trace.Counterexample) {

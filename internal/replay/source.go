@@ -69,8 +69,12 @@ func testSource(job Job, s *schedule, pkg *types.Package, stagePath string) ([]b
 	}
 	w.printf("package %s\n\nimport (\n%s \"testing\"\n\n%s %q\n)\n\n", pkg.Name(), alias, instrument.Stage, stagePath)
 	w.printf("// %s forces the schedule of this finding, and logs what each call does:\n//\n//\t%s\n", testName, oneLine(job.Title))
-	w.printf("func %s(t *%s.T) {\nvar casvet *casvetState\ncasvetstage.Play(t, casvetstage.Script{\n", testName, testing)
-	w.writeCalls()
+	w.printf("func %s(t *%s.T) {\n", testName, testing)
+	if job.Trace.Client != nil {
+		w.writeClient()
+	} else {
+		w.writeCalls()
+	}
 	w.writeSteps("Steps", s.steps[:s.cycle])
 	w.writeSteps("Cycle", s.steps[s.cycle:])
 	if len(s.linger) > 0 {
@@ -80,7 +84,14 @@ func testSource(job Job, s *schedule, pkg *types.Package, stagePath string) ([]b
 	return format.Source(w.Bytes())
 }
 
+func (w *testWriter) writeClient() {
+	w.printf("casvetstage.Play(t, casvetstage.Script{\nNew: func() bool { return true },\nCalls: []casvetstage.Call{{\n")
+	w.printf("Goroutine: 1, Text: %q,\n", w.Trace.Calls[0].Text)
+	w.printf("Run: func() casvetstage.Result { %s(); return casvetstage.Returned(false) },\n}},\n", w.Trace.Object)
+}
+
 func (w *testWriter) writeCalls() {
+	w.printf("var casvet *casvetState\ncasvetstage.Play(t, casvetstage.Script{\n")
 	build := w.Plan.Builds[w.Trace.Build]
 	const constructor = "%s: func() bool { casvet = %s(); return casvet != nil },"
 	w.printf(constructor+" // %s\n", "New", build.Func, oneLine(build.Text))

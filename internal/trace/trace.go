@@ -37,6 +37,20 @@ type Counterexample struct {
 	Detail   string   `json:"detail,omitempty"`
 	// Points are the events at which calls are asserted to take effect.
 	Points []int `json:"-"`
+	// Client is set if the fault is Refinement.
+	Client *Client `json:"-"`
+}
+
+// A Client says what a client function shows, and which functions are its object's.
+type Client struct {
+	Writes  []ClientWrite
+	Methods []token.Position
+}
+
+// A ClientWrite is a place that changes one of a client's shared variables.
+type ClientWrite struct {
+	Pos      token.Position
+	Variable string
 }
 
 // A Call is one call of an operation.

@@ -78,7 +78,7 @@ func (d *director) choose(g *goroutine, n int) int {
 	switch g.asked++; {
 	case g.asked > freeChoices:
 		return (g.asked - freeChoices) % n
-	case d.built && len(d.request.Order) > 0:
+	case d.built && d.explores():
 		return d.pick(n)
 	}
 	return 0

@@ -35,6 +35,9 @@ func describe(v reflect.Value, depth int) string {
 	case reflect.Interface:
 		return describe(v.Elem(), depth)
 	case reflect.Struct:
+		if v.Type().PkgPath() == "sync/atomic" && v.NumField() > 0 {
+			return describe(v.Field(v.NumField()-1), depth)
+		}
 		return "{" + strings.Join(describeEach(v.NumField(), v.Field, depth), " ") + "}"
 	case reflect.Slice, reflect.Array:
 		return "[" + strings.Join(describeEach(v.Len(), v.Index, depth), " ") + "]"

@@ -25,6 +25,7 @@ type director struct {
 	now      int          // the index of that step
 	taken    bool         // its goroutine has passed its gate
 	built    bool
+	watched  []watched
 	outcome  Outcome
 }
 
@@ -39,6 +40,7 @@ type goroutine struct {
 	asked   int // choices that the script did not make, in this call
 	forced  int // the case that its select must take, from 1
 	cancels []func()
+	depth   int // of its calls of a client's object
 	hurry   int // gates to pass without waiting
 	// spins says that it went on running without meeting a gate.
 	spins bool
@@ -66,9 +68,12 @@ func (d *director) run() Outcome {
 			g.number, d.byNumber[call.Goroutine] = call.Goroutine, g
 		}
 	}
-	if len(d.request.Order) > 0 {
+	switch {
+	case len(d.request.Order) > 0:
 		d.playInOrder()
-	} else {
+	case len(d.request.Show) > 0:
+		d.playAtomically()
+	default:
 		d.playSteps()
 	}
 	outcome := d.outcome
@@ -93,6 +98,9 @@ func (d *director) build() {
 	// With one processor, yielding hands it straight to the goroutine released.
 	runtime.GOMAXPROCS(1)
 }
+
+// explores reports whether the run is one of many, which differ in their choices.
+func (d *director) explores() bool { return len(d.request.Order) > 0 || len(d.request.Show) > 0 }
 
 func (d *director) onSpec() bool { return len(d.request.Order) > 0 && d.script.NewSpec != nil }
 
@@ -181,6 +189,7 @@ func (d *director) release(g *goroutine) {
 	g.gate = 0
 	g.resume <- struct{}{}
 	d.settle()
+	d.observe()
 }
 
 // inCall reports whether g waits at a gate between Start and Finish.

@@ -14,6 +14,9 @@ func (d *director) playSteps() {
 		d.playAll(d.script.Cycle, d.script.Cycle, len(d.script.Steps))
 	}
 	d.linger()
+	if len(d.watched) > 0 {
+		d.observeEnd()
+	}
 }
 
 // playAll plays steps, the first of which has the given index. It goes on past

@@ -60,7 +60,7 @@ func Case[C any](gate Gate, index, n int, channel C) C {
 }
 
 func (d *director) caseFor(g *goroutine, gate Gate, n int) int {
-	if len(d.request.Order) > 0 {
+	if d.explores() {
 		return d.choose(g, n+1)
 	}
 	for i, step := range d.steps {

@@ -59,6 +59,9 @@ func logOutcome(t *testing.T, script Script, outcome Outcome) {
 			t.Logf("g%d %s has not returned", call.Goroutine, call.Text)
 		}
 	}
+	for _, change := range outcome.Shown {
+		t.Log(change)
+	}
 	if outcome.Missed >= 0 {
 		t.Errorf("the code did not take step %d of the script", outcome.Missed+1)
 	}

@@ -69,7 +69,9 @@ type Request struct {
 	Now    time.Time // what the clock shows
 	// Order, if not empty, lists calls to make one at a time in place of the script's steps.
 	Order []int
-	// Choices are the first picks of the environment in such a run.
+	// Show, if not empty, asks for a run of a client with the atomic object that shows this.
+	Show []string
+	// Choices are the first picks in either kind of run.
 	Choices []int
 }
 
@@ -80,8 +82,10 @@ type Outcome struct {
 	// Missed is the index of the first step that the code did not take, or -1.
 	// Those of the cycle are counted after the others.
 	Missed int
-	// Arities holds the number of options at each choice of a one-at-a-time run.
+	// Arities holds the number of options at each choice that a request can steer.
 	Arities []int
+	// Shown holds the changes to a client's variables: "x = 1".
+	Shown []string
 }
 
 // A Record is what became of one call.
