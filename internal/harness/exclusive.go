@@ -18,6 +18,9 @@ func (p *planner) inferOrder(m *method) {
 	if m.doc.has(onceDoc) {
 		m.op.Once = true
 		p.assume("%s is called at most once, as its doc comment says", m.name)
+	} else if m.opensByClosing() {
+		m.op.Once = true
+		p.assume("%s is called at most once, since it always closes a channel", m.name)
 	}
 	if closeName.in(m.words) && m.doc.has(finalDoc) {
 		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
@@ -53,6 +56,25 @@ func (p *planner) inferOrder(m *method) {
 			p.assume("%s runs alone, since it assigns %s with no synchronisation and nothing promises otherwise", m.name, field.Name())
 		}
 	}
+}
+
+// opensByClosing reports whether the first thing that m does is to close a channel of the object.
+func (m *method) opensByClosing() bool {
+	for _, block := range m.fn.Blocks[:min(1, len(m.fn.Blocks))] {
+		for _, instr := range block.Instrs {
+			if call, ok := instr.(*ssa.Call); ok {
+				builtin, ok := call.Call.Value.(*ssa.Builtin)
+				return ok && builtin.Name() == "close" && len(m.params) == 0 && !m.replaces(call.Call.Args[0])
+			}
+		}
+	}
+	return false
+}
+
+// replaces reports whether m assigns the field that v was loaded from.
+func (m *method) replaces(v ssa.Value) bool {
+	load, ok := v.(*ssa.UnOp)
+	return !ok || m.effects.Writes[object.WordAt(load.X).Var]
 }
 
 // sweeps reports whether m does nothing but swap a constant into each of many words.

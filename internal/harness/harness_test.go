@@ -196,6 +196,11 @@ func (t *T) Configure(name string) { t.n.Store(0); t.name = name }
 // Start is safe for concurrent use.
 func (t *T) Start() { t.n.Store(0); t.name = "" }`, `new(T) | Inc() | Configure("k$0") alone | Start()`},
 
+		{"a method that always closes a channel", `
+type T struct{ n atomic.Int64; done chan struct{} }
+func New() *T { return &T{done: make(chan struct{})} }
+func (t *T) Finish() { close(t.done); bump(&t.n) }`, "New() | Finish() once"},
+
 		{"callers that retry", `
 type T struct{ n atomic.Int64 }
 func (t *T) step() bool { old := t.n.Load(); return t.n.CompareAndSwap(old, old+1) }
