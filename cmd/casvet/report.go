@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/casvet/casvet/internal/diagnostic"
 	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/render"
 	"github.com/casvet/casvet/internal/report"
 	"github.com/casvet/casvet/internal/settings"
 	"github.com/casvet/casvet/passes/casdirective"
@@ -20,11 +22,14 @@ import (
 
 var reportCommand = command{
 	name:     "report",
-	operands: "[-json] [-html FILE] [packages]",
+	operands: "[-v] [-json] [-html FILE] [packages]",
 	summary:  "print every object's verdict",
 	analyses: true,
 	setup: func(flags *flag.FlagSet) func(context.Context, *invocation) int {
-		asJSON := flags.Bool("json", false, "print the report as JSON")
+		var form reportForm
+		flags.BoolVar(&form.json, "json", false, "print the report as JSON")
+		flags.StringVar(&form.html, "html", "", "also write the report to `file` as a web page")
+		flags.BoolVar(&form.verbose, "v", false, "give every object's details, however many there are")
 		return func(ctx context.Context, inv *invocation) int {
 			settings.Current.Grade = true
 			doc, errs := collect(ctx, inv)
@@ -32,8 +37,7 @@ var reportCommand = command{
 				return exitInterrupted
 			}
 			tidy(doc, inv.config.Dir)
-			_ = asJSON
-			if err := writeReportJSON(os.Stdout, doc); err != nil {
+			if err := form.write(doc, inv.config.Dir); err != nil {
 				errs = append(errs, err)
 			}
 			if len(errs) > 0 {
@@ -42,6 +46,23 @@ var reportCommand = command{
 			return exitClean
 		}
 	},
+}
+
+// A reportForm says in which forms the report is wanted.
+type reportForm struct {
+	json, verbose bool
+	html          string
+}
+
+func (f reportForm) write(doc *report.Report, dir string) error {
+	var pageErr error
+	if f.html != "" {
+		pageErr = writeFile(f.html, func(w io.Writer) error { return render.HTML(w, doc, dir) })
+	}
+	if f.json {
+		return errors.Join(pageErr, writeReportJSON(os.Stdout, doc))
+	}
+	return errors.Join(pageErr, render.Table(os.Stdout, doc, render.TableOptions{Color: useColor(os.Stdout), Verbose: f.verbose}))
 }
 
 // collect returns the verdicts on the packages that could be analysed, with absolute file names.

@@ -38,7 +38,7 @@ const oneStep = "make each call take effect in one atomic step, or guard its ste
 
 // cause tries the explanations from the most telling to the least.
 func (t *teller) cause() cause {
-	for _, try := range []func() *cause{t.gaveUp, t.overwrite, t.staleWrite, t.staleRead, t.halfDone, t.interleaved} {
+	for _, try := range []func() *cause{t.gaveUp, t.overwrite, t.ownStaleWrite, t.staleRead, t.anyStaleWrite, t.halfDone, t.interleaved} {
 		if c := try(); c != nil {
 			return *c
 		}
@@ -48,7 +48,7 @@ func (t *teller) cause() cause {
 		c.event = t.spans[t.Culprit].first
 	}
 	if t.Plan.Spec != "" && t.alone(t.Culprit) {
-		c.text = "that breaks the specification " + t.Plan.Spec
+		c.text = "that breaks //casvet:spec " + t.Plan.Spec
 		c.fix = "make " + t.method(t.Culprit) + " and the calls before it do what the specification does"
 	}
 	return c
@@ -105,8 +105,8 @@ func (t *teller) outdated(event int) (read, change int) {
 	e := t.Events[event]
 	for i := event - 1; i >= 0; i-- {
 		o := t.Events[i]
-		if o.Goroutine == e.Goroutine && o.Call == e.Call && reads(o) && t.lastLook(i, event+1) == i {
-			if change := t.spoiler(i, event); change >= 0 {
+		if o.Goroutine == e.Goroutine && o.Call == e.Call && reads(o) {
+			if change := t.spoiler(i, event); change > t.lastLook(i, event+1) {
 				return i, change
 			}
 		}
@@ -114,11 +114,17 @@ func (t *teller) outdated(event int) (read, change int) {
 	return -1, -1
 }
 
+func (t *teller) ownStaleWrite() *cause {
+	return t.staleWrite(func(e trace.Event) bool { return e.Call == t.Culprit })
+}
+
+func (t *teller) anyStaleWrite() *cause { return t.staleWrite(anyEvent) }
+
 // staleWrite finds a write that follows a read which is no longer true.
-func (t *teller) staleWrite() *cause {
+func (t *teller) staleWrite(match func(trace.Event) bool) *cause {
 	var found *cause
 	for i, e := range t.Events {
-		if !changes(e) {
+		if !changes(e) || !match(e) {
 			continue
 		}
 		read, change := t.outdated(i)
@@ -127,8 +133,8 @@ func (t *teller) staleWrite() *cause {
 		}
 		c := &cause{
 			i, []int{read, change},
-			fmt.Sprintf("%s writes %s here after %s has changed the %s that it read",
-				t.method(e.Call), word(e), t.rival(t.Events[change].Call, e.Call), word(t.Events[read])),
+			fmt.Sprintf("%s writes here unaware that %s has changed %s",
+				t.method(e.Call), t.rival(t.Events[change].Call, e.Call), word(t.Events[read])),
 			fmt.Sprintf("make this write fail if %s has changed, or check it again afterwards", word(t.Events[read])),
 		}
 		// Taking a lock is rarely the write that does the harm.
@@ -150,7 +156,7 @@ func (t *teller) staleRead() *cause {
 	return &cause{
 		read, []int{change},
 		fmt.Sprintf("%s changes %s after %s has read it here", t.rival(t.Events[change].Call, t.Culprit), w, t.method(t.Culprit)),
-		fmt.Sprintf("before relying on %s, confirm it with a CAS or a second read, and retry if it has changed", w),
+		fmt.Sprintf("confirm %s with a CAS or a second read, and retry if it has changed", w),
 	}
 }
 
@@ -214,13 +220,13 @@ func (t *teller) singleCaller() string {
 func (t *teller) blameABA(d *diagnosis) {
 	aba := t.Subject.ABA
 	cas := t.Events[aba.CAS]
-	d.headline = fmt.Sprintf("ABA: this CAS can succeed after %s changed and changed back, and then %s", word(cas), d.headline)
+	d.headline = fmt.Sprintf("ABA: this CAS can succeed after %s changed and changed back, so %s", word(cas), d.headline)
 	d.pos, d.pinned = t.place(aba.CAS), slices.Concat([]int{aba.Read, aba.Change, aba.Return, aba.CAS}, t.Conflict)
-	remark := fmt.Sprintf("%s went %s → %s → %s between g%d's read and its CAS",
-		word(cas), Value(cas.Expected), Value(t.Events[aba.Change].New), Value(cas.Expected), cas.Goroutine)
+	remarks := []string{fmt.Sprintf("%s went %s → %s → %s between g%d's read and its CAS",
+		word(cas), Value(cas.Expected), Value(t.Events[aba.Change].New), Value(cas.Expected), cas.Goroutine)}
 	if aba.Recycled.IsValid() {
-		remark += "; nodes are recycled at " + t.where(aba.Recycled)
+		remarks = append(remarks, "nodes are put up for reuse at "+t.where(aba.Recycled))
 	}
-	d.remarks = append([]string{remark}, d.remarks...)
+	d.remarks = append(remarks, d.remarks...)
 	d.fix, d.intended = cmp.Or(aba.Remedy, "pair the word with a version that every change increases"), ""
 }

@@ -66,12 +66,17 @@ func (t *teller) crash() diagnosis {
 	if at < 0 {
 		return d
 	}
-	if read, change := t.outdated(at); read >= 0 {
-		d.pinned = append(d.pinned, read, change)
-		d.fix = "allow for " + word(t.Events[read]) + " changing after it is read: claim it with a CAS, or hold a lock"
-	} else if i := t.lastOf(t.Culprit, reads); i >= 0 {
-		d.pinned = append(d.pinned, i)
+	// What it saw last is what it could not cope with.
+	seen := t.last(0, at, func(e trace.Event) bool { return e.Goroutine == t.Events[at].Goroutine && e.Old != "" && !e.Private })
+	if seen < 0 {
+		return d
 	}
+	d.pinned = append(d.pinned, seen)
+	stale := seen
+	if read, change := t.outdated(at); read >= 0 {
+		d.pinned, stale = append(d.pinned, read, change), read
+	}
+	d.fix = "allow for another call changing " + word(t.Events[stale]) + ": check the value that is used, or hold a lock"
 	return d
 }
 

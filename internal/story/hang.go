@@ -23,7 +23,7 @@ func (t *teller) hang() diagnosis {
 		}
 	}
 	e := t.Events[at]
-	d := diagnosis{pos: t.waitingPlace(at), pinned: []int{at, t.lastChange(at)}}
+	d := diagnosis{pos: t.place(at), pinned: []int{at, t.lastChange(at)}}
 	how := "spin here on " + word(e)
 	if e.Kind == trace.Wait {
 		how = "block here"
@@ -33,9 +33,12 @@ func (t *teller) hang() diagnosis {
 		d.headline = fmt.Sprintf("%s spins here for ever: no code in the package writes %s", t.method(victim), word(e))
 		d.fix = "write " + word(e) + " where the wait should end, or wait on the word that is written"
 	case t.Fault == trace.Blocked:
-		d.headline = fmt.Sprintf("%s can %s for as long as %s is paused", t.method(victim), how, t.paused(victim))
+		d.headline = fmt.Sprintf("%s can %s while %s is paused", t.method(victim), how, t.paused(victim))
 		d.remarks = []string{t.pauseRemark(victim)}
 		d.fix = "let " + t.method(victim) + " finish the paused call's work instead of waiting for it"
+		if lost(e) || e.Kind == trace.Wait {
+			d.fix = "replace the lock with one CAS that makes the whole change, retried when it fails"
+		}
 	case t.Fault == trace.Starvation:
 		d.headline = fmt.Sprintf("%s can %s for ever while other calls keep returning", t.method(victim), strings.Replace(how, "spin", "retry", 1))
 		d.fix = "use a step that cannot lose, such as an atomic add, or serve callers in turn"
@@ -79,17 +82,15 @@ func (t *teller) setByUnfinished(event int) bool {
 	return i >= 0 && t.Events[i].Call >= 0 && t.Events[i].Call != t.Events[event].Call && !t.Calls[t.Events[i].Call].Returned
 }
 
-// waitingPlace is like place, but steps out of the method of a field, such as a
-// spin lock's Lock: the line to change is the one that takes the lock.
-func (t *teller) waitingPlace(event int) token.Pos {
-	e := t.Events[event]
+// ownSites returns the sites of an event. In a run that hangs it leaves out the
+// method of a field, such as a spin lock's Lock: what matters is who takes the lock.
+func (t *teller) ownSites(e trace.Event) []token.Pos {
 	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
-	if len(e.Sites) > 1 && strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]") {
-		if pos := t.site(e.Sites[:len(e.Sites)-1]); pos.IsValid() {
-			return pos
-		}
+	inField := strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]")
+	if len(t.Stuck) > 0 && len(e.Sites) > 1 && inField {
+		return e.Sites[:len(e.Sites)-1]
 	}
-	return t.place(event)
+	return e.Sites
 }
 
 // pausedCalls returns the unfinished calls of the goroutines that stand still.
@@ -132,7 +133,7 @@ func (t *teller) mutualHang(d *diagnosis) {
 	}
 	switch {
 	case t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], changes):
-		d.headline = "livelock: " + who + " can keep retrying here for ever, and none of them returns"
+		d.headline = "livelock: " + who + " can make each other retry for ever"
 		d.fix = "break the tie, so that one call keeps what it has while the other gives way"
 	case eachOther:
 		d.headline = "deadlock: " + who + " can wait for each other for ever"

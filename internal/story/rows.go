@@ -57,11 +57,21 @@ func (t *teller) rows(pinned []int) (setup []string, rows []row) {
 		for _, turn := range turns {
 			rows = append(rows, t.turnRows(turn, pinned, dense)...)
 		}
-		if len(rows) <= roomyRows {
+		if rows = foldSpin(rows); len(rows) <= roomyRows {
 			break
 		}
 	}
 	return setup, rows
+}
+
+// foldSpin drops the round of a spin that the cycle after it only repeats.
+func foldSpin(rows []row) []row {
+	i := slices.IndexFunc(rows, func(r row) bool { return r.repeats })
+	if i < 1 || rows[i-1].call != rows[i].call || rows[i-1].goroutine != rows[i].goroutine || rows[i-1].text != rows[i].text {
+		return rows
+	}
+	rows[i].label = rows[i-1].label
+	return slices.Delete(rows, i-1, i)
 }
 
 // outcome shows a call that has returned: "Pop() = (1, true)".
@@ -86,15 +96,17 @@ func (t *teller) turnRows(turn span, pinned []int, dense bool) []row {
 			rows = append(rows, blank)
 			r = &rows[len(rows)-1]
 		}
-		if r.text != "" {
-			r.text += "; "
+		if rest, ok := strings.CutPrefix(text, "sets "); ok && strings.HasPrefix(lastClause(r.text), "sets ") {
+			text = ", " + rest
+		} else if r.text != "" {
+			text = "; " + text
 		}
 		if r.text += text; pin || !r.pos.IsValid() {
 			r.pos, r.pinned = pos, pin
 		}
 	}
 	for _, i := range t.shown(turn, pinned) {
-		add(t.action(i, whole), t.Events[i].Sites, slices.Contains(pinned, i), whole || dense)
+		add(t.action(i, whole), t.ownSites(t.Events[i]), slices.Contains(pinned, i), whole || dense)
 	}
 	switch last := t.Events[turn.last]; {
 	case whole:
@@ -118,13 +130,17 @@ func (t *teller) turnRows(turn span, pinned []int, dense bool) []row {
 	return rows
 }
 
+func lastClause(text string) string {
+	return strings.TrimSpace(text[strings.LastIndexByte(text, ';')+1:])
+}
+
 // action tells an event. In a call that runs undisturbed, only its effect matters.
 func (t *teller) action(event int, undisturbed bool) string {
 	e := t.Events[event]
-	if undisturbed && writes(e) {
+	if undisturbed && changes(e) {
 		e.Kind = trace.Store
 	}
-	if e.Kind == trace.CAS && !e.Won && e.Old == e.New {
+	if e.Kind == trace.CAS && !e.Won && e.Old == e.New && e.Old == "true" {
 		return "CAS " + word(e) + " fails: it is already " + Value(e.Old)
 	}
 	return Action(e)
@@ -137,16 +153,17 @@ func (t *teller) shown(turn span, pinned []int) []int {
 		e := t.Events[i]
 		said := func(j int) bool { return Action(t.Events[j]) == Action(e) }
 		switch {
+		case marker(e):
 		case slices.Contains(pinned, i):
 			chosen = append(slices.DeleteFunc(chosen, func(j int) bool { return said(j) && !slices.Contains(pinned, j) }), i)
-		case marker(e) || e.Private || len(e.Sites) == 0 || slices.ContainsFunc(chosen, said):
+		case e.Private || len(e.Sites) == 0 || slices.ContainsFunc(chosen, said):
 		case t.matters(i, turn):
 			chosen = append(chosen, i)
 		case reads(e):
 			spare = []int{i}
 		}
 	}
-	if len(chosen) == 0 && (!t.whole(turn) || t.Events[turn.first].Call == t.Culprit) {
+	if len(chosen) == 0 && (!t.whole(turn) || t.Events[turn.first].Call == t.Culprit || t.Fault == trace.WrongPoint) {
 		return spare
 	}
 	// Reads go first, and the earliest of them.
@@ -177,6 +194,9 @@ func (t *teller) matters(event int, turn span) bool {
 		// A later write shows what the read saw.
 		if slices.ContainsFunc(rest, func(o trace.Event) bool { return sameWord(o) && (writes(o) || lost(o)) }) {
 			return false
+		}
+		if e.Call >= 0 && e.Call == t.Culprit && !whole && t.Events[turn.last].Kind == trace.Finish {
+			return true // its result is made of these
 		}
 		return (!whole || e.Call == t.Culprit) && (t.inCycle(event) || t.contended(event))
 	case lost(e):

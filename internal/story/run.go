@@ -16,7 +16,9 @@ type run struct {
 type span struct{ first, last int }
 
 func newRun(c *trace.Counterexample) run {
-	r := run{c, make([]span, len(c.Calls))}
+	own := *c
+	own.Events = slices.Clone(c.Events)
+	r := run{&own, make([]span, len(c.Calls))}
 	for i := range r.spans {
 		r.spans[i].last = len(c.Events) - 1
 	}
@@ -26,6 +28,11 @@ func newRun(c *trace.Counterexample) run {
 			r.spans[e.Call].first = i
 		case trace.Finish:
 			r.spans[e.Call].last = i
+		}
+		// A write to a node that others have let go of is private, and often the very write that is lost.
+		shared := func(o trace.Event) bool { return o.Goroutine != e.Goroutine && o.Location == e.Location }
+		if e.Private && writes(e) && slices.ContainsFunc(c.Events[:i], shared) {
+			r.Events[i].Private = false
 		}
 	}
 	return r

@@ -114,10 +114,11 @@ func (t *teller) opening(setup []string) string {
 }
 
 func (t *teller) wayOut(d diagnosis) []string {
+	var lines []string
 	if t.Excuse != "" {
-		return []string{"this may be intended, as " + t.Excuse + "; //casvet:consistency linearizable forbids it"}
+		lines = append(lines, "often intended: "+t.Excuse)
 	}
-	lines := []string{"fix: " + d.fix}
+	lines = append(lines, "fix: "+d.fix)
 	if d.intended != "" {
 		lines = append(lines, "or, "+d.intended)
 	}
@@ -141,7 +142,7 @@ func (t *teller) place(event int) token.Pos {
 	}
 	e := t.Events[event]
 	sites := []token.Pos{t.Plan.Pos, t.op(e.Call).Pos}
-	if pos := t.site(append(sites, e.Sites...)); pos.IsValid() {
+	if pos := t.site(append(sites, t.ownSites(e)...)); pos.IsValid() {
 		return pos
 	}
 	return t.Plan.Pos

@@ -10,28 +10,28 @@ import (
 
 	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/plan"
+	"github.com/casvet/casvet/internal/trace"
 )
 
 // waits is how a trace says that a call could not have returned.
 const waits = "waits"
 
-// lends reports whether a call's last result is the harness's own, which says
-// that the item handed out is already in use.
-func (t *teller) lends(call int) bool {
-	op := t.op(call)
-	_, body, _ := bytes.Cut(t.Plan.Source, []byte("func "+op.Func+"("))
+// Results returns what the caller of a call gets. To an acquiring call of a pool
+// the harness adds a result of its own: whether the item is already in use.
+func Results(p *plan.Object, call trace.Call) []string {
+	op := &p.Ops[call.Op]
+	_, body, _ := bytes.Cut(p.Source, []byte("func "+op.Func+"("))
 	body, _, _ = bytes.Cut(body, []byte("\nfunc "))
-	return op.Hold == plan.Acquires && len(t.Calls[call].Results) > 0 && bytes.Contains(body, []byte("alreadyOnLoan"))
+	if op.Hold == plan.Acquires && len(call.Results) > 0 && bytes.Contains(body, []byte("alreadyOnLoan")) {
+		return call.Results[:len(call.Results)-1]
+	}
+	return call.Results
 }
 
-// results returns what a call's caller gets.
-func (t *teller) results(call int) []string {
-	results := t.Calls[call].Results
-	if t.lends(call) {
-		return results[:len(results)-1]
-	}
-	return results
-}
+func (t *teller) results(call int) []string { return Results(t.Plan, t.Calls[call]) }
+
+// lends reports whether a call's last result is the harness's own.
+func (t *teller) lends(call int) bool { return len(t.results(call)) < len(t.Calls[call].Results) }
 
 func (t *teller) lentTwice() bool {
 	results := t.Calls[t.Culprit].Results
@@ -97,7 +97,7 @@ func (t *teller) twoHolders() string {
 	}
 	for i, other := range t.Calls {
 		if op.Hold == plan.Acquires && other.Goroutine != call.Goroutine && slices.Contains(holders[other.Goroutine], i) {
-			return t.methods([]int{i, t.Culprit}) + " can both get through, with no release between them"
+			return t.methods([]int{i, t.Culprit}) + " can both succeed at once"
 		}
 	}
 	return call.Text + " can return although it should wait"
