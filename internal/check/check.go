@@ -119,6 +119,7 @@ type checker struct {
 	// synchronous says that calls meet each other, which no one-at-a-time specification describes.
 	synchronous bool
 	starving    []search.Starvation
+	pointStates int // spent on testing points
 }
 
 // Object checks one object.

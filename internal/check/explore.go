@@ -17,6 +17,7 @@ type exploration struct {
 	ended    []search.Status // by search
 	goals    []int           // by search: the calls that it covers, which is more than its layers if states ran out
 	stopped  bool            // at a fault
+	left     search.Budget
 	// probe is a one-sided search beyond the bounds. It only adds faults.
 	probe *search.Search
 }

@@ -39,6 +39,9 @@ func (c *checker) gradeConsistency(x *exploration, complete bool) {
 			c.violation = c.issue(wrong, string(grade.Linearizable))
 		}
 	}
+	if wrong := x.fault(trace.WrongResult); wrong != nil && c.synchronous {
+		c.Witnesses = append(c.Witnesses, c.issue(wrong, "running one call at a time"))
+	}
 	if c.violation == nil {
 		if complete && !c.synchronous {
 			c.Consistency = grade.Linearizable

@@ -64,6 +64,15 @@ type rung struct {
 // is forecast to stay within a fifth of the budget.
 const bonus = 0
 
+// affords reports whether the search's next layer is worth starting. The
+// forecast is rough, so only a bonus needs it to fit.
+func (r rung) affords(s *search.Search, left search.Budget) bool {
+	if r.share == bonus {
+		return s.Forecast() < left.States
+	}
+	return s.Calls < s.Callers || s.PerCaller > 0 || s.Forecast() < 3*left.States
+}
+
 // Most faults need two goroutines and few calls, so the ladder goes there first.
 var (
 	mainLadder    = []rung{{2, 4, 100}, {3, 3, 40}, {2, usualCalls, 100}, {3, 4, 100}}
@@ -99,9 +108,9 @@ func (c *checker) climb(options search.Options, stop func(*exploration) bool) *e
 
 // probeFurther looks for faults at the calls that the budget did not let the full search reach.
 func (c *checker) probeFurther(x *exploration) {
-	options, budget := x.searches[0].Options, c.budget()
+	options, budget := x.searches[0].Options, percent(c.budget(), 25)
 	options.OneSided, options.SafetyOnly = true, true
-	budget = percent(budget, 30)
+	budget.States, budget.Work = max(budget.States, x.left.States), max(budget.Work, x.left.Work)
 	x.probe = search.New(c.subject, options)
 	status := search.Finished
 	for status == search.Finished && x.probe.Calls < usualCalls {
@@ -130,7 +139,8 @@ func (c *checker) climbLadder(ladder []rung, budget search.Budget, options searc
 		if r.share == bonus {
 			allowed = minus(budget, reserve)
 		}
-		if x.stopped || len(x.searches) > 0 && allowed.Spent() {
+		// A third caller costs far more than the calls that two could not afford.
+		if x.stopped || len(x.searches) > 0 && (allowed.Spent() || x.goals[0] < min(ladder[0].calls, 3)) {
 			break
 		}
 		i := slices.IndexFunc(x.searches, func(s *search.Search) bool { return s.Callers == r.callers })
@@ -140,7 +150,7 @@ func (c *checker) climbLadder(ladder []rung, budget search.Budget, options searc
 			x.ended, x.goals = append(x.ended, search.Finished), append(x.goals, 0)
 		}
 		s, left := x.searches[i], allowed
-		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.stopped && (r.share != bonus || s.Forecast() < left.States) {
+		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.stopped && r.affords(s, left) {
 			x.ended[i] = c.deepen(s, &left)
 			x.stopped = x.ended[i] == search.Faulty || stop != nil && stop(x)
 		}
@@ -149,5 +159,6 @@ func (c *checker) climbLadder(ladder []rung, budget search.Budget, options searc
 		}
 		budget = minus(budget, minus(allowed, left))
 	}
+	x.left = budget
 	return x
 }

@@ -28,6 +28,9 @@ const (
 	maxStepsTried = 6
 )
 
+// maxPointStates is the budget for all the tests of an object's points.
+const maxPointStates = 150_000
+
 var pointLadder = []rung{{2, 4, 100}, {3, 3, 100}}
 
 func candidates(n int) []PointStatus { return slices.Repeat([]PointStatus{Candidate}, n) }
@@ -72,7 +75,12 @@ func (c *checker) commitGuide() *search.Guide {
 // test returns a run that refutes the hypothesis, or else the points of each
 // method at which some call did take effect.
 func (c *checker) test(h hypothesis) (refuting *search.Run, used map[string]uint8) {
+	if c.pointStates > maxPointStates {
+		return nil, nil
+	}
 	x := c.climbLadder(pointLadder, sideBudget, search.Options{Guide: c.guide(h), SafetyOnly: true}, nil)
+	spent := minus(sideBudget, x.left)
+	c.pointStates += max(spent.States, spent.Work/workPerState)
 	used = map[string]uint8{}
 	for i, op := range c.Plan.Ops {
 		if x.covers() && !x.stopped {
@@ -105,6 +113,7 @@ func (c *checker) methods() []string {
 
 // confirmPoints tests all the candidates at once and, if that fails, one at a time.
 func (c *checker) confirmPoints() {
+	c.pointStates = 0
 	all := c.hypothesize(func(Point) bool { return true })
 	if len(all) == 0 {
 		return
@@ -142,8 +151,13 @@ func (c *checker) replaceRefuted(name string, method *Method) {
 	steps := c.Steps(name)
 	for i, step := range steps[:min(len(steps), maxStepsTried)] {
 		tried := slices.ContainsFunc(writing, func(i int) bool { return slices.Equal(c.Points[name][i].Path, step.Path) })
-		if !tried && c.testOne(name, step) == Confirmed {
+		if tried {
+			continue
+		}
+		if status := c.testOne(name, step); status == Confirmed {
 			method.Step = i
+			return
+		} else if status == Candidate && c.pointStates > maxPointStates {
 			return
 		}
 	}
@@ -160,6 +174,7 @@ func (c *checker) refutedAssertion(*exploration) *Issue {
 	if c.violation != nil || c.synchronous {
 		return nil
 	}
+	c.pointStates = 0
 	asserted := c.hypothesize(func(p Point) bool { return p.Asserted })
 	for _, name := range c.methods() {
 		if len(asserted[name]) == 0 {

@@ -180,6 +180,24 @@ func (t *T) Wait() {
 	for !t.Ready.Load() {
 	}
 }`, grade.UnknownProgress, ""},
+		{"a retry that keeps taking a mutex lets its waiter in", `
+//casvet:check
+type T struct{ mu sync.Mutex; moving atomic.Int32 }
+
+func (t *T) Move() {
+	t.moving.Add(1)
+	t.mu.Lock()
+	t.moving.Add(-1)
+	t.mu.Unlock()
+}
+
+func (t *T) Settle() {
+	for settled := false; !settled; {
+		t.mu.Lock()
+		settled = t.moving.Load() == 0
+		t.mu.Unlock()
+	}
+}`, grade.DeadlockFree, ""},
 		{"a writer that waits keeps readers out", `
 type T struct{ state atomic.Int32; wanted atomic.Int32 }
 

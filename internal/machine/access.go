@@ -2,6 +2,7 @@ package machine
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/casvet/casvet/internal/model"
 )
@@ -56,6 +57,24 @@ func (o *object) wordBits(p uint64, size int64) uint64 {
 	return bits.RotateLeft64(1<<count-1, int(offset/8))
 }
 
+// siblings returns the word bits of the outermost array that p lies in, if any.
+// Where one element changes the others will, and each would cost a restart.
+func (m *Machine) siblings(o *object, p uint64) uint64 {
+	t, offset := m.world.Program.Types[o.typeID], int64(offsetOf(p)%max(o.stride, 1))
+	start := int64(0)
+	for t != nil && t.Kind == model.Struct {
+		i := slices.IndexFunc(t.Fields, func(f model.Field) bool { return offset < start+f.Offset+f.Type.Size })
+		if i < 0 {
+			return 0
+		}
+		t, start = t.Fields[i].Type, start+t.Fields[i].Offset
+	}
+	if t == nil || t.Kind != model.Array {
+		return 0
+	}
+	return o.wordBits(uint64(start), t.Size)
+}
+
 func maskOf(masks []uint64, typeID int32) uint64 {
 	if uint32(typeID) < uint32(len(masks)) {
 		return masks[typeID]
@@ -79,7 +98,7 @@ func (m *Machine) visible(o *object, p uint64, size int64, mode accessMode) bool
 	if mode&plainWrite != 0 && words&^mutable != 0 {
 		w.change()
 		w.mutable = grown(w.mutable, int(o.typeID))
-		w.mutable[o.typeID] |= words
+		w.mutable[o.typeID] |= words | m.siblings(o, p)
 		panic(Learned)
 	}
 	return words&mutable != 0 || w.Reductions.NoMerging

@@ -15,7 +15,9 @@ var faultOf = [progress.Kinds]trace.Fault{
 // findFlaws looks for calls that need not return in the latest layer. A cycle
 // begins no call, so it never leaves its layer.
 func (s *Search) findFlaws() {
-	options := progress.Options{Strong: s.StrongFairness}
+	// Only a mutex or a semaphore can be free again and again for a goroutine
+	// that never gets it, and Go's hand over to a waiter that has starved.
+	options := progress.Options{Strong: true}
 	s.graph.Analyze(options, func(f progress.Flaw) { s.noteFlaw(f, false) })
 	if slices.ContainsFunc(s.graph.Edges, func(e progress.Edge) bool { return e.Lucky }) {
 		options.Lucky = true

@@ -142,7 +142,7 @@ func (s *Search) Forecast() int {
 		return 0
 	}
 	last, before := s.store.len()-int(s.layers[n-1]), int(s.layers[n-1]-s.layers[n-2])
-	return last * last / max(before, 1)
+	return min(last*last/max(before, 1), last*max(len(s.Workload.Calls), 4))
 }
 
 // Fault returns the counterexample of a kind, or nil.
