@@ -135,7 +135,8 @@ func (p *planner) failure(m *method) (index int, test string) {
 			return i, "!%s"
 		}
 	}
-	if len(m.results) == 0 {
+	// A lock that waits cannot fail, and its token may be nil.
+	if len(m.results) == 0 || m.pair != nil && m.pair.excludes && !m.op.MayFail {
 		return -1, ""
 	}
 	switch first := m.results[0].Type(); {

@@ -203,6 +203,11 @@ func (t *T) Write(v int64) { for !t.state.CompareAndSwap(0, 1) {}; t.cell.Store(
 func (t *T) Read(dst []int64) int { for !t.state.CompareAndSwap(2, 1) {}; dst[0] = t.cell.Load(); t.state.Store(0); return 1 }`,
 			"dst[0] = t.cell.Load(); t.state.Store(0)", "t.state.Store(0); dst[0] = t.cell.Load()"},
 
+		{"a lock whose token is nil", `
+type T struct{ held atomic.Bool }
+func (t *T) Lock() *int { for !t.held.CompareAndSwap(false, true) {}; return nil }
+func (t *T) Unlock(*int) { t.held.Store(false) }`, "!t.held.CompareAndSwap(false, true) {}", "t.held.Load() {}; t.held.Store(true)"},
+
 		{"a reference taken after the last was dropped", `
 type T struct{ refs atomic.Int32; free func() }
 func New(free func()) *T { t := &T{free: free}; t.refs.Store(1); return t }
