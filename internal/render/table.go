@@ -159,7 +159,7 @@ func (t tableWriter) details(o report.Object) {
 	}
 	for _, witness := range o.Witnesses {
 		t.field("not", witness.Refutes+": "+headline(witness.Story))
-		if t.Verbose {
+		if t.Verbose && !slices.ContainsFunc(o.Notes, func(note string) bool { return headline(note) == headline(witness.Story) }) {
 			t.body(witness.Story)
 		}
 	}

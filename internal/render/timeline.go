@@ -74,6 +74,9 @@ func newTimeline(run *trace.Counterexample, p *plan.Object, focus token.Position
 		if !e.Pos.IsValid() && e.Kind != trace.Start && e.Kind != trace.Finish {
 			continue // the harness's own
 		}
+		if len(run.Conflict) == 2 && i == run.Conflict[1] {
+			e = story.Racing(e)
+		}
 		s := newStep(run, p, e, src)
 		s.Repeats, repeats = repeats, false
 		inCall[e.Goroutine] = true

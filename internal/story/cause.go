@@ -38,7 +38,9 @@ const oneStep = "make each call take effect in one atomic step, or guard its ste
 
 // cause tries the explanations from the most telling to the least.
 func (t *teller) cause() cause {
-	for _, try := range []func() *cause{t.gaveUp, t.overwrite, t.ownStaleWrite, t.staleRead, t.anyStaleWrite, t.halfDone, t.interleaved} {
+	for _, try := range []func() *cause{
+		t.culpritGaveUp, t.overwrite, t.ownStaleWrite, t.staleRead, t.anyStaleWrite, t.halfDone, t.anyGaveUp, t.interleaved,
+	} {
 		if c := try(); c != nil {
 			return *c
 		}
@@ -54,22 +56,40 @@ func (t *teller) cause() cause {
 	return c
 }
 
-// gaveUp finds a CAS that the culprit loses as its last attempt to change anything.
-func (t *teller) gaveUp() *cause {
-	i := t.lastOf(t.Culprit, func(e trace.Event) bool { return lost(e) || changes(e) })
+func (t *teller) culpritGaveUp() *cause {
+	if t.weak() {
+		return nil
+	}
+	return t.gaveUp(t.Culprit, "it")
+}
+
+func (t *teller) anyGaveUp() *cause {
+	for i, call := range t.Calls {
+		if c := t.gaveUp(i, call.Method); c != nil && call.Returned {
+			return c
+		}
+	}
+	return nil
+}
+
+// gaveUp finds a CAS that a call loses as its last attempt to change anything.
+func (t *teller) gaveUp(call int, name string) *cause {
+	i := t.lastOf(call, func(e trace.Event) bool { return lost(e) || changes(e) })
 	if i < 0 || !lost(t.Events[i]) {
 		return nil
 	}
-	c := &cause{event: i, related: []int{t.lastChange(i)}, fix: "when the CAS fails, read " + word(t.Events[i]) + " again and retry"}
-	switch {
-	case t.lastOf(t.Culprit, anyEvent) == i:
-		c.text = "it gives up when this CAS on " + word(t.Events[i]) + " fails"
-	case t.last(i, len(t.Events), func(e trace.Event) bool { return e.Call == t.Culprit && reads(e) && e.Location == t.Events[i].Location }) >= 0:
+	cas := t.Events[i]
+	if t.lastLook(i, len(t.Events)) != i {
 		return nil // it did look again
-	default:
-		c.text = "it carries on when this CAS on " + word(t.Events[i]) + " fails"
 	}
-	return c
+	how := " carries on"
+	if t.lastOf(call, anyEvent) == i && t.Calls[call].Failed {
+		how = " gives up"
+	}
+	return &cause{
+		i, []int{t.lastChange(i)}, name + how + " when this CAS on " + word(cas) + " fails",
+		"when the CAS fails, read " + word(cas) + " again, and retry or use what the winner wrote",
+	}
 }
 
 // lastLook returns the last event before end in which an event's call uses the same word, or -1.
@@ -171,7 +191,7 @@ func (t *teller) halfDone() *cause {
 	e := t.Events[i]
 	return &cause{
 		event: i, text: fmt.Sprintf("%s is only half done after this write to %s", t.rival(e.Call, t.Culprit), word(e)),
-		fix: fmt.Sprintf("let %s publish its change in one step, or have other calls wait for it or finish it", t.method(e.Call)),
+		fix: fmt.Sprintf("let %s publish its change in one step, or have others wait or finish it", t.method(e.Call)),
 	}
 }
 
@@ -198,7 +218,7 @@ func (t *teller) intention() string {
 		return "if that is intended, change or remove //casvet:spec on " + t.Plan.Name
 	case t.Plan.Consistency != "":
 		return fmt.Sprintf("if that is intended, weaken //casvet:consistency %s on %s", t.Plan.Consistency, t.Plan.Name)
-	case call.Failed && !t.alone(t.Culprit) && !t.op(t.Culprit).MayFail:
+	case call.Failed && !t.alone(t.Culprit) && !t.op(t.Culprit).MayFail && !t.op(t.Culprit).ReadOnly:
 		return "if callers expect that, mark " + call.Method + " //casvet:mayfail"
 	}
 	return cmp.Or(t.singleCaller(), "if that is intended, give "+t.Plan.Name+" a weaker //casvet:consistency")

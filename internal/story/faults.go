@@ -28,7 +28,9 @@ func (t *teller) race() diagnosis {
 		d.headline = fmt.Sprintf("%s can race on %s", t.methods([]int{a.Call, b.Call}), word(a))
 	}
 	d.remarks = []string{fmt.Sprintf("nothing orders g%d's access at %s and g%d's at %s", a.Goroutine, t.where(d.pos), b.Goroutine, t.where(t.place(there)))}
-	if !plain(b) {
+	if a.Callee != "" || b.Callee != "" {
+		d.fix = "hold one lock around both accesses" // a map has no atomic ones
+	} else if !plain(b) {
 		d.fix = "access " + word(a) + " atomically here too, or finish with it before others can reach it"
 	}
 	if d.intended == "" && a.Call >= 0 {

@@ -2,7 +2,6 @@ package story
 
 import (
 	"fmt"
-	"go/token"
 	"slices"
 	"strings"
 
@@ -80,17 +79,6 @@ func (t *teller) stuckAt(call int) int {
 func (t *teller) setByUnfinished(event int) bool {
 	i := t.lastChange(event)
 	return i >= 0 && t.Events[i].Call >= 0 && t.Events[i].Call != t.Events[event].Call && !t.Calls[t.Events[i].Call].Returned
-}
-
-// ownSites returns the sites of an event. In a run that hangs it leaves out the
-// method of a field, such as a spin lock's Lock: what matters is who takes the lock.
-func (t *teller) ownSites(e trace.Event) []token.Pos {
-	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
-	inField := strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]")
-	if len(t.Stuck) > 0 && len(e.Sites) > 1 && inField {
-		return e.Sites[:len(e.Sites)-1]
-	}
-	return e.Sites
 }
 
 // pausedCalls returns the unfinished calls of the goroutines that stand still.

@@ -48,6 +48,9 @@ func (t *teller) inCycle(event int) bool { return t.Cycle >= 0 && event >= t.Cyc
 // rows returns the calls that only set the scene, and the rest of the run.
 func (t *teller) rows(pinned []int) (setup []string, rows []row) {
 	turns := t.turns()
+	if t.Fault == trace.WrongResult && t.op(t.Culprit).Hidden && !t.weak() {
+		turns = turns[:len(turns)-1] // the harness's look at the outcome, which a remark gives
+	}
 	for len(turns) > 1 && t.whole(turns[0]) && !t.inCycle(turns[0].first) &&
 		!slices.ContainsFunc(pinned, func(i int) bool { return turns[0].first <= i && i <= turns[0].last }) {
 		setup, turns = append(setup, t.outcome(t.Events[turns[0].first].Call)), turns[1:]
@@ -159,11 +162,11 @@ func (t *teller) shown(turn span, pinned []int) []int {
 		case e.Private || len(e.Sites) == 0 || slices.ContainsFunc(chosen, said):
 		case t.matters(i, turn):
 			chosen = append(chosen, i)
-		case reads(e):
+		case reads(e) && (spare == nil || t.contended(i) || !t.contended(spare[0])):
 			spare = []int{i}
 		}
 	}
-	if len(chosen) == 0 && (!t.whole(turn) || t.Events[turn.first].Call == t.Culprit || t.Fault == trace.WrongPoint) {
+	if len(chosen) == 0 {
 		return spare
 	}
 	// Reads go first, and the earliest of them.
@@ -202,7 +205,7 @@ func (t *teller) matters(event int, turn span) bool {
 	case lost(e):
 		return true
 	case writes(e):
-		return changes(e) && (!t.undone(event, turn) || t.inCycle(event)) && (t.contended(event) || !whole && !stores(e))
+		return changes(e) && (!t.undone(event, turn) || t.inCycle(event) || e.Call < 0) && (t.contended(event) || !whole && !stores(e))
 	}
 	return true
 }

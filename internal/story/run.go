@@ -35,7 +35,19 @@ func newRun(c *trace.Counterexample) run {
 			r.Events[i].Private = false
 		}
 	}
+	if len(c.Conflict) == 2 {
+		r.Events[c.Conflict[1]] = Racing(c.Events[c.Conflict[1]])
+	}
 	return r
+}
+
+// Racing returns the second access of a race without the value that it found,
+// since it ran from the state before the first.
+func Racing(e trace.Event) trace.Event {
+	if reads(e) || stores(e) {
+		e.Old = ""
+	}
+	return e
 }
 
 func reads(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Load }

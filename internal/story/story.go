@@ -135,6 +135,26 @@ func (t *teller) site(sites []token.Pos) token.Pos {
 	return token.NoPos
 }
 
+// ownSites returns the sites of an event, without that in a function which only
+// wraps it. In a run that hangs, that includes the method of a field, such as a
+// spin lock's Lock: what matters is who takes the lock.
+func (t *teller) ownSites(e trace.Event) []token.Pos {
+	if len(e.Sites) < 2 {
+		return e.Sites
+	}
+	outer := e.Sites[:len(e.Sites)-1]
+	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
+	inField := strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]")
+	throughPointer := owner != "" && token.IsIdentifier(strings.TrimPrefix(e.Expr, "*"))
+	doesMore := slices.ContainsFunc(t.Events, func(o trace.Event) bool {
+		return len(o.Sites) > len(outer) && slices.Equal(o.Sites[:len(outer)], outer) && !slices.Equal(o.Sites, e.Sites)
+	})
+	if inField && len(t.Stuck) > 0 || throughPointer && !doesMore {
+		return outer
+	}
+	return e.Sites
+}
+
 // place returns where to report an event: in its own code, else at its method, else at the object.
 func (t *teller) place(event int) token.Pos {
 	if event < 0 {

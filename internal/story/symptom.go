@@ -40,7 +40,7 @@ func (t *teller) lentTwice() bool {
 
 // symptom says what is wrong with the culprit's result.
 func (t *teller) symptom() string {
-	for _, try := range []func() string{t.hiddenSymptom, t.twoHolders, t.duplicate, t.twoWinners, t.loss, t.needlessFailure} {
+	for _, try := range []func() string{t.weakSymptom, t.hiddenSymptom, t.twoHolders, t.duplicate, t.twoWinners, t.loss, t.needlessFailure} {
 		if text := try(); text != "" {
 			return text
 		}
@@ -50,6 +50,19 @@ func (t *teller) symptom() string {
 		return call.Text + " can return when it should not"
 	}
 	return fmt.Sprintf("%s can wrongly return %s", call.Text, tuple(t.results(t.Culprit)))
+}
+
+// weak reports whether the run breaks a condition that lets calls be reordered.
+// Then no single call is at fault: the culprit is only the last to return.
+func (t *teller) weak() bool {
+	return t.Refutes == string(grade.Sequential) || t.Refutes == string(grade.Quiescent)
+}
+
+func (t *teller) weakSymptom() string {
+	if !t.weak() {
+		return ""
+	}
+	return "the calls can give results that contradict each other"
 }
 
 // hiddenSymptom covers the operations with which the harness looks at what it has seen.
@@ -194,12 +207,12 @@ func (t *teller) expectation() string {
 	call := t.Calls[t.Culprit]
 	lead := "with one call at a time, "
 	switch {
+	case t.Refutes == string(grade.Sequential):
+		return "no order of these calls that keeps each goroutine's own order gives these results"
+	case t.Refutes == string(grade.Quiescent):
+		return "no order of these calls gives these results, even if those in one busy spell may swap"
 	case t.Plan.Spec != "":
 		lead = "by the specification " + t.Plan.Spec + ", "
-	case t.Refutes == string(grade.Sequential):
-		lead = "with one call at a time, in any order that keeps each goroutine's own, "
-	case t.Refutes == string(grade.Quiescent):
-		lead = "with one call at a time, reordered only between moments of rest, "
 	}
 	var options []string
 	for _, result := range t.Allowed {
@@ -221,8 +234,10 @@ func (t *teller) expectation() string {
 	switch mayWait := slices.Contains(t.Allowed, waits); {
 	case t.lentTwice():
 		return subject + "not get an item that a caller still holds"
-	case t.op(t.Culprit).Hidden && len(options) > 0:
-		return fmt.Sprintf("%s%q would be %s", lead, call.Text, list(options, "or"))
+	case t.op(t.Culprit).Hidden && call.Method == "callbacks":
+		return fmt.Sprintf("the callbacks got %s; %sthey would get %s", tuple(call.Results), lead, list(options, "or"))
+	case t.op(t.Culprit).Hidden:
+		return lead + "every caller gets the same one"
 	case mayWait && len(options) > 0:
 		return subject + "wait, or return " + list(options, "or")
 	case mayWait:
