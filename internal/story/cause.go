@@ -82,14 +82,11 @@ func (t *teller) gaveUp(call int, name string) *cause {
 	if t.lastLook(i, len(t.Events)) != i {
 		return nil // it did look again
 	}
-	how := " carries on"
-	if t.lastOf(call, anyEvent) == i && t.Calls[call].Failed {
-		how = " gives up"
+	how, fix := " carries on", "when the CAS fails, retry, or use what the winner wrote"
+	if t.lastOf(call, anyEvent) == i && (t.Calls[call].Failed || slices.Contains(t.Calls[call].Results, "false")) {
+		how, fix = " gives up", "when the CAS fails, read "+word(cas)+" again and retry"
 	}
-	return &cause{
-		i, []int{t.lastChange(i)}, name + how + " when this CAS on " + word(cas) + " fails",
-		"when the CAS fails, read " + word(cas) + " again, and retry or use what the winner wrote",
-	}
+	return &cause{i, []int{t.lastChange(i)}, name + how + " when this CAS on " + word(cas) + " fails", fix}
 }
 
 // lastLook returns the last event before end in which an event's call uses the same word, or -1.

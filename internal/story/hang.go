@@ -119,10 +119,18 @@ func (t *teller) mutualHang(d *diagnosis) {
 			d.pinned = append(d.pinned, at, t.lastChange(at))
 		}
 	}
+	moving, still := t.movers()
 	switch {
-	case t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], changes):
+	case len(still) == 0 && t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], changes):
 		d.headline = "livelock: " + who + " can make each other retry for ever"
 		d.fix = "break the tie, so that one call keeps what it has while the other gives way"
+	case len(still) > 0:
+		d.headline = fmt.Sprintf("%s can keep retrying for ever while %s gets no further", t.methods(moving), t.methods(still))
+		d.remarks = []string{fmt.Sprintf("g%d is blocked during part of each round, and never runs in the rest", t.Calls[still[0]].Goroutine)}
+		d.fix = "back off before retrying, without holding what " + t.method(still[0]) + " needs"
+		if at := t.stuckAt(moving[0]); at >= 0 {
+			d.pos = t.place(at)
+		}
 	case eachOther:
 		d.headline = "deadlock: " + who + " can wait for each other for ever"
 		d.fix = "take what they wait for in one fixed order, or release it before waiting"
@@ -130,6 +138,24 @@ func (t *teller) mutualHang(d *diagnosis) {
 		d.headline = "deadlock: " + who + " can wait for ever, with no call left to release them"
 		d.fix = "make sure that every wait is ended by a call that does not itself wait"
 	}
+}
+
+// movers returns the stuck calls that run in the cycle and, if there are any,
+// those that neither run nor are seen to block.
+func (t *teller) movers() (moving, still []int) {
+	for _, call := range t.Stuck {
+		switch last := t.lastOf(call, anyEvent); {
+		case last >= 0 && t.Events[last].Kind == trace.Wait:
+		case t.inCycle(last):
+			moving = append(moving, call)
+		default:
+			still = append(still, call)
+		}
+	}
+	if len(moving) == 0 {
+		return nil, nil
+	}
+	return moving, still
 }
 
 // lockedByUnfinished reports whether an event blocks on a lock that another running call took.

@@ -13,6 +13,7 @@ const (
 	roomyRows     = 9  // above this many rows, steps on different lines share a row
 	maxTurnSteps  = 3  // of one turn, beside the pinned ones
 	maxLabelWidth = 30 // of a call with its results
+	minLabelWidth = 12
 	maxPlaceWidth = 26
 )
 
@@ -234,7 +235,7 @@ func (t *teller) syncMatters(event int, turn span) bool {
 		}
 	}
 	if strings.HasSuffix(e.Callee, "Lock") || strings.HasSuffix(e.Callee, "Unlock") {
-		return held != 0
+		return held != 0 || t.inCycle(event)
 	}
 	return !t.whole(turn) && !strings.Contains(e.Callee, "sync.Pool")
 }
@@ -263,6 +264,8 @@ func (t *teller) layout(rows []row) []string {
 		place = max(place, min(width(Printable(t.where(r.pos))), maxPlaceWidth))
 	}
 	room := columns - place - 2
+	// Better that a few long calls run over than many long steps.
+	label = min(label, max(room-width(indent+"  g1  ")-2-text, minLabelWidth))
 	var lines []string
 	for _, r := range rows {
 		if r.repeats {

@@ -139,20 +139,24 @@ func (t *teller) site(sites []token.Pos) token.Pos {
 // wraps it. In a run that hangs, that includes the method of a field, such as a
 // spin lock's Lock: what matters is who takes the lock.
 func (t *teller) ownSites(e trace.Event) []token.Pos {
-	if len(e.Sites) < 2 {
-		return e.Sites
-	}
-	outer := e.Sites[:len(e.Sites)-1]
 	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
-	inField := strings.Count(e.Expr, ".") == 1 && strings.Contains(owner, ".") && !strings.HasSuffix(owner, "]")
-	throughPointer := owner != "" && token.IsIdentifier(strings.TrimPrefix(e.Expr, "*"))
-	doesMore := slices.ContainsFunc(t.Events, func(o trace.Event) bool {
-		return len(o.Sites) > len(outer) && slices.Equal(o.Sites[:len(outer)], outer) && !slices.Equal(o.Sites, e.Sites)
-	})
-	if inField && len(t.Stuck) > 0 || throughPointer && !doesMore {
-		return outer
+	sites := e.Sites
+	if len(sites) < 2 || strings.Count(e.Expr, ".") >= strings.Count(e.Location, ".") {
+		return sites // the code has the whole word in view
 	}
-	return e.Sites
+	if len(t.Stuck) > 0 && strings.Count(e.Expr, ".") == 1 && !strings.HasSuffix(owner, "]") {
+		sites = sites[:len(sites)-1]
+	}
+	for len(sites) > 1 && !slices.ContainsFunc(t.Events, func(o trace.Event) bool { return siblings(sites, o.Sites) }) {
+		sites = sites[:len(sites)-1]
+	}
+	return sites
+}
+
+// siblings reports whether other parts from sites just in the innermost function of sites.
+func siblings(sites, other []token.Pos) bool {
+	n := len(sites) - 1
+	return len(other) > n && slices.Equal(other[:n], sites[:n]) && other[n] != sites[n]
 }
 
 // place returns where to report an event: in its own code, else at its method, else at the object.
