@@ -78,6 +78,9 @@ func newTimeline(run *trace.Counterexample, p *plan.Object, focus token.Position
 			e = story.Racing(e)
 		}
 		s := newStep(run, p, e, src)
+		if e.Callee != "" && !repeats && i > 0 && sameLibraryCall(run.Events[i-1], e) {
+			continue
+		}
 		s.Repeats, repeats = repeats, false
 		inCall[e.Goroutine] = true
 		for _, g := range t.Goroutines {
@@ -93,6 +96,12 @@ func newTimeline(run *trace.Counterexample, p *plan.Object, focus token.Position
 		return nil
 	}
 	return t
+}
+
+// sameLibraryCall reports whether two events are steps of what the source shows as one.
+func sameLibraryCall(a, b trace.Event) bool {
+	return a.Goroutine == b.Goroutine && a.Callee == b.Callee && slices.Equal(a.Stack, b.Stack) &&
+		(b.Kind == trace.Choice || story.Action(a) == story.Action(b))
 }
 
 func newStep(run *trace.Counterexample, p *plan.Object, e trace.Event, src *sources) step {
