@@ -1,0 +1,56 @@
+package main
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/analyzer"
+	"github.com/casvet/casvet/internal/clitest"
+)
+
+type files = clitest.Files
+
+var (
+	module = clitest.Module
+	casvet = clitest.Casvet
+	vet    = clitest.Vet
+)
+
+const (
+	stackFinding   = "stack/stack.go:28 caslinear"
+	counterFinding = "counter/counter.go:10 casstale"
+	ticketFinding  = "ticket/ticket.go:10 casstale"
+)
+
+func TestMain(m *testing.M) { clitest.Main(m) }
+
+func decode[Document any](t *testing.T, text string) Document {
+	t.Helper()
+	var doc Document
+	if err := json.Unmarshal([]byte(text), &doc); err != nil {
+		t.Fatalf("%v in:\n%s", err, text)
+	}
+	return doc
+}
+
+func TestHelp(t *testing.T) {
+	dir := t.TempDir()
+	help := casvet(t, dir, "-h").Exits(0).Says("-threads N", "-baseline FILE", "go vet -vettool")
+	for _, c := range commands() {
+		help.Says(c.title() + " " + c.operands)
+	}
+	if strings.Contains(help.Stdout, "debug.") {
+		t.Error("the help shows the debugging flags")
+	}
+	casvet(t, dir, "help", "report").Exits(0).Says("-json", "-threads N")
+	casvet(t, dir, "-version").Exits(0).Says("casvet ", " go1.")
+}
+
+func TestExplain(t *testing.T) {
+	dir := t.TempDir()
+	for _, a := range analyzer.All() {
+		casvet(t, dir, "explain", a.Name).Exits(0).Says(strings.TrimSpace(a.Doc))
+	}
+	casvet(t, dir, "explain", "casnothing").Exits(2).Says(`unknown check "casnothing"`, "caslinear")
+}
