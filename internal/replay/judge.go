@@ -2,6 +2,7 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -39,6 +40,8 @@ func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
 		v.Evidence = "the run ends early, in " + r.crash
 	case !v.Reproduced && j.schedule.unforced >= 0:
 		err = fmt.Errorf("no gate can hold a goroutine before its %s", describeEvent(j.Trace, j.schedule.unforced))
+	case !v.Reproduced && j.starvesOnMutex():
+		err = errors.New("the runtime, not the schedule, decides which waiter gets a sync.Mutex")
 	case r.Missed >= 0:
 		event := j.schedule.steps[r.Missed].event
 		v.Evidence = fmt.Sprintf("g%d never reaches its %s, and %s", j.Trace.Events[event].Goroutine, describeEvent(j.Trace, event), v.Evidence)
@@ -103,13 +106,20 @@ func (j judge) stalled(r run) Verdict {
 	return Verdict{true, "no return from " + subject + ", with nothing left to run"}
 }
 
+func (j judge) starvesOnMutex() bool {
+	t := j.Trace
+	return t.Fault == trace.Starvation && slices.ContainsFunc(t.Events[max(t.Cycle, 0):], func(e trace.Event) bool {
+		return e.Call == t.Culprit && e.Kind == trace.Wait && strings.Contains(e.Callee, "Mutex)")
+	})
+}
+
 func (j judge) misbehaved(ctx context.Context, r run) (Verdict, error) {
 	again, err := j.binary.run(ctx, stage.Request{})
 	if err != nil {
 		return Verdict{}, err
 	}
 	if !slices.Equal(r.Calls, again.Calls) {
-		return Verdict{}, fmt.Errorf("the same schedule gives different results from run to run")
+		return Verdict{}, errors.New("the same schedule gives different results from run to run")
 	}
 	h := newHistory(j.Plan, j.Trace, r.Calls)
 	if r.Missed < 0 {

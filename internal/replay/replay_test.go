@@ -66,6 +66,7 @@ func TestFindingsReproduce(t *testing.T) {
 		"Fatal":     "the process ends in fatal error: sync: unlock of unlocked mutex",
 		"Starving":  "no return from Inc() in 1000 rounds",
 		"Crossed":   "no return from",
+		"Joined":    "no return from Close() in 1000 rounds",
 		"Sleepy":    "no return from Wait(), with nothing left to run",
 	} {
 		t.Run(object, func(t *testing.T) {

@@ -61,9 +61,13 @@ func needsStep(t *trace.Counterexample, i int) bool {
 
 // nextMove returns the next event of the same goroutine that is not a wait, or nil.
 func nextMove(t *trace.Counterexample, i int) *trace.Event {
-	for j := i + 1; j < len(t.Events); j++ {
-		if e := &t.Events[j]; e.Goroutine == t.Events[i].Goroutine && e.Kind != trace.Wait {
-			return e
+	later := t.Events[i+1:]
+	if t.Cycle >= 0 {
+		later = slices.Concat(later, t.Events[t.Cycle:])
+	}
+	for _, e := range later {
+		if e.Goroutine == t.Events[i].Goroutine && e.Kind != trace.Wait {
+			return &e
 		}
 	}
 	return nil
@@ -107,7 +111,7 @@ func continues(t *trace.Counterexample, i int, p instrument.Placement) bool {
 // steer fills in the choices that the step's event shows.
 func (s *step) steer(t *trace.Counterexample, p instrument.Placement) {
 	e := &t.Events[s.event]
-	s.Receives = e.Kind == trace.Receive
+	s.Waits, s.Receives = e.Kind == trace.Wait, e.Kind == trace.Receive
 	if e.Kind == trace.Wait && e.Callee == "" {
 		if e = nextMove(t, s.event); e == nil {
 			return

@@ -139,6 +139,7 @@ func (w *testWriter) writeSteps(field string, steps []step) {
 		option("Starts", s.Starts != 0, s.Starts)
 		option("Plain", s.Plain, true)
 		option("Inside", s.Inside, true)
+		option("Waits", s.Waits, true)
 		option("Receives", s.Receives, true)
 		option("Expires", s.Expires, true)
 		option("Racing", s.Racing, true)

@@ -40,6 +40,8 @@ func (d *director) play(step Step) bool {
 	}
 	for n := 0; g.gate != step.Gate; n++ {
 		switch {
+		case step.Waits && g.gate == 0:
+			return true
 		case step.Inside:
 			d.complete(g, step)
 			return true

@@ -52,6 +52,7 @@ type Step struct {
 
 	Plain    bool // a plain access, which the compiler may have placed elsewhere
 	Inside   bool // may be a later part of the operation that the goroutine is in
+	Waits    bool // leaves the goroutine blocked, as it may be already
 	Receives bool // ends with a value received, if need be from a timer
 	Expires  bool // a timer fires, or a context ends, first
 	// Racing says that the goroutine synchronises with nothing after this step,

@@ -58,3 +58,23 @@ func (s *Sleepy) Wait() {
 	}
 	s.cond.L.Unlock()
 }
+
+// Joined blocks one goroutine on another, which spins for a count that a failed Enter leaves wrong.
+type Joined struct{ turn, users atomic.Int64 }
+
+func (j *Joined) Enter() {
+	j.users.Add(1)
+	if old := j.turn.Load(); j.turn.CompareAndSwap(old, 1-old) {
+		j.users.Add(-1)
+	}
+}
+
+func (j *Joined) Close() {
+	var group sync.WaitGroup
+	group.Go(func() {
+		for j.users.Load() != 0 {
+			runtime.Gosched()
+		}
+	})
+	group.Wait()
+}
