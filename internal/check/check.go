@@ -34,7 +34,9 @@ type Input struct {
 	ABA func(*trace.Counterexample) []int
 	// Unwritten reports whether the load at a position reads a word that no code writes.
 	Unwritten func(token.Pos) bool
-	Clients   []refine.Client
+	// RacesOnPurpose reports whether the plain access at a position may race.
+	RacesOnPurpose func(token.Pos) bool
+	Clients        []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search

@@ -123,8 +123,26 @@ func (c *checker) blame(run *search.Run, refutes string) *Issue {
 }
 
 func (c *checker) crash(x *exploration) *Issue {
-	if run := cmp.Or(x.fault(trace.Race), x.fault(trace.Panic)); run != nil {
-		return c.blame(run, "")
+	run := cmp.Or(x.fault(trace.Race), x.fault(trace.Panic))
+	if run == nil {
+		return nil
 	}
-	return nil
+	issue := c.blame(run, "")
+	accidental := func(event int) bool {
+		e := issue.Trace.Events[event]
+		return (e.Kind == trace.Read || e.Kind == trace.Write) && (len(e.Sites) == 0 || !c.RacesOnPurpose(e.Sites[len(e.Sites)-1]))
+	}
+	if len(issue.Trace.Conflict) > 0 && !slices.ContainsFunc(issue.Trace.Conflict, accidental) {
+		c.passRace(x)
+	}
+	return issue
+}
+
+// passRace makes the accesses of the exploration's race steps of their own and
+// restarts, if it found one.
+func (c *checker) passRace(x *exploration) {
+	if race := x.fault(trace.Race); race != nil {
+		c.world.MarkRacy(race.Conflict[0], race.Conflict[1])
+		panic(restart{})
+	}
 }

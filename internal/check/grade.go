@@ -15,10 +15,7 @@ func (c *checker) grade() {
 	x := c.clean
 	if x == nil {
 		x = c.climb(search.Options{Tolerant: true}, nil)
-		if race := x.fault(trace.Race); race != nil {
-			c.world.MarkRacy(race.Conflict[0], race.Conflict[1])
-			panic(restart{})
-		}
+		c.passRace(x)
 	}
 	c.summarize(x)
 	// Only a full exploration lets a grade hold; a counterexample refutes one anyway.
@@ -51,10 +48,7 @@ func (c *checker) gradeConsistency(x *exploration, complete bool) {
 	c.Witnesses = append(c.Witnesses, c.violation)
 	for _, condition := range []grade.Consistency{grade.Sequential, grade.Quiescent} {
 		weak := c.climb(search.Options{Condition: condition, SafetyOnly: true}, nil)
-		if race := weak.fault(trace.Race); race != nil {
-			c.world.MarkRacy(race.Conflict[0], race.Conflict[1])
-			panic(restart{})
-		}
+		c.passRace(weak)
 		run := weak.fault(trace.WrongResult)
 		if run == nil {
 			// The bounds must at least reach the run that is not linearizable.

@@ -84,6 +84,17 @@ func (t *T) Get() int {
 	}
 	return 0
 }`, "== 2", "!= 0", "casrace"},
+		{"code that Go exempts from race detection races on purpose", `
+type T struct{ n int32 }
+
+‹›
+func (t *T) Inc() int32 {
+	for {
+		if old := t.n; atomic.CompareAndSwapInt32(&t.n, old, old+1) {
+			return old
+		}
+	}
+}`, "//go:norace", "", "casrace"},
 		{"a channel closes once", `
 type T struct { closed atomic.Bool; done chan struct{} }
 
