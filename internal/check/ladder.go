@@ -51,7 +51,7 @@ func (c *checker) budget() search.Budget {
 	default:
 		states = defaultStates
 	}
-	return search.Budget{States: states, Work: max(states, defaultStates) * workPerState}
+	return search.Budget{States: states, Work: max(states, defaultStates/10) * workPerState}
 }
 
 // A rung is a bound to reach: a number of callers, and of calls in all.

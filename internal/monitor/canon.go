@@ -71,18 +71,13 @@ func (e effect) hash() uint64 {
 	return e.result.Hash + uint64(e.points)
 }
 
+// compareExplanations goes by content, so that work is done in the same order in every run.
 func compareExplanations(x, y explanation) int {
-	id := func(e effect) uint32 {
-		if e.result == nil {
-			return 0
-		}
-		return e.result.ID
-	}
-	if order := cmp.Or(cmp.Compare(x.state.ID, y.state.ID), cmp.Compare(x.symbols, y.symbols)); order != 0 {
+	if order := cmp.Or(cmp.Compare(x.state.Hash, y.state.Hash), cmp.Compare(x.symbols, y.symbols)); order != 0 {
 		return order
 	}
 	return slices.CompareFunc(x.early, y.early, func(a, b effect) int {
-		return cmp.Or(cmp.Compare(id(a), id(b)), cmp.Compare(a.points, b.points), cmp.Compare(a.symbols, b.symbols))
+		return cmp.Or(cmp.Compare(a.hash(), b.hash()), cmp.Compare(a.symbols, b.symbols))
 	})
 }
 

@@ -39,9 +39,9 @@ func (x explanation) with(t int, e effect) explanation {
 
 // closure returns the explanations of s, and all that follow from them when
 // pending calls take effect. Caller held's does not, nor any once it has.
-func (m *Monitor) closure(s *State, held int, seen func(call int, result *spec.Effect)) []explanation {
+func (m *Monitor) closure(s *State, held int, survey *survey) []explanation {
 	all := m.newSet(s.explanations)
-	for i := 0; i < len(all.list) && len(all.list) <= maxExplanations; i++ {
+	for i := 0; i < len(all.list) && len(all.list) <= maxExplanations && !survey.exhausted(); i++ {
 		x := all.list[i]
 		if held >= 0 && x.early[held].result != nil {
 			continue
@@ -56,8 +56,8 @@ func (m *Monitor) closure(s *State, held int, seen func(call int, result *spec.E
 					all.add(next.with(t, e))
 				}
 			})
-			if seen != nil {
-				seen(call.call, result)
+			if survey != nil {
+				survey.note(call.call, result)
 			}
 		}
 	}
@@ -80,53 +80,15 @@ func (m *Monitor) invoke(s *State, t, call int) *Transition {
 		return m.intern(&next)
 	}
 	var survey survey
-	if len(m.closure(&next, -1, survey.note)) > maxExplanations {
-		return tooMany()
-	}
+	orders := len(m.closure(&next, -1, &survey))
 	tr := survey.obstacle()
-	if tr == nil {
+	if tr == nil && (orders > maxExplanations || survey.exhausted()) {
+		tr = tooMany()
+	} else if tr == nil {
 		tr = m.intern(&next)
 	}
-	slices.Sort(survey.waiting)
-	tr.Waiting, tr.Costly = survey.waiting, survey.costly
+	tr.Waiting, tr.Costly, tr.Orders = survey.waiting, survey.costly, orders
 	return tr
-}
-
-// costlyWork is the work, in instructions, from which an effect is worth charging to a budget.
-const costlyWork = 2000
-
-// A survey gathers what calls can do other than return. It keeps the least of
-// each, so that the order of the explanations does not show.
-type survey struct {
-	waiting []int
-	costly  []*spec.Effect
-	panics  string
-	gap     *spec.Gap
-}
-
-func (v *survey) note(call int, result *spec.Effect) {
-	if result.Waits && !slices.Contains(v.waiting, call) {
-		v.waiting = append(v.waiting, call)
-	}
-	if result.Work > costlyWork && !slices.Contains(v.costly, result) {
-		v.costly = append(v.costly, result)
-	}
-	if result.Panics != "" && (v.panics == "" || result.Panics < v.panics) {
-		v.panics = result.Panics
-	}
-	if g := result.Gap; g != nil && (v.gap == nil || cmp.Or(cmp.Compare(g.Reason, v.gap.Reason), cmp.Compare(g.Pos, v.gap.Pos)) < 0) {
-		v.gap = g
-	}
-}
-
-func (v *survey) obstacle() *Transition {
-	switch {
-	case v.panics != "":
-		return &Transition{Verdict: Misuse, Panic: v.panics}
-	case v.gap != nil:
-		return &Transition{Verdict: Unknown, Gap: *v.gap}
-	}
-	return nil
 }
 
 // linearize keeps the explanations in which caller t's call returns as observed.

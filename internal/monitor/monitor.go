@@ -135,6 +135,7 @@ type Transition struct {
 	From []uint8
 
 	Waiting []int          // calls that were seen to wait in the specification
+	Orders  int            // of the pending calls, that were tried
 	Costly  []*spec.Effect // the effects consulted that took much work to find
 	Panic   string         // for Misuse
 	Gap     spec.Gap       // for Unknown

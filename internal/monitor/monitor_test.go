@@ -36,7 +36,7 @@ func (d *deque) state(n int) *spec.State {
 
 func (d *deque) Result(text string) *spec.Result {
 	if d.results[text] == nil {
-		d.results[text] = &spec.Result{ID: uint32(len(d.results) + 1), Hash: uint64(len(text)), Text: text}
+		d.results[text] = &spec.Result{ID: uint32(len(d.results) + 1), Hash: uint64(len(text)) << 32, Text: text}
 	}
 	return d.results[text]
 }

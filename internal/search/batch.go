@@ -2,10 +2,9 @@ package search
 
 import (
 	"cmp"
+	"math"
 	"sync"
 	"sync/atomic"
-
-	"github.com/casvet/casvet/internal/machine"
 )
 
 // States are expanded in chunks, which workers fill in any order but which are
@@ -16,10 +15,6 @@ const (
 	batchStates = 64 * chunkStates
 	// minParallel is the fewest chunks worth starting goroutines for.
 	minParallel = 4
-	// explanationWork is what a new explanation in the monitor costs, in instructions.
-	explanationWork = 1500
-	// A larger state counts as several, so that the budget bounds memory.
-	bytesPerState = 256
 )
 
 // expand takes the stage's moves from the states first to end.
@@ -33,31 +28,32 @@ func (s *Search) expand(first, end int32, stage stage, budget *Budget) Status {
 		from := first + int32(i)*chunkStates
 		chunks[i].first, chunks[i].end, chunks[i].done = from, min(from+chunkStates, end), false
 	}
+	limit := budget.Work + min(s.paid.work, math.MaxInt-budget.Work)
 	if s.Workers > 1 && count >= minParallel {
-		s.fillInParallel(chunks, stage)
+		s.fillInParallel(chunks, stage, limit)
 	}
 	for i := range chunks {
 		c := &chunks[i]
-		if !c.done && interrupted(func() { s.worker(0).fill(c, stage) }) {
+		if !c.done && interrupted(func() { s.worker(0).fill(c, stage, limit) }) {
 			return Void
 		}
 		s.merge(c, stage, budget)
 		if s.mustStop() {
 			return Faulty
 		}
-		if budget.Spent() {
+		if budget.Spent() || c.cut {
 			return OverBudget
 		}
 	}
 	return Finished
 }
 
-func (s *Search) fillInParallel(chunks []chunk, stage stage) {
+func (s *Search) fillInParallel(chunks []chunk, stage stage, limit int) {
 	s.World.Sealed = true
 	defer func() { s.World.Sealed = false }()
 	var (
-		next  atomic.Int32
-		group sync.WaitGroup
+		next, work atomic.Int64
+		group      sync.WaitGroup
 	)
 	for i := range min(s.Workers, len(chunks)) {
 		w := s.worker(i)
@@ -65,7 +61,12 @@ func (s *Search) fillInParallel(chunks []chunk, stage stage) {
 			// A chunk that panics stays undone, and panics again where the caller can recover.
 			defer func() { _ = recover() }()
 			for i := int(next.Add(1)) - 1; i < len(chunks); i = int(next.Add(1)) - 1 {
-				if interruption(func() { w.fill(&chunks[i], stage) }) == machine.Learned {
+				c := &chunks[i]
+				if interrupted(func() { w.fill(c, stage, limit) }) {
+					continue
+				}
+				// The merge will hardly get further than this.
+				if work.Add(int64(c.work+c.shared))/4 > int64(limit) {
 					return
 				}
 			}
@@ -97,13 +98,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 		}
 	}
 	s.marks = append(s.marks, c.marks...)
-	budget.Work -= c.work
-	for _, effect := range c.costly {
-		if !s.paid[effect] {
-			s.paid[effect] = true
-			budget.Work -= effect.Work
-		}
-	}
+	s.charge(c, budget)
 	for _, run := range c.faults {
 		s.addFault(run)
 	}
@@ -111,24 +106,6 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 	for op := range s.Ops {
 		s.Ops[op].Merge(&c.ops[op])
 	}
-}
-
-// admit stores a state and charges the budget for it, if it is new.
-func (s *Search) admit(data []byte, successor *successor, parent int32, budget *Budget) int32 {
-	state, added := s.store.insert(data, successor.hash, parent)
-	if !added {
-		return state
-	}
-	budget.States -= 1 + len(data)/bytesPerState
-	id := int(successor.history.ID)
-	if id >= len(s.charged) {
-		s.charged = append(s.charged, make([]bool, id+1-len(s.charged))...)
-	}
-	if !s.charged[id] {
-		s.charged[id] = true
-		budget.Work -= explanationWork * successor.history.Size()
-	}
-	return state
 }
 
 // Merge adds what g has seen, keeping the runs that f has.

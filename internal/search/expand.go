@@ -20,7 +20,7 @@ const (
 // A chunk holds what expanding a run of states gave, until it is merged.
 type chunk struct {
 	first, end int32
-	done       bool
+	done, cut  bool
 
 	successors []successor
 	data       []byte
@@ -30,7 +30,10 @@ type chunk struct {
 	ops        []OpFacts
 	gap        *spec.Gap
 	work       int
-	costly     []*spec.Effect
+	// The monitor's costly work. It is shared, so the budget pays for each piece once.
+	costly  map[*spec.Effect]bool
+	surveys map[*monitor.Transition]bool
+	shared  int // all of it, paid for or not
 }
 
 // A mark is what continuing the calls of a state found out for beginning new ones.
@@ -58,14 +61,19 @@ type successor struct {
 	history       *monitor.State
 }
 
-// fill expands the chunk's states. It only reads the store.
-func (w *worker) fill(c *chunk, stage stage) {
+// fill expands the chunk's states. It only reads the store, and gives
+// up if its work passes the limit.
+func (w *worker) fill(c *chunk, stage stage, limit int) {
 	*c = chunk{
 		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
 		nodes: c.nodes[:0], marks: c.marks[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
 	}
 	w.work = 0
 	for state := c.first; state < c.end; state++ {
+		if w.work+c.shared > limit {
+			c.cut = true
+			break
+		}
 		w.races.reset()
 		var node progress.Node
 		if stage == continueCalls {
@@ -84,6 +92,24 @@ func (w *worker) fill(c *chunk, stage stage) {
 		c.nodes = append(c.nodes, node)
 	}
 	c.work, c.done = w.work, true
+}
+
+// costlyOrders is the number of orders from which a transition is worth charging for.
+const costlyOrders = 16
+
+func (c *chunk) noteCost(tr *monitor.Transition) {
+	if tr.Orders < costlyOrders && len(tr.Costly) == 0 || c.surveys[tr] {
+		return
+	}
+	if c.surveys == nil {
+		c.surveys, c.costly = map[*monitor.Transition]bool{}, map[*spec.Effect]bool{}
+	}
+	c.surveys[tr], c.shared = true, c.shared+orderWork*tr.Orders
+	for _, effect := range tr.Costly {
+		if !c.costly[effect] {
+			c.costly[effect], c.shared = true, c.shared+effect.Work
+		}
+	}
 }
 
 func (c *chunk) addFault(run *Run) {
@@ -198,7 +224,7 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 		for _, call := range w.invoked.Waiting {
 			c.ops[w.Workload.Calls[call].Index].Waits = true
 		}
-		c.costly = append(c.costly, w.invoked.Costly...)
+		c.noteCost(w.invoked)
 	}
 	var gap *spec.Gap
 	if end == unexplored {

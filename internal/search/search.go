@@ -52,15 +52,6 @@ type Guide struct {
 	Commit bool
 }
 
-// A Budget is what the searches of one object may still spend.
-type Budget struct {
-	States int
-	Work   int // instructions, and their equivalent in the monitor
-}
-
-// Spent reports whether the budget has run out.
-func (b *Budget) Spent() bool { return b.States <= 0 || b.Work <= 0 }
-
 // A Status says how Deepen ended.
 type Status uint8
 
@@ -92,8 +83,7 @@ type Search struct {
 	layers  []int32 // where each starts
 	graph   progress.Graph
 	marks   []mark // by state of the latest layer
-	charged []bool // by monitor state
-	paid    map[*spec.Effect]bool
+	paid    ledger
 	chunks  []chunk
 }
 
@@ -125,7 +115,8 @@ func New(subject Subject, options Options) *Search {
 		}
 	}
 	s.monitor = monitor.New(s.Spec, s.Spec.Initial, monitorOptions)
-	s.graph.Callers, s.paid = options.Callers, map[*spec.Effect]bool{}
+	s.graph.Callers = options.Callers
+	s.paid = ledger{effects: map[*spec.Effect]bool{}, surveys: map[*monitor.Transition]bool{}}
 	w := s.worker(0)
 	w.start()
 	s.store.add(w.encodeAsIs(), -1)
@@ -212,19 +203,13 @@ func (s *Search) addFault(run *Run) {
 }
 
 // interrupted runs f and reports whether a spec.Interrupt ended it.
-func interrupted(f func()) bool { return interruption(f) != machine.Stepped }
-
-// interruption runs f and returns the outcome that interrupted it, or Stepped.
-func interruption(f func()) (outcome machine.Outcome) {
+func interrupted(f func()) (was bool) {
 	defer func() {
-		switch signal := recover().(type) {
-		case nil:
-		case spec.Interrupt:
-			outcome = machine.Outcome(signal)
-		default:
+		signal := recover()
+		if _, was = signal.(spec.Interrupt); signal != nil && !was {
 			panic(signal)
 		}
 	}()
 	f()
-	return machine.Stepped
+	return false
 }

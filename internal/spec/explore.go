@@ -53,13 +53,14 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 // reach returns the index of the machine's state, queueing it if it is new.
 func (x *exploration) reach() int {
 	x.machine.Order(nil)
-	data := string(x.machine.Encode(nil, x.keep))
-	i, ok := x.index[data]
+	x.buffer = x.machine.Encode(x.buffer[:0], x.keep)
+	i, ok := x.index[string(x.buffer)]
 	if !ok {
+		data := string(x.buffer)
 		i = len(x.queue)
 		x.index[data], x.queue, x.from = i, append(x.queue, data), append(x.from, nil)
-		x.effect.Work += len(data)
 	}
+	x.effect.Work += len(x.buffer)
 	return i
 }
 
@@ -90,6 +91,7 @@ func (x *exploration) follow(i, t int, outcome machine.Outcome) {
 		var d machine.Description
 		m.Describe(&d, x.call.Spec.Results(), m.Last.Results)
 		next := x.intern()
+		x.effect.Work += len(next.data) + len(x.effect.Outcomes)
 		x.effect.add(Outcome{next, slices.Clone(m.PayloadOrder()), x.Result(string(d.Text)), d.Payloads})
 	case outcome == machine.Panicked:
 		x.effect.Panics = "panic: " + m.Last.Reason

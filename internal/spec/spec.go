@@ -21,6 +21,7 @@ type Spec struct {
 	machine *machine.Machine
 	states  map[string]*State
 	results map[string]*Result
+	buffer  []byte
 }
 
 // A State is a state of the object between calls. Its payloads are numbered from 0.
@@ -82,7 +83,8 @@ func New(world *machine.World, initial *machine.Machine, calls *workload.Workloa
 func (s *Spec) intern() *State {
 	m := s.machine
 	m.Order(nil)
-	data := m.Encode(nil, nil)
+	s.buffer = m.Encode(s.buffer[:0], nil)
+	data := s.buffer
 	state := s.states[string(data)]
 	if state == nil {
 		state = &State{

@@ -20,23 +20,33 @@ func (j *judgement) describe(sub *subject.Subject, v *check.Verdict) {
 	r.Bounds, r.States, r.NotAtomic = v.Bounds, v.States, whyNotAtomic(v)
 	r.Atomic = r.NotAtomic == ""
 	if v.ReasonPos.IsValid() {
-		pos := j.prog.Fset.Position(v.ReasonPos)
-		r.Reason += fmt.Sprintf(" (%s:%d)", filepath.Base(pos.Filename), pos.Line)
+		r.Reason += " (" + j.line(v.ReasonPos) + ")"
 	}
 	if v.Build != "" {
 		r.Assumptions = []string{"built with " + v.Build}
 	}
 	r.Assumptions = append(r.Assumptions, j.plan.Assumptions...)
 	for _, note := range v.Notes {
-		r.Notes = append(r.Notes, j.tell(note).Message)
+		r.Notes = append(r.Notes, j.placed(note))
 	}
 	for _, witness := range v.Witnesses {
-		r.Witnesses = append(r.Witnesses, report.Witness{Refutes: witness.Refutes, Story: j.tell(witness).Message, Trace: witness.Trace})
+		r.Witnesses = append(r.Witnesses, report.Witness{Refutes: witness.Refutes, Story: j.placed(witness), Trace: witness.Trace})
 	}
 	for _, fn := range j.object.Ops {
 		r.Methods = append(r.Methods, j.method(sub, fn.Name(), v.Methods[fn.Name()]))
 	}
 	j.describeSites(v)
+}
+
+func (j *judgement) line(pos token.Pos) string {
+	at := j.prog.Fset.Position(pos)
+	return fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)
+}
+
+// placed returns an issue's story, headed by the line that it speaks of.
+func (j *judgement) placed(issue *check.Issue) string {
+	told := j.tell(issue)
+	return j.line(told.Pos) + ": " + told.Message
 }
 
 // whyNotAtomic applies Dongol and Groves's result: linearizability with minimal
