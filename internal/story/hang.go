@@ -167,7 +167,10 @@ func (t *teller) lockedByUnfinished(event int) bool {
 
 func (t *teller) loneHang(d *diagnosis, at int) {
 	e := t.Events[at]
-	d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
+	// A claim can also be broken by a wait that the call is meant to make.
+	if t.Claim.Class == "" && e.Call >= 0 && !t.alone(e.Call) {
+		d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
+	}
 	d.fix = "wait for a condition that stays true once it is met, or read it afresh in each round"
 	if e.Kind != trace.Wait {
 		return
