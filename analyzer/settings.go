@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/casvet/casvet/internal/check"
 	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/settings"
 )
@@ -43,12 +44,7 @@ type Settings struct {
 	Disable []string `json:"disable"`
 }
 
-// Limits beyond which no search could finish even its first steps.
-const (
-	maxThreads = 8
-	maxOps     = 64
-	maxWorkers = 1024
-)
+const maxWorkers = 1024
 
 // RegisterFlags defines a flag for each setting but Enable and Disable: drivers
 // have their own ways to switch analyzers.
@@ -73,8 +69,8 @@ func (s Settings) validate() error {
 		checks = append(checks, a.Name)
 	}
 	errs := []error{
-		within("threads", s.Threads, maxThreads),
-		within("ops", s.Ops, maxOps),
+		within("threads", s.Threads, check.MaxThreads),
+		within("ops", s.Ops, check.MaxOps),
 		within("workers", s.Workers, maxWorkers),
 	}
 	if s.Budget < 0 {

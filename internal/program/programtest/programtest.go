@@ -2,9 +2,11 @@
 package programtest
 
 import (
+	"go/importer"
 	"go/parser"
 	"go/token"
 	"go/types"
+	"io"
 	"maps"
 	"os"
 	"runtime"
@@ -13,7 +15,6 @@ import (
 	"sync"
 	"testing"
 
-	"golang.org/x/tools/go/gcexportdata"
 	"golang.org/x/tools/go/packages"
 
 	"github.com/casvet/casvet/internal/program"
@@ -115,12 +116,8 @@ func (l loader) add(pkg *packages.Package) {
 }
 
 func readTypes(t testing.TB, fset *token.FileSet, pkg *packages.Package) *types.Package {
-	f, err := os.Open(pkg.ExportFile)
-	check(t, err)
-	defer f.Close()
-	r, err := gcexportdata.NewReader(f)
-	check(t, err)
-	read, err := gcexportdata.Read(r, fset, map[string]*types.Package{}, pkg.PkgPath)
+	open := func(string) (io.ReadCloser, error) { return os.Open(pkg.ExportFile) }
+	read, err := importer.ForCompiler(fset, "gc", open).Import(pkg.PkgPath)
 	check(t, err)
 	return read
 }
