@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/casvet/casvet/internal/replay/stage"
@@ -69,15 +71,18 @@ func (b *binary) run(ctx context.Context, request stage.Request) (run, error) {
 	r := run{output: string(output)}
 	data, err := os.ReadFile(request.Output)
 	if err != nil {
-		if r.crash = lastWords.FindString(r.output); r.crash == "" {
-			r.crash = cmd.ProcessState.String()
-		}
-		return r, nil
+		r.crash = cmp.Or(lastWords.FindString(r.output), cmd.ProcessState.String())
 	}
-	if err := json.Unmarshal(data, &r.Outcome); err != nil || !r.Unbuilt {
+	switch built := strings.Contains(r.output, stage.Built); {
+	case built && err == nil:
+		err = json.Unmarshal(data, &r.Outcome)
 		return r, err
+	case built:
+		return r, nil
+	case err == nil:
+		return r, errors.New("the constructor fails")
 	}
-	return r, errors.New("the constructor failed")
+	return r, fmt.Errorf("before any call, the process ends in %s", oneLine(r.crash))
 }
 
 // A prefix keeps the start of what is written to it.

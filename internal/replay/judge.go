@@ -23,7 +23,7 @@ func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
 	switch {
 	case err != nil:
 	case j.Trace.Fault == trace.Panic:
-		v, err = j.panicked(r)
+		v = j.panicked(r)
 	case j.Trace.Fault == trace.Race:
 		v = j.raced(r)
 	case r.crash != "":
@@ -50,20 +50,16 @@ func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
 	return v, err
 }
 
-func (j judge) panicked(r run) (Verdict, error) {
+func (j judge) panicked(r run) Verdict {
 	if r.crash != "" {
-		// A crash in init, or anywhere else off the stage, is not the finding's.
-		if !strings.Contains(r.output, "synctest bubble") && lastWords.MatchString(r.output) {
-			return Verdict{}, fmt.Errorf("the package crashes by itself, in %s", r.crash)
-		}
-		return Verdict{true, "the process ends in " + r.crash}, nil
+		return Verdict{true, "the process ends in " + r.crash}
 	}
 	for i, call := range r.Calls {
 		if call.Panic != "" {
-			return Verdict{true, fmt.Sprintf("%s panics with %q", j.Trace.Calls[i].Text, call.Panic)}, nil
+			return Verdict{true, fmt.Sprintf("%s panics with %q", j.Trace.Calls[i].Text, call.Panic)}
 		}
 	}
-	return Verdict{false, "no call panics"}, nil
+	return Verdict{false, "no call panics"}
 }
 
 func (j judge) raced(r run) Verdict {

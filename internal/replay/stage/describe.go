@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const (
@@ -35,10 +36,7 @@ func describe(v reflect.Value, depth int) string {
 	case reflect.Interface:
 		return describe(v.Elem(), depth)
 	case reflect.Struct:
-		if v.Type().PkgPath() == "sync/atomic" && v.NumField() > 0 {
-			return describe(v.Field(v.NumField()-1), depth)
-		}
-		return "{" + strings.Join(describeEach(v.NumField(), v.Field, depth), " ") + "}"
+		return describeStruct(v, depth)
 	case reflect.Slice, reflect.Array:
 		return "[" + strings.Join(describeEach(v.Len(), v.Index, depth), " ") + "]"
 	case reflect.Map:
@@ -52,6 +50,17 @@ func describe(v reflect.Value, depth int) string {
 		return describeReference(v, depth)
 	}
 	return describeNumber(v)
+}
+
+func describeStruct(v reflect.Value, depth int) string {
+	fields := v.NumField()
+	switch {
+	case v.Type().PkgPath() == "sync/atomic" && fields > 0:
+		return describe(v.Field(fields-1), depth)
+	case v.Type() == reflect.TypeFor[time.Time]():
+		fields-- // its location is filled in on first use
+	}
+	return "{" + strings.Join(describeEach(fields, v.Field, depth), " ") + "}"
 }
 
 func describeEach(n int, part func(int) reflect.Value, depth int) []string {

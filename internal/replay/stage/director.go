@@ -62,6 +62,9 @@ func (d *director) run() Outcome {
 	if d.build(); d.outcome.Unbuilt {
 		return d.outcome
 	}
+	if d.request.Output != "" {
+		fmt.Println(Built)
+	}
 	for _, call := range d.script.Calls {
 		if d.byNumber[call.Goroutine] == nil {
 			g := d.spawn(d.makeCall)

@@ -64,6 +64,9 @@ type Step struct {
 // Without it, the test plays its script and logs what happens.
 const RequestVariable = "CASVET_REPLAY"
 
+// Built is printed once a requested run has its object, so that an earlier crash is not taken for the fault.
+const Built = "casvet: the object is built"
+
 // A Request asks the test binary for one run.
 type Request struct {
 	Output string    // the file to which the Outcome goes
@@ -78,7 +81,7 @@ type Request struct {
 
 // An Outcome is what the compiled code did.
 type Outcome struct {
-	Unbuilt bool     // the constructor failed
+	Unbuilt bool     `json:"-"` // the constructor failed
 	Calls   []Record // by the script's calls
 	// Missed is the index of the first step that the code did not take, or -1.
 	// Those of the cycle are counted after the others.
