@@ -41,7 +41,6 @@ func (p *planner) newBuiltin(kind string) (*builtin, error) {
 	if !types.Comparable(b.key) || !p.src.canName(b.key) || !p.src.canName(b.elem) || kind == "counter" && !hasInfo(b.elem, types.IsNumeric) {
 		return nil, fmt.Errorf("a %s cannot hold %s; name a sequential type of your own instead", kind, p.src.show(b.elem))
 	}
-	p.src.taken["casvetSpec"] = true
 	p.src.fields = append(p.src.fields, "spec *casvetSpec")
 	fields := b.expand(builtinFields[kind], nil)
 	p.src.printf("// casvetSpec is a sequential %s.\ntype casvetSpec struct {\n%s\nlimit int\n}\n\n", kind, fields)

@@ -125,6 +125,7 @@ func (p *planner) addCall(c call) {
 		seeds = slices.Insert(seeds, 0, p.src.local("slot"))
 	}
 	c.op.MayFail = c.op.MayFail && p.showsFailure(c.m)
+	c.op.Lends = c.op.Token && c.op.Hold == plan.Acquires && c.m.pair.lends
 	c.op.Func = p.emitCall(c, c.m.name, seeds, p.holding(c.m), p.invocation, code)
 	if p.spec != nil {
 		c.op.SpecFunc = p.emitCall(c, "spec"+c.m.name, seeds, "", p.spec.invocation, code)
@@ -163,7 +164,11 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 	} else if c.undo != nil {
 		body.WriteString(invoke(c.undo, nil) + "\n")
 	}
-	return p.emitFunc(stem, seeds, body.String(), failed, append(compared, results...))
+	results = append(compared, results...)
+	if c.op.Lends {
+		results = append(results, result{code: p.src.local("alreadyOnLoan"), typeName: "bool"})
+	}
+	return p.emitFunc(stem, seeds, body.String(), failed, results)
 }
 
 // outcome returns the variables that take a call's results, the test for
@@ -203,9 +208,6 @@ func (p *planner) outcome(c call) (names []string, failed, after string, results
 	}
 	if tokenAt >= 0 {
 		after = p.keepToken(m.pair, names[tokenAt], failed)
-		if m.pair.lends {
-			results = append(results, result{code: p.src.local("alreadyOnLoan"), typeName: "bool"})
-		}
 	}
 	return names, failed, after, results
 }

@@ -30,7 +30,7 @@ func newSource(pkg *types.Package) *source {
 		pkg:     pkg,
 		imports: map[string]string{},
 		helpers: maps.Clone(fixedHelpers),
-		taken:   map[string]bool{"casvetState": true},
+		taken:   map[string]bool{},
 		stubs:   map[string]string{},
 	}
 }
@@ -62,11 +62,11 @@ func (e casvetError) Error() string { return casvetString(int(e)) }`,
 
 func (s *source) printf(format string, args ...any) { fmt.Fprintf(&s.body, format, args...) }
 
-// declare returns a new package-level name.
+// declare returns a new package-level name. No fixed name, here or in a replay, has an underscore.
 func (s *source) declare(stem string) string {
-	base := "casvet" + strings.ToUpper(stem[:1]) + stem[1:]
+	base := "casvet_" + stem
 	name := base
-	for n := 2; s.taken[name] || s.helpers[name] != "" || s.pkg.Scope().Lookup(name) != nil; n++ {
+	for n := 2; s.taken[name] || s.pkg.Scope().Lookup(name) != nil; n++ {
 		name = base + strconv.Itoa(n)
 	}
 	s.taken[name] = true

@@ -101,6 +101,8 @@ type Op struct {
 	// Token says that the call takes a slot below Slots, where the harness keeps
 	// what the acquiring call returned.
 	Token bool
+	// Lends says that the last result is the harness's own: whether the item was already on loan.
+	Lends bool
 
 	Claim Claim
 }

@@ -1,7 +1,6 @@
 package story
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -19,10 +18,7 @@ const waits = "waits"
 // Results returns what the caller of a call gets. To an acquiring call of a pool
 // the harness adds a result of its own: whether the item is already in use.
 func Results(p *plan.Object, call trace.Call) []string {
-	op := &p.Ops[call.Op]
-	_, body, _ := bytes.Cut(p.Source, []byte("func "+op.Func+"("))
-	body, _, _ = bytes.Cut(body, []byte("\nfunc "))
-	if op.Hold == plan.Acquires && len(call.Results) > 0 && bytes.Contains(body, []byte("alreadyOnLoan")) {
+	if p.Ops[call.Op].Lends && len(call.Results) > 0 {
 		return call.Results[:len(call.Results)-1]
 	}
 	return call.Results
