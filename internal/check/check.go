@@ -36,7 +36,9 @@ type Input struct {
 	Unwritten func(token.Pos) bool
 	// RacesOnPurpose reports whether the plain access at a position may race.
 	RacesOnPurpose func(token.Pos) bool
-	Clients        []refine.Client
+	// Counted reports whether all the loops of a method count up to a fixed limit.
+	Counted func(method string) bool
+	Clients []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search

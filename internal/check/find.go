@@ -22,7 +22,7 @@ func (c *checker) find() {
 		x = c.judgeHistory(x, wrong)
 	}
 	c.summarize(x)
-	for _, next := range []func(*exploration) *Issue{c.crash, c.hang, c.hopelessSpin, c.brokenClaim, c.refutedAssertion} {
+	for _, next := range []func(*exploration) *Issue{c.crash, c.hang, c.standoff, c.hopelessSpin, c.brokenClaim, c.refutedAssertion} {
 		if c.Finding == nil {
 			c.Finding = next(x)
 		}

@@ -23,6 +23,7 @@ func (c *checker) grade() {
 	c.gradeConsistency(x, complete)
 	if x.searches[0].Callers > 1 && x.covers() {
 		c.gradeProgress(x, complete)
+		c.lowerToFinding()
 	}
 	if c.violation == nil && !c.synchronous && c.Status != report.Skipped {
 		c.confirmPoints()
@@ -68,9 +69,6 @@ func (c *checker) gradeProgress(x *exploration, complete bool) {
 	if c.Verdict.Progress = all.class(); c.Verdict.Progress != grade.NoProgress && !complete {
 		c.Verdict.Progress = grade.UnknownProgress
 	}
-	if c.Finding != nil && c.Finding.Hopeless {
-		c.Verdict.Progress = grade.NoProgress
-	}
 	// A run that refutes several classes is shown once, for the weakest of them.
 	shown := map[*search.Run]*Issue{}
 	for _, class := range all.scale() {
@@ -91,6 +89,20 @@ func (c *checker) gradeProgress(x *exploration, complete bool) {
 		method.Progress = own.class()
 		if method.Progress != grade.NoProgress && (cmp.Or(own.Gap, x.gap()) != nil || !own.Returned) {
 			method.Progress = grade.UnknownProgress
+		}
+	}
+}
+
+// lowerToFinding takes the progress class from calls that a finding shows to
+// wait for ever, although the specification would excuse them.
+func (c *checker) lowerToFinding() {
+	if c.Finding == nil || !c.Finding.Hopeless && !c.synchronous || c.Finding.Trace.Fault != trace.Deadlock {
+		return
+	}
+	c.Verdict.Progress = grade.NoProgress
+	for _, call := range c.Finding.Trace.Stuck {
+		if method := c.Methods[c.Finding.Trace.Calls[call].Method]; method != nil {
+			method.Progress = grade.NoProgress
 		}
 	}
 }

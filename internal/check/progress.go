@@ -117,6 +117,25 @@ func (c *checker) hang(x *exploration) *Issue {
 	return c.blame(c.flawsOf(x, everyOp).Flaws[progress.Hangs], string(grade.DeadlockFree))
 }
 
+// standoff judges the waits of an object whose calls meet, which the
+// specification cannot. Calls may wait for ever together only if they also do
+// when goroutines switch nowhere but at waits.
+func (c *checker) standoff(x *exploration) *Issue {
+	for _, s := range x.searches {
+		if !c.synchronous || len(s.Standoffs) == 0 {
+			continue
+		}
+		options := search.Options{Cooperative: true, Tolerant: true, PerCaller: s.PerCaller}
+		calm := c.climbLadder([]rung{{s.Callers, s.Calls, 100}}, sideBudget, options, nil)
+		for _, standoff := range s.Standoffs {
+			if !standoff.Lucky && standoff.Run.Calls() <= calm.goals[0] && !calm.searches[0].HasStandoff(standoff.Ops) {
+				return c.issue(standoff.Run, string(grade.DeadlockFree))
+			}
+		}
+	}
+	return nil
+}
+
 // hopelessSpin finds a call that waits, even alone, on words that nothing writes.
 func (c *checker) hopelessSpin(x *exploration) *Issue {
 	for op := range c.Plan.Ops {
@@ -197,7 +216,8 @@ func (c *checker) seekStarvation() {
 		panic(restart{})
 	}
 	for op := range results {
-		results[op].Doubt = results[op].Doubt || !x.covers()
+		r := &results[op]
+		r.Doubt = r.Doubt || !x.covers() || c.synchronous || r.Retries && !c.Counted(c.Plan.Ops[op].Method)
 	}
 	c.starving = results
 }

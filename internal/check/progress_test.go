@@ -115,6 +115,16 @@ func (t *T) Get() int64 { return t.n.Load() }
 	}
 }
 
+const barrier = `
+//casvet:check threads=2 ops=3
+type T struct{ arrived, phase atomic.Int32 }
+
+func (t *T) Await() {
+	if phase := t.phase.Load(); t.arrived.Add(1) < 2 {
+		for t.phase.Load() == phase {
+		}
+	} else {`
+
 func TestProgressClasses(t *testing.T) {
 	for _, c := range []struct {
 		name, src string
@@ -145,7 +155,24 @@ func (t *T) TryInc() bool {
 		}
 	}
 	return false
+}`, grade.WaitFree, ""},
+		{"a retry that only the few arguments end", `
+type T struct{ n atomic.Int64 }
+
+func (t *T) Raise(v int64) {
+	for old := t.n.Load(); old < v && !t.n.CompareAndSwap(old, v); old = t.n.Load() {
+	}
 }`, grade.LockFree, ""},
+		{"a barrier", barrier + `
+		t.arrived.Store(0)
+		t.phase.Add(1)
+	}
+}`, grade.PartialDeadlockFree, ""},
+		{"a barrier that resets too late", barrier + `
+		t.phase.Add(1)
+		t.arrived.Store(0)
+	}
+}`, grade.NoProgress, "casprogress"},
 		{"a long loop is no hang", `
 type T struct{ n atomic.Int64 }
 

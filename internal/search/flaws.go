@@ -6,6 +6,7 @@ import (
 	"github.com/casvet/casvet/internal/monitor"
 	"github.com/casvet/casvet/internal/progress"
 	"github.com/casvet/casvet/internal/trace"
+	"github.com/casvet/casvet/internal/workload"
 )
 
 var faultOf = [progress.Kinds]trace.Fault{
@@ -30,25 +31,57 @@ func (s *Search) noteFlaw(f progress.Flaw, doubtful bool) {
 	w := s.worker(0)
 	w.load(s.store.data(layer + f.Node))
 	facts := &s.Ops[s.Workload.Calls[w.tag(f.Thread).Call()].Index]
-	witness := &facts.Flaws[f.Kind]
 	excused := f.Kind == progress.Hangs && w.mayWaitForEver()
-	if excused {
-		witness = &facts.Waiting
-	}
-	if doubtful {
+	switch {
+	case doubtful:
 		facts.Doubts[f.Kind] = facts.Doubts[f.Kind] || !excused
-		return
+	case !excused && facts.Flaws[f.Kind] == nil:
+		facts.Flaws[f.Kind] = s.flawRun(f)
+	case excused && facts.Waiting == nil:
+		facts.Waiting = s.flawRun(f)
 	}
-	if *witness != nil {
-		return
+	if excused && !w.owesRelease() {
+		if ops := w.runningOps(); !s.HasStandoff(ops) {
+			s.Standoffs = append(s.Standoffs, Standoff{ops, s.flawRun(f), doubtful})
+		}
 	}
+}
+
+func (s *Search) flawRun(f progress.Flaw) *Run {
+	layer := s.layers[len(s.layers)-1]
 	run := &Run{Fault: faultOf[f.Kind], search: s, state: layer + f.Node, thread: f.Thread}
 	run.hops, run.repeat = s.graph.Cycle(f)
 	for i := range run.hops {
 		run.hops[i].From += layer
 		run.hops[i].To += layer
 	}
-	*witness = run
+	return run
+}
+
+// A Standoff is calls that all wait for ever.
+type Standoff struct {
+	Ops   []int // in order
+	Run   *Run
+	Lucky bool
+}
+
+// HasStandoff reports whether calls of these ops were seen to wait for ever together.
+func (s *Search) HasStandoff(ops []int) bool {
+	return slices.ContainsFunc(s.Standoffs, func(known Standoff) bool { return slices.Equal(known.Ops, ops) })
+}
+
+func (w *worker) runningOps() (ops []int) {
+	for _, tag := range w.readTags() {
+		if tag.Call() >= 0 {
+			ops = append(ops, w.Workload.Calls[tag.Call()].Index)
+		}
+	}
+	slices.Sort(ops)
+	return ops
+}
+
+func (w *worker) owesRelease() bool {
+	return slices.ContainsFunc(w.readTags(), func(tag workload.Tag) bool { return tag.Call() < 0 && tag.Holding() })
 }
 
 // mayWaitForEver reports whether the calls of the worker's state have an excuse
@@ -62,11 +95,9 @@ func (w *worker) mayWaitForEver() bool {
 	for t, tag := range w.readTags() {
 		if tag.Call() >= 0 {
 			running |= 1 << t
-		} else if tag.Holding() {
-			return true
 		}
 	}
-	return w.mayWait(running)
+	return w.owesRelease() || w.mayWait(running)
 }
 
 func (w *worker) mayWait(callers uint32) bool {

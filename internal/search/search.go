@@ -73,6 +73,9 @@ type Search struct {
 	// Faults holds the first wrong result, race and panic, in the order found.
 	Faults []*Run
 	Ops    []OpFacts // by op
+	// Standoffs holds a run for each set of ops that can wait for ever together
+	// with no lock owed, in the order found.
+	Standoffs []Standoff
 	// Gap is the first reason for which a path was left out.
 	Gap *spec.Gap
 

@@ -22,8 +22,11 @@ const (
 // Starvation is what is known of whether one op can starve.
 type Starvation struct {
 	Run *Run
-	// Doubt says that it may: the search was cut short, or found a retry that it could not repeat.
+	// Doubt says that it may: the search was cut short, or the run depends on luck.
 	Doubt bool
+	// Retries says that it lost a CAS in a round that could not be repeated,
+	// perhaps only because the arguments tried are so few.
+	Retries bool
 }
 
 // A round is what a state of the starvation search adds to an ordinary one.
@@ -205,7 +208,9 @@ func (x *starvationSearch) try(from int32, r round, last Move) {
 	switch certain := r.flags&victimLucky == 0 && len(x.m.Threads) == x.Callers; {
 	case repeats && certain:
 		result.Run = &Run{Fault: trace.Starvation, search: x.Search, state: x.start, thread: int(r.victim), last: steps}
-	case repeats || r.flags&victimLost != 0:
+	case repeats:
 		result.Doubt = true
+	case r.flags&victimLost != 0:
+		result.Retries = true
 	}
 }

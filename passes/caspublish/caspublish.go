@@ -61,7 +61,7 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 		if !ok || !through(w, cas.New) || cas.Locked() || announced(w, cas.New) || !c.isRead(w, cas) {
 			continue
 		}
-		return report(cas, s, "%s is written after the CAS on %s has published it, so another goroutine can see it unset; write it before the CAS")
+		return report(cas, s, "%s is written after the CAS on %s has published it, so another goroutine can see it unset; write it before the CAS, or before whatever tells readers that it is ready")
 	}
 	return nil
 }
