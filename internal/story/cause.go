@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/trace"
 )
 
@@ -23,6 +24,9 @@ func (t *teller) wrongResult() diagnosis {
 			pos:      t.Plan.Pos, fix: oneStep,
 		}
 	}
+	if t.Refutes != "" && !slices.Contains(grade.Conditions, grade.Consistency(t.Refutes)) {
+		return t.meeting()
+	}
 	c := t.cause()
 	d := diagnosis{
 		headline: t.symptom(), pos: t.place(c.event), pinned: append(c.related, c.event),
@@ -34,12 +38,21 @@ func (t *teller) wrongResult() diagnosis {
 	return d
 }
 
+// meeting tells of calls that are meant to overlap, as those of a barrier are. That is no fault.
+func (t *teller) meeting() diagnosis {
+	return diagnosis{
+		headline: "its calls meet each other: " + t.method(t.Culprit) + " does beside another call what it cannot do alone",
+		pos:      t.place(t.spans[t.Culprit].first), remarks: []string{t.expectation()},
+	}
+}
+
 const oneStep = "make each call take effect in one atomic step, or guard its steps with a lock"
 
 // cause tries the explanations from the most telling to the least.
 func (t *teller) cause() cause {
 	for _, try := range []func() *cause{
-		t.culpritGaveUp, t.overwrite, t.ownStaleWrite, t.staleRead, t.anyStaleWrite, t.halfDone, t.anyGaveUp, t.interleaved,
+		t.droppedCAS, t.culpritGaveUp, t.overwrite, t.blindStore, t.ownStaleWrite, t.staleRead, t.anyStaleWrite,
+		t.splitUpdate, t.idleRetry, t.halfDone, t.anyGaveUp, t.interleaved,
 	} {
 		if c := try(); c != nil {
 			return *c
@@ -84,9 +97,9 @@ func (t *teller) gaveUp(call int, name string) *cause {
 	}
 	how, fix := " carries on", "when the CAS fails, retry, or use what the winner wrote"
 	if t.lastOf(call, anyEvent) == i && (t.Calls[call].Failed || slices.Contains(t.Calls[call].Results, "false")) {
-		how, fix = " gives up", "when the CAS fails, read "+word(cas)+" again and retry"
+		how, fix = " gives up", "when the CAS fails, read "+t.source(cas)+" again and retry"
 	}
-	return &cause{i, []int{t.lastChange(i)}, name + how + " when this CAS on " + word(cas) + " fails", fix}
+	return &cause{i, []int{t.lastChange(i)}, name + how + " when this CAS on " + t.source(cas) + " fails", fix}
 }
 
 // lastLook returns the last event before end in which an event's call uses the same word, or -1.
@@ -107,8 +120,8 @@ func (t *teller) overwrite() *cause {
 			if other := t.spoiler(read, i); other >= 0 {
 				return &cause{
 					i, []int{read, other},
-					fmt.Sprintf("this store to %s overwrites that of %s", word(e), t.rival(t.Events[other].Call, e.Call)),
-					fmt.Sprintf("write %s with a CAS from the value read, or check it again under a lock", word(e)),
+					fmt.Sprintf("this store to %s overwrites that of %s", t.source(e), t.rival(t.Events[other].Call, e.Call)),
+					fmt.Sprintf("write %s with a CAS from the value read, or check it again under a lock", t.source(e)),
 				}
 			}
 		}
@@ -151,8 +164,8 @@ func (t *teller) staleWrite(match func(trace.Event) bool) *cause {
 		c := &cause{
 			i, []int{read, change},
 			fmt.Sprintf("%s writes here unaware that %s has changed %s",
-				t.method(e.Call), t.rival(t.Events[change].Call, e.Call), word(t.Events[read])),
-			fmt.Sprintf("make this write fail if %s has changed, or check it again afterwards", word(t.Events[read])),
+				t.method(e.Call), t.rival(t.Events[change].Call, e.Call), t.source(t.Events[read])),
+			fmt.Sprintf("make this write fail if %s has changed, or check it again afterwards", t.source(t.Events[read])),
 		}
 		// Taking a lock is rarely the write that does the harm.
 		if !t.undone(i, span{i, len(t.Events) - 1}) {
@@ -169,7 +182,7 @@ func (t *teller) staleRead() *cause {
 	if read < 0 {
 		return nil
 	}
-	w := word(t.Events[read])
+	w := t.source(t.Events[read])
 	return &cause{
 		read, []int{change},
 		fmt.Sprintf("%s changes %s after %s has read it here", t.rival(t.Events[change].Call, t.Culprit), w, t.method(t.Culprit)),
@@ -187,7 +200,7 @@ func (t *teller) halfDone() *cause {
 	}
 	e := t.Events[i]
 	return &cause{
-		event: i, text: fmt.Sprintf("%s is only half done after this write to %s", t.rival(e.Call, t.Culprit), word(e)),
+		event: i, text: fmt.Sprintf("%s is only half done after this write to %s", t.rival(e.Call, t.Culprit), t.source(e)),
 		fix: fmt.Sprintf("let %s publish its change in one step, or have others wait or finish it", t.method(e.Call)),
 	}
 }
@@ -201,7 +214,7 @@ func (t *teller) interleaved() *cause {
 		}
 		return &cause{
 			event: turn.last, fix: oneStep,
-			text: fmt.Sprintf("%s can run between this step of %s and its next", t.rival(t.Events[turn.last+1].Call, e.Call), t.method(e.Call)),
+			text: fmt.Sprintf("%s can cut in after this step", t.rival(t.Events[turn.last+1].Call, e.Call)),
 		}
 	}
 	return nil
@@ -237,7 +250,7 @@ func (t *teller) singleCaller() string {
 func (t *teller) blameABA(d *diagnosis) {
 	aba := t.Subject.ABA
 	cas := t.Events[aba.CAS]
-	d.headline = fmt.Sprintf("ABA: this CAS can succeed after %s changed and changed back, so %s", word(cas), d.headline)
+	d.headline = fmt.Sprintf("ABA: this CAS can succeed after %s changed and changed back, so %s", t.source(cas), d.headline)
 	d.pos, d.pinned = t.place(aba.CAS), slices.Concat([]int{aba.Read, aba.Change, aba.Return, aba.CAS}, t.Conflict)
 	remarks := []string{fmt.Sprintf("%s went %s → %s → %s between g%d's read and its CAS",
 		word(cas), Value(cas.Expected), Value(t.Events[aba.Change].New), Value(cas.Expected), cas.Goroutine)}

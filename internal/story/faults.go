@@ -18,25 +18,35 @@ func (t *teller) race() diagnosis {
 		return d
 	}
 	here, there := t.Conflict[0], t.Conflict[1]
-	if plain(t.Events[there]) && !t.site(t.Events[here].Sites).IsValid() {
+	// The write is more often the mistake than the read.
+	if other := t.Events[there]; plain(other) && (!t.site(t.Events[here].Sites).IsValid() || reads(t.Events[here]) && t.site(other.Sites).IsValid()) {
 		here, there = there, here
 	}
 	a, b := t.Events[here], t.Events[there]
 	d.pos = t.place(here)
-	d.headline = fmt.Sprintf("data race: %s %s %s here while %s %s it", t.method(a.Call), access(a), word(a), t.rival(b.Call, a.Call), access(b))
+	d.headline = fmt.Sprintf("data race: %s %s %s here while %s %s it", t.method(a.Call), access(a), t.source(a), t.rival(b.Call, a.Call), access(b))
 	if t.Subject.ABA != nil {
-		d.headline = fmt.Sprintf("%s can race on %s", t.methods([]int{a.Call, b.Call}), word(a))
+		d.headline = fmt.Sprintf("%s can race on %s", t.methods([]int{a.Call, b.Call}), t.source(a))
 	}
 	d.remarks = []string{fmt.Sprintf("nothing orders g%d's access at %s and g%d's at %s", a.Goroutine, t.where(d.pos), b.Goroutine, t.where(t.place(there)))}
 	if a.Callee != "" || b.Callee != "" {
 		d.fix = "hold one lock around both accesses" // a map has no atomic ones
 	} else if !plain(b) {
-		d.fix = "access " + word(a) + " atomically here too, or finish with it before others can reach it"
+		d.fix = "access " + t.source(a) + " atomically here too, or finish with it before others can reach it"
 	}
 	if d.intended == "" && a.Call >= 0 {
 		d.intended = "if " + t.method(a.Call) + " never runs beside another call, mark it //casvet:exclusive"
 	}
+	t.blameDroppedCAS(&d, "data race", a.Call, b.Call)
 	return d
+}
+
+// blameDroppedCAS moves a diagnosis to a CAS whose failure one of the calls ignores, if there is one.
+func (t *teller) blameDroppedCAS(d *diagnosis, symptom string, calls ...int) {
+	if c := t.droppedCAS(); c != nil && t.Subject.ABA == nil && slices.Contains(calls, t.Events[c.event].Call) {
+		d.headline, d.pos, d.fix = symptom+": "+c.text, t.place(c.event), c.fix
+		d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
+	}
 }
 
 func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
@@ -78,7 +88,8 @@ func (t *teller) crash() diagnosis {
 	if read, change := t.outdated(at); read >= 0 {
 		d.pinned, stale = append(d.pinned, read, change), read
 	}
-	d.fix = "allow for another call changing " + word(t.Events[stale]) + ": check the value that is used, or hold a lock"
+	d.fix = "allow for another call changing " + t.source(t.Events[stale]) + ": check the value that is used, or hold a lock"
+	t.blameDroppedCAS(&d, fmt.Sprintf("%s can panic (%s)", t.method(t.Culprit), clip(t.Detail, columns)), t.Culprit)
 	return d
 }
 

@@ -23,14 +23,14 @@ func (t *teller) hang() diagnosis {
 	}
 	e := t.Events[at]
 	d := diagnosis{pos: t.place(at), pinned: []int{at, t.lastChange(at)}}
-	how := "spin here on " + word(e)
+	how := "spin here on " + t.source(e)
 	if e.Kind == trace.Wait {
 		how = "block here"
 	}
 	switch {
 	case t.Hopeless:
-		d.headline = fmt.Sprintf("%s spins here for ever: no code in the package writes %s", t.method(victim), word(e))
-		d.fix = "write " + word(e) + " where the wait should end, or wait on the word that is written"
+		d.headline = fmt.Sprintf("%s spins here for ever: no code in the package writes %s", t.method(victim), t.source(e))
+		d.fix = "write " + t.source(e) + " where the wait should end, or wait on the word that is written"
 	case t.Fault == trace.Blocked:
 		d.headline = fmt.Sprintf("%s can %s while %s is paused", t.method(victim), how, t.paused(victim))
 		d.remarks = []string{t.pauseRemark(victim)}
@@ -171,6 +171,11 @@ func (t *teller) loneHang(d *diagnosis, at int) {
 	if t.Claim.Class == "" && e.Call >= 0 && !t.alone(e.Call) {
 		d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
 	}
+	if c := t.strandedBy(at); c != nil && t.Subject.ABA == nil {
+		d.headline, d.pos, d.fix = c.text, t.place(c.event), c.fix
+		d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
+		return
+	}
 	d.fix = "wait for a condition that stays true once it is met, or read it afresh in each round"
 	if e.Kind != trace.Wait {
 		return
@@ -179,8 +184,8 @@ func (t *teller) loneHang(d *diagnosis, at int) {
 	if read, change := t.outdated(at); read >= 0 {
 		d.pinned = append(d.pinned, read, change)
 		d.headline = fmt.Sprintf("%s can block here for ever: it misses that %s has changed %s",
-			t.method(e.Call), t.rival(t.Events[change].Call, e.Call), word(t.Events[read]))
-		d.fix = "check " + word(t.Events[read]) + " again after signing up to be woken, and before blocking"
+			t.method(e.Call), t.rival(t.Events[change].Call, e.Call), t.source(t.Events[read]))
+		d.fix = "check " + t.source(t.Events[read]) + " again after signing up to be woken, and before blocking"
 	}
 }
 

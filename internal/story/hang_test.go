@@ -47,3 +47,11 @@ func TestPositionFallsBackOutwards(t *testing.T) {
 		}
 	}
 }
+
+func TestCallsThatMeetGetNoFix(t *testing.T) {
+	s := shutOut(token.Pos.IsValid)
+	s.Refutes, s.Trace.Fault, s.Trace.Cycle, s.Trace.Allowed = "running one call at a time", trace.WrongResult, -1, []string{"waits"}
+	if message := story.Tell(s).Message; !strings.HasPrefix(message, "its calls meet") || strings.Contains(message, "fix:") {
+		t.Errorf("got:\n%s", message)
+	}
+}

@@ -81,7 +81,7 @@ func foldSpin(rows []row) []row {
 // outcome shows a call that has returned: "Pop() = (1, true)".
 func (t *teller) outcome(call int) string {
 	if results := t.results(call); len(results) > 0 {
-		return t.Calls[call].Text + " = " + tuple(results)
+		return t.Calls[call].Text + " = " + clip(tuple(results), maxValueWidth)
 	}
 	return t.Calls[call].Text
 }
@@ -116,7 +116,7 @@ func (t *teller) turnRows(turn span, pinned []int, dense bool) []row {
 	case whole:
 		rows[0].label = t.outcome(first.Call)
 	case last.Kind == trace.Finish && len(t.results(last.Call)) > 0:
-		add("returns "+tuple(t.results(last.Call)), last.Sites, false, true)
+		add("returns "+clip(tuple(t.results(last.Call)), maxValueWidth), last.Sites, false, true)
 	case last.Kind == trace.Finish:
 		add("returns", last.Sites, false, true)
 	case first.Kind == trace.Start && rows[0].text == "":
@@ -147,6 +147,9 @@ func (t *teller) action(event int, undisturbed bool) string {
 	if e.Kind == trace.CAS && !e.Won && e.Old == e.New && e.Old == "true" {
 		return "CAS " + word(e) + " fails: it is already " + Value(e.Old)
 	}
+	if lost(e) && width(Action(e)) > columns/2 {
+		return "CAS " + word(e) + " fails: it is " + Value(e.Old) // the rows above show what it expected
+	}
 	return Action(e)
 }
 
@@ -163,7 +166,7 @@ func (t *teller) shown(turn span, pinned []int) []int {
 		case e.Private || len(e.Sites) == 0 || slices.ContainsFunc(chosen, said):
 		case t.matters(i, turn):
 			chosen = append(chosen, i)
-		case reads(e) && (spare == nil || t.contended(i) || !t.contended(spare[0])):
+		case (reads(e) || writes(e) && spare == nil) && (spare == nil || t.contended(i) || !t.contended(spare[0])):
 			spare = []int{i}
 		}
 	}
@@ -203,7 +206,7 @@ func (t *teller) matters(event int, turn span) bool {
 			return true // its result is made of these
 		}
 		return (!whole || e.Call == t.Culprit) && (t.inCycle(event) || t.contended(event))
-	case lost(e):
+	case lost(e), e.Kind == trace.CAS && !whole && e.Old == e.New:
 		return true
 	case writes(e):
 		return changes(e) && (!t.undone(event, turn) || t.inCycle(event) || e.Call < 0) && (t.contended(event) || !whole && !stores(e))
@@ -237,7 +240,9 @@ func (t *teller) syncMatters(event int, turn span) bool {
 	if strings.HasSuffix(e.Callee, "Lock") || strings.HasSuffix(e.Callee, "Unlock") {
 		return held != 0 || t.inCycle(event)
 	}
-	return !t.whole(turn) && !strings.Contains(e.Callee, "sync.Pool")
+	last := t.Events[turn.last]
+	blocksInIt := last.Kind == trace.Wait && slices.Equal(last.Sites, e.Sites)
+	return !t.whole(turn) && !blocksInIt && strings.HasPrefix(e.Callee, "(") && !strings.Contains(e.Callee, "sync.Pool")
 }
 
 // textWidth estimates the room for a row's text from the calls and files of the run.
@@ -255,16 +260,18 @@ func (t *teller) textWidth() int {
 	return columns - width(indent+"  g1  ") - min(label, maxLabelWidth) - min(place, maxPlaceWidth) - 4
 }
 
-// layout aligns the rows. What is too long for its column runs over into the next.
+// layout aligns the rows. A call that is too long for its column gets a line to itself.
 func (t *teller) layout(rows []row) []string {
 	label, text, place := 0, 0, 0
 	for _, r := range rows {
-		label = max(label, min(width(Printable(r.label)), maxLabelWidth))
+		if w := width(Printable(r.label)); w <= maxLabelWidth {
+			label = max(label, w)
+		}
 		text = max(text, width(Printable(r.text)))
 		place = max(place, min(width(Printable(t.where(r.pos))), maxPlaceWidth))
 	}
 	room := columns - place - 2
-	// Better that a few long calls run over than many long steps.
+	// Better that a few long calls stand alone than that steps are cut short.
 	label = min(label, max(room-width(indent+"  g1  ")-2-text, minLabelWidth))
 	var lines []string
 	for _, r := range rows {
@@ -272,10 +279,13 @@ func (t *teller) layout(rows []row) []string {
 			lines = append(lines, indent+"then, over and over:")
 		}
 		head := fmt.Sprintf("%s  g%d  ", indent, r.goroutine)
-		line := fmt.Sprintf("%s%-*s  %s", head, label, Printable(r.label), Printable(r.text))
-		if width(line) > room {
-			line = fmt.Sprintf("%s%s  %s", head, Printable(r.label), Printable(r.text))
+		if width(Printable(r.label)) > label {
+			lines, r.label = append(lines, clip(head+Printable(r.label), columns)), ""
+			if r.text == "" {
+				continue
+			}
 		}
+		line := fmt.Sprintf("%s%-*s  %s", head, label, Printable(r.label), Printable(r.text))
 		line = fmt.Sprintf("%-*s  %s", min(room, width(head)+label+2+text), clip(line, room), clipStart(Printable(t.where(r.pos)), place))
 		lines = append(lines, strings.TrimRight(line, " "))
 	}

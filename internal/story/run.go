@@ -2,6 +2,7 @@ package story
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/casvet/casvet/internal/trace"
 )
@@ -28,6 +29,10 @@ func newRun(c *trace.Counterexample) run {
 			r.spans[e.Call].first = i
 		case trace.Finish:
 			r.spans[e.Call].last = i
+		}
+		if len(e.Sites) == 0 && writes(e) {
+			r.Events[i].Private = true // the harness's own
+			continue
 		}
 		// A write to a node that others have let go of is private, and often the very write that is lost.
 		shared := func(o trace.Event) bool { return o.Goroutine != e.Goroutine && o.Location == e.Location }
@@ -62,6 +67,8 @@ func writes(e trace.Event) bool {
 
 // changes reports whether other goroutines can tell that e happened. A bulk write has no values.
 func changes(e trace.Event) bool { return writes(e) && !e.Private && (e.Old != e.New || e.New == "") }
+
+func isLock(e trace.Event) bool { return strings.HasSuffix(e.Callee, "Lock") }
 
 func marker(e trace.Event) bool { return e.Kind == trace.Start || e.Kind == trace.Finish }
 

@@ -18,6 +18,8 @@ type Subject struct {
 	Fset *token.FileSet
 	// Reportable says whether a finding may be placed at a position.
 	Reportable func(token.Pos) bool
+	// DroppedAt, if set, returns the index of the site that ignores an operation's result, or -1.
+	DroppedAt func(sites []token.Pos) int
 	// ABA is set if the issue depends on an A→B→A.
 	ABA *ABA
 }
@@ -118,7 +120,9 @@ func (t *teller) wayOut(d diagnosis) []string {
 	if t.Excuse != "" {
 		lines = append(lines, "often intended: "+t.Excuse)
 	}
-	lines = append(lines, "fix: "+d.fix)
+	if d.fix != "" {
+		lines = append(lines, "fix: "+d.fix)
+	}
 	if d.intended != "" {
 		lines = append(lines, "or, "+d.intended)
 	}
@@ -139,6 +143,9 @@ func (t *teller) site(sites []token.Pos) token.Pos {
 // wraps it. In a run that hangs, that includes the method of a field, such as a
 // spin lock's Lock: what matters is who takes the lock.
 func (t *teller) ownSites(e trace.Event) []token.Pos {
+	if i := t.dropSite(e); i >= 0 {
+		return e.Sites[:i+1]
+	}
 	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
 	sites := e.Sites
 	if len(sites) < 2 || strings.Count(e.Expr, ".") >= strings.Count(e.Location, ".") {
@@ -157,6 +164,17 @@ func (t *teller) ownSites(e trace.Event) []token.Pos {
 func siblings(sites, other []token.Pos) bool {
 	n := len(sites) - 1
 	return len(other) > n && slices.Equal(other[:n], sites[:n]) && other[n] != sites[n]
+}
+
+// source names the word of an event for a sentence that is read beside the code,
+// where a name that only the run has, such as node2.next, means nothing.
+func (t *teller) source(e trace.Event) string {
+	root, _, _ := strings.Cut(strings.ReplaceAll(e.Location, "[", "."), ".")
+	numbered := strings.TrimRight(root, "0123456789") != root
+	if n := len(e.Sites); numbered && e.Expr != "" && n > 0 && t.site(t.ownSites(e)) == e.Sites[n-1] {
+		return e.Expr
+	}
+	return word(e)
 }
 
 // place returns where to report an event: in its own code, else at its method, else at the object.

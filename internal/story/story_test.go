@@ -55,14 +55,19 @@ func TestOtherFindings(t *testing.T) {
 		{"background", "a background goroutine"},
 		{"client", "takeTwice can do what it could not"},
 		{"crash", "Take can panic"},
+		{"dropped", "go:19:12: Fastest() can wrongly return 2ms: Observe carries on as if it had won"},
 		{"hopeless", "no code in the package writes l.seen"},
 		{"hostile", `\x1b[2J\u202e`},
 		{"lazy", "callers of Get can get different results"},
+		{"leak", "Add can return here still holding"},
 		{"maps", "r.names"},
 		{"mutexes", "wait for each other"},
 		{"point", "as //casvet:lp asserts"},
 		{"race", "data race"},
+		{"recheck", "has changed it since the check"},
+		{"retry", "succeeds without changing"},
 		{"spec", "//casvet:spec queue"},
+		{"wipe", "wipes out the update of RLock"},
 	})
 }
 
@@ -147,6 +152,19 @@ func compare(t *testing.T, name, got string) {
 func TestPrintable(t *testing.T) {
 	if got, want := story.Printable("é→\x1b[2J\r\n\u202e\u009b"), `é→\x1b[2J\r\n\u202e\u009b`; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestValue(t *testing.T) {
+	for text, want := range map[string]string{
+		"4294967298":                        "0x1_00000002",
+		"1767225602000000000":               "1767225602000000000",
+		"casvetError(2)":                    "err2",
+		`{7 {0 63902822401 &{"" nil 0 _}}}`: "{7 00:00:01}",
+	} {
+		if got := story.Value(text); got != want {
+			t.Errorf("Value(%s) = %s, want %s", text, got, want)
+		}
 	}
 }
 

@@ -9,20 +9,10 @@ import (
 
 	"github.com/casvet/casvet/internal/grade"
 	"github.com/casvet/casvet/internal/plan"
-	"github.com/casvet/casvet/internal/trace"
 )
 
 // waits is how a trace says that a call could not have returned.
 const waits = "waits"
-
-// Results returns what the caller of a call gets. To an acquiring call of a pool
-// the harness adds a result of its own: whether the item is already in use.
-func Results(p *plan.Object, call trace.Call) []string {
-	if p.Ops[call.Op].Lends && len(call.Results) > 0 {
-		return call.Results[:len(call.Results)-1]
-	}
-	return call.Results
-}
 
 func (t *teller) results(call int) []string { return Results(t.Plan, t.Calls[call]) }
 
@@ -45,7 +35,10 @@ func (t *teller) symptom() string {
 	if len(t.results(t.Culprit)) == 0 {
 		return call.Text + " can return when it should not"
 	}
-	return fmt.Sprintf("%s can wrongly return %s", call.Text, tuple(t.results(t.Culprit)))
+	if result := tuple(t.results(t.Culprit)); width(result) <= maxValueWidth {
+		return fmt.Sprintf("%s can wrongly return %s", call.Text, result)
+	}
+	return call.Text + " can return a wrong result"
 }
 
 // weak reports whether the run breaks a condition that lets calls be reordered.
@@ -212,14 +205,13 @@ func (t *teller) expectation() string {
 	}
 	var options []string
 	for _, result := range t.Allowed {
-		if t.lends(t.Culprit) {
-			result = strings.TrimSuffix(strings.TrimSuffix(result, "false"), ", ")
+		if result == waits {
+			continue
 		}
-		if result != waits && result != "" {
-			if len(t.results(t.Culprit)) > 1 {
-				result = "(" + result + ")"
-			}
-			options = append(options, Value(result))
+		// The last part takes the rest, so a comma inside a value loses nothing.
+		call.Results = strings.SplitN(result, ", ", max(len(t.Calls[t.Culprit].Results), 1))
+		if results := Results(t.Plan, call); len(results) > 0 && result != "" {
+			options = append(options, tuple(results))
 		}
 	}
 	const maxOptions = 4
@@ -227,11 +219,14 @@ func (t *teller) expectation() string {
 		options = append(options[:maxOptions-1], fmt.Sprint(len(options)-maxOptions+1, " others"))
 	}
 	subject := fmt.Sprintf("%sg%d's %s would ", lead, call.Goroutine, call.Text)
+	if got := tuple(t.results(t.Culprit)); width(got) > maxValueWidth {
+		subject = fmt.Sprintf("g%d's %s returns %s; %sit would ", call.Goroutine, call.Text, got, lead)
+	}
 	switch mayWait := slices.Contains(t.Allowed, waits); {
 	case t.lentTwice():
 		return subject + "not get an item that a caller still holds"
 	case t.op(t.Culprit).Hidden && call.Method == "callbacks":
-		return fmt.Sprintf("the callbacks got %s; %sthey would get %s", tuple(call.Results), lead, list(options, "or"))
+		return fmt.Sprintf("the callbacks got %s; %sthey would get %s", tuple(t.results(t.Culprit)), lead, list(options, "or"))
 	case t.op(t.Culprit).Hidden:
 		return lead + "every caller gets the same one"
 	case mayWait && len(options) > 0:

@@ -72,17 +72,6 @@ func (t *teller) where(pos token.Pos) string {
 	return fmt.Sprintf("%s:%d", filepath.Base(p.Filename), p.Line)
 }
 
-const maxValueWidth = 40
-
-// Value shows a value from a trace. A number too large to be a count is most
-// likely packed fields, which hexadecimal shows.
-func Value(text string) string {
-	if n, err := strconv.ParseUint(text, 10, 64); err == nil && n>>32 != 0 {
-		return fmt.Sprintf("%#x_%08x", n>>32, uint32(n))
-	}
-	return clip(text, maxValueWidth)
-}
-
 // word names what an event touches.
 func word(e trace.Event) string {
 	anonymous := e.Location == "" || e.Callee != "" ||
@@ -104,7 +93,11 @@ func inHarness(e trace.Event) bool {
 // libraryCall shows the call of a library function in which an event lies: "q.mu.Lock()".
 func libraryCall(e trace.Event) string {
 	name, _, _ := strings.Cut(e.Callee[strings.LastIndexByte(e.Callee, ')')+1:], "[")
-	if strings.HasPrefix(name, ".") && (e.Location != "" || e.Expr != "") {
+	switch {
+	case !strings.HasPrefix(name, "."):
+	case e.Expr != "" && !strings.Contains(e.Callee, "Mutex)"):
+		return e.Expr + name + "()" // the location may be one inside the library's value
+	case e.Location != "" || e.Expr != "":
 		return word(e) + name + "()"
 	}
 	return e.Callee
@@ -158,16 +151,4 @@ func Action(e trace.Event) string {
 		return "panics"
 	}
 	return "picks alternative " + strconv.Itoa(e.Choice)
-}
-
-// tuple shows the results of a call as one phrase.
-func tuple(results []string) string {
-	shown := make([]string, len(results))
-	for i, result := range results {
-		shown[i] = Value(result)
-	}
-	if len(shown) == 1 {
-		return shown[0]
-	}
-	return "(" + strings.Join(shown, ", ") + ")"
 }
