@@ -58,6 +58,7 @@ func TestFindingsReproduce(t *testing.T) {
 	for object, evidence := range map[string]string{
 		"pooled": unexplained, "Wrapped": unexplained, "Lucky": unexplained, "Throttle": unexplained,
 		"Backwards": unexplained, "Early": unexplained, "Twice": unexplained, "Picky": unexplained, "Deferred": unexplained,
+		"Hashed":    unexplained,
 		"Racy":      "the race detector reports a race at crashes.go:",
 		"state":     "the race detector reports a race at old.go:",
 		"Vanishing": `Value() panics with "runtime error: invalid memory address`,

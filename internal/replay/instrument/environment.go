@@ -31,6 +31,8 @@ func (f *file) standIn(call *ast.CallExpr, name string, gate stage.Gate) bool {
 	switch name {
 	case "(*sync.Pool).Get", "(*sync.Pool).Put":
 		return f.passReceiver(call, opening("Pool", gate), true)
+	case "hash/maphash.String", "hash/maphash.Bytes", "hash/maphash.Comparable":
+		return f.redirectHash(call)
 	case "(*sync.Cond).Wait":
 		return f.passReceiver(call, opening("CondWait", gate), false)
 	}
@@ -50,6 +52,21 @@ func (f *file) standIn(call *ast.CallExpr, name string, gate stage.Gate) bool {
 		return true
 	}
 	return false
+}
+
+// redirectHash turns maphash.String(seed, s) into Hash(maphash.MakeSeed, seed, s).
+func (f *file) redirectHash(call *ast.CallExpr) bool {
+	fun := call.Fun
+	if instance, ok := fun.(*ast.IndexExpr); ok {
+		fun = instance.X
+	}
+	sel, ok := fun.(*ast.SelectorExpr)
+	if !ok || len(call.Args) != 2 || f.calleeName(call) == "" {
+		return false
+	}
+	f.wrap(call, Stage+".Hash(", "")
+	f.replace(sel.Sel.Pos(), int(call.Lparen+1-sel.Sel.Pos()), "MakeSeed, ")
+	return true
 }
 
 // passReceiver hands a pointer to a method's receiver to the call that before opens.

@@ -85,7 +85,9 @@ func replace[F any](gate Gate, f F, compute func(args []reflect.Value, result re
 	}).Interface().(F)
 }
 
-var draws = [2]uint64{0x0123_4566_0135_79B0, 0xFEDC_BA99_FDB9_753F}
+const lowDraw uint64 = 0x0164_AC5D_015E_DA90
+
+var draws = [2]uint64{lowDraw, ^lowDraw}
 
 // Draw stands in for a function that returns a random number, below its argument if it has one.
 func Draw[F any](gate Gate, f F) F {
@@ -106,6 +108,38 @@ func Draw[F any](gate Gate, f F) F {
 		}
 		return draw
 	})
+}
+
+// Hash stands in for the functions of hash/maphash, whose seeds are random. The
+// first argument only keeps that package's import in use.
+func Hash(_, _, value any) uint64 { return hash(lowDraw, reflect.ValueOf(value)) }
+
+func hash(h uint64, v reflect.Value) uint64 {
+	word := func(w uint64) uint64 {
+		mixed := (h ^ w) * 0x9E37_79B9_7F4A_7C15
+		return mixed ^ mixed>>32
+	}
+	switch kind := v.Kind(); {
+	case v.CanInt():
+		return word(uint64(v.Int()))
+	case v.CanUint():
+		return word(v.Uint())
+	case kind == reflect.String || kind == reflect.Slice || kind == reflect.Array:
+		for i := range v.Len() {
+			h = hash(h, v.Index(i))
+		}
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			if v.Type().Field(i).Name != "_" {
+				h = hash(h, v.Field(i))
+			}
+		}
+	case kind == reflect.Bool && v.Bool():
+		return word(1)
+	default:
+		return word(0) // a poor hash, but a right one
+	}
+	return h
 }
 
 // Processor stands in for procPin. A goroutine that was really pinned could not wait at a gate.

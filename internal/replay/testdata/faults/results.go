@@ -2,6 +2,7 @@
 package faults
 
 import (
+	"hash/maphash"
 	"math/rand/v2"
 	"sync"
 	"sync/atomic"
@@ -167,4 +168,20 @@ func (d *Deferred) Next() int64 {
 		}
 	}()
 	return <-result
+}
+
+// Hashed returns hashes, which differ in every process unless a replay fixes them.
+type Hashed struct {
+	seed maphash.Seed
+	n    atomic.Int64
+}
+
+func NewHashed() *Hashed { return &Hashed{seed: maphash.MakeSeed()} }
+
+func (h *Hashed) Next() uint64 {
+	for {
+		if old := h.n.Load(); h.n.CompareAndSwap(old, old+1) || old == 0 {
+			return maphash.Comparable(h.seed, old) ^ maphash.String(h.seed, "salt")
+		}
+	}
 }
