@@ -14,7 +14,7 @@ import (
 const (
 	defaultStates = 200_000
 	deepStates    = 10_000_000
-	workPerState  = 1000
+	workPerState  = 600
 	// maxAttempts is how many budgets restarts may use up.
 	maxAttempts = 6
 )

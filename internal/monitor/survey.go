@@ -10,7 +10,7 @@ import (
 // In instructions: the work from which an effect is worth charging to a budget,
 // and the most that the effects behind one transition may take.
 const (
-	costlyWork    = 2000
+	costlyWork    = 1000
 	maxSurveyWork = 30_000_000
 )
 

@@ -13,6 +13,9 @@ const (
 	maxWork   = 5_000_000
 )
 
+// stateWork is what handling a state costs apart from its size, in instructions.
+const stateWork = 100
+
 // An exploration follows one call through its choices, and through its
 // interleavings with goroutines that the object started.
 type exploration struct {
@@ -60,7 +63,7 @@ func (x *exploration) reach() int {
 		i = len(x.queue)
 		x.index[data], x.queue, x.from = i, append(x.queue, data), append(x.from, nil)
 	}
-	x.effect.Work += len(x.buffer)
+	x.effect.Work += stateWork + len(x.buffer)
 	return i
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/driver"
 	"github.com/casvet/casvet/internal/report"
 	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/trace"
 	"github.com/casvet/casvet/passes/verdict"
 )
 
@@ -78,10 +79,23 @@ func compareFindings(t *testing.T, want label, findings []report.Finding) {
 		if !slices.Contains(want.Finding, f.Check) {
 			t.Errorf("%s, want one of %v: %s", f.Check, want.Finding, f.Message)
 		}
-		if f.Trace != nil && len(f.Trace.Calls) > want.Needs.Calls {
-			t.Errorf("the counterexample has %d calls, but %d suffice", len(f.Trace.Calls), want.Needs.Calls)
+		if f.Trace != nil && want.Needs.Calls > 0 && distinctCalls(f.Trace) > want.Needs.Calls {
+			t.Errorf("the counterexample has %d calls, but %d suffice", distinctCalls(f.Trace), want.Needs.Calls)
 		}
 	}
+}
+
+// distinctCalls counts as the labels do: a rival's call in a cycle that only repeats its earlier one is not new.
+func distinctCalls(t *trace.Counterexample) int {
+	n := len(t.Calls)
+	for i, e := range t.Events {
+		if e.Kind == trace.Start && t.Cycle >= 0 && i >= t.Cycle && slices.ContainsFunc(t.Calls[:e.Call], func(c trace.Call) bool {
+			return c.Goroutine == e.Goroutine && c.Op == t.Calls[e.Call].Op
+		}) {
+			n--
+		}
+	}
+	return n
 }
 
 func compareObject(t *testing.T, want label, o report.Object) {
