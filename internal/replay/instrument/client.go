@@ -33,7 +33,7 @@ func (c cursorIn) watch(name string) bool {
 	f, before := c.file, fmt.Sprintf("%s.Watch(%q, ", Stage, name)
 	switch n := c.Node().(type) {
 	case *ast.CallExpr:
-		if !f.passReceiver(n, before, true) {
+		if !f.passReceiver(n, before) {
 			f.wrap(n.Args[0], before, ")")
 		}
 	case ast.Expr:
@@ -43,7 +43,7 @@ func (c cursorIn) watch(name string) bool {
 		if !f.info.Types[n].Addressable() {
 			return false
 		}
-		f.wrap(n, "(*"+before+"&", "))")
+		f.wrapAddress(n, "(*"+before, "))")
 	default:
 		return false
 	}

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/version"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -22,8 +23,15 @@ type edit struct {
 func (f *file) offset(pos token.Pos) int { return f.tokens.Offset(pos) }
 
 // wrap puts text around a node. A later wrap of the same node goes outside.
-func (f *file) wrap(n ast.Node, before, after string) {
-	start, end, serial := f.offset(n.Pos()), f.offset(n.End()), len(f.edits)
+func (f *file) wrap(n ast.Node, before, after string) { f.nest(n, len(f.edits), before, after) }
+
+// wrapAddress passes the address of a variable to a call, inside any wrap that takes its value.
+func (f *file) wrapAddress(x ast.Expr, before, after string) {
+	f.nest(x, math.MinInt32+len(f.edits), before+"&", after)
+}
+
+func (f *file) nest(n ast.Node, serial int, before, after string) {
+	start, end := f.offset(n.Pos()), f.offset(n.End())
 	f.edits = append(f.edits,
 		edit{offset: start, text: before, rank: [2]int{len(f.source) + 1 - end, -serial}},
 		edit{offset: end, text: after, rank: [2]int{-1 - start, serial}})

@@ -30,11 +30,11 @@ var standIns = []struct {
 func (f *file) standIn(call *ast.CallExpr, name string, gate stage.Gate) bool {
 	switch name {
 	case "(*sync.Pool).Get", "(*sync.Pool).Put":
-		return f.passReceiver(call, opening("Pool", gate), true)
+		return f.passReceiver(call, opening("Pool", gate))
 	case "hash/maphash.String", "hash/maphash.Bytes", "hash/maphash.Comparable":
 		return f.redirectHash(call)
 	case "(*sync.Cond).Wait":
-		return f.passReceiver(call, opening("CondWait", gate), false)
+		return f.passReceiver(call, opening("Cond", gate))
 	}
 	for _, s := range standIns {
 		if !s.names.MatchString(name) {
@@ -70,7 +70,7 @@ func (f *file) redirectHash(call *ast.CallExpr) bool {
 }
 
 // passReceiver hands a pointer to a method's receiver to the call that before opens.
-func (f *file) passReceiver(call *ast.CallExpr, before string, keepMethod bool) bool {
+func (f *file) passReceiver(call *ast.CallExpr, before string) bool {
 	sel, _ := ast.Unparen(call.Fun).(*ast.SelectorExpr)
 	selection := f.info.Selections[sel]
 	if selection == nil || selection.Kind() != types.MethodVal || types.IsInterface(selection.Recv()) {
@@ -90,12 +90,7 @@ func (f *file) passReceiver(call *ast.CallExpr, before string, keepMethod bool) 
 	if _, pointer := t.Underlying().(*types.Pointer); !pointer {
 		before += "&"
 	}
-	if keepMethod {
-		f.wrap(sel.X, before, path+")")
-	} else {
-		f.wrap(sel, before, "")
-		f.replace(sel.X.End(), int(sel.End()-sel.X.End()), path+")")
-	}
+	f.wrap(sel.X, before, path+")")
 	return true
 }
 

@@ -122,10 +122,12 @@ func (f *file) gateAccess(c inspector.Cursor, x ast.Expr, write bool) stage.Gate
 	assigned := c.ParentEdgeKind() == edge.AssignStmt_Lhs
 	switch index, _ := x.(*ast.IndexExpr); {
 	case assigned && (write || !addressable) && len(assign.Lhs) == len(assign.Rhs) && f.gateLast(gate, assign.Rhs...):
-	case addressable && (assigned || write || c.ParentEdgeKind() == edge.UnaryExpr_X || f.isAggregate(x)):
-		f.wrap(x, "(*"+opening("At", gate)+"&", "))")
+	case write && !assigned && addressable: // x is stored, as in a composite literal
+		return 0
+	case addressable && (!f.isLoaded(c) || f.isAggregate(x)):
+		f.wrapAddress(x, "(*"+opening("At", gate), "))")
 	case addressable:
-		f.wrap(x, opening("Read", gate)+"&", ")")
+		f.wrapAddress(x, opening("Read", gate), ")")
 	case index != nil && f.gateLast(gate, index.X, index.Index):
 	default:
 		return 0
@@ -188,7 +190,7 @@ func (s *Set) gateVariable(name string) (gate stage.Gate) {
 			if gate == 0 {
 				gate = s.newGate()
 			}
-			f.wrap(id, opening("Read", gate)+"&", ")")
+			f.wrapAddress(id, opening("Read", gate), ")")
 		}
 	}
 	return gate

@@ -62,15 +62,23 @@ func (p PoolAt) take() (item any) {
 	return item
 }
 
-// CondWait stands in for c.Wait. A woken goroutine may be slow to get the lock back; here it waits at the gate.
-func CondWait(gate Gate, c *sync.Cond) func() {
-	return func() {
-		Pass(gate)
-		c.Wait()
-		c.L.Unlock()
-		Pass(gate)
-		c.L.Lock()
-	}
+// A CondAt is a sync.Cond as seen from one gate.
+type CondAt struct {
+	gate Gate
+	cond *sync.Cond
+}
+
+// Cond returns a stand-in for a condition variable.
+func Cond(gate Gate, cond *sync.Cond) CondAt { return CondAt{gate, cond} }
+
+// Wait stands in for sync.Cond.Wait. A woken goroutine may be slow to get the
+// lock back; here it waits at the gate.
+func (c CondAt) Wait() {
+	Pass(c.gate)
+	c.cond.Wait()
+	c.cond.L.Unlock()
+	Pass(c.gate)
+	c.cond.L.Lock()
 }
 
 // replace returns a function like f that passes a gate and returns the number that compute gives it.
