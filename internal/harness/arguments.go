@@ -163,7 +163,11 @@ func (p *planner) choices(m *method, i int) []argument {
 		buffer := p.made(t, 1)
 		return []argument{{value: value{code: p.src.local("buffer" + strconv.Itoa(i)), text: "buf"}, fills: &result{code: buffer.code, typeName: p.src.typeName(t)}}}
 	}
-	return p.itemChoices(m, i, t, name)
+	found := p.itemChoices(m, i, t, name)
+	if len(found) == 0 {
+		return nil
+	}
+	return append(found, p.extraChoices(m, i)...)
 }
 
 // isForeignNode reports whether t points to a node that must already be in the

@@ -87,7 +87,7 @@ func (p *planner) variants(c call) []call {
 	case c.op.Hold == plan.Acquires && dropsFirst && !canFail(c.m) && len(pr.releasers[0].params) == 0:
 		p.assume("only the holder of a reference calls %s", c.m.name)
 		c.op.Hold, c.undo = plan.Uses, pr.releasers[0]
-	case c.op.Hold == plan.Releases && dropsFirst:
+	case c.op.Hold == plan.Releases && dropsFirst && !p.some(pr.retiredBy):
 		p.assume("the constructor gives one reference, which is given up at most once")
 		unpaired.op.Once = true
 		return []call{c, unpaired}

@@ -18,9 +18,16 @@ func (p *planner) inferOrder(m *method) {
 	if m.doc.has(onceDoc) {
 		m.op.Once = true
 		p.assume("%s is called at most once, as its doc comment says", m.name)
+	} else if slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.retiredBy(m) }) && len(m.written()) == 1 && !m.does(atomics.CAS) && !m.effects.Has(object.Locks) {
+		m.op.Once = true
+		p.assume("%s gives up the constructor's reference, and is called at most once", m.name)
 	} else if m.opensByClosing() {
 		m.op.Once = true
 		p.assume("%s is called at most once, since it always closes a channel", m.name)
+	}
+	if retireName.in(m.words) && m.loserLeaves() {
+		m.op.Lock = m.name
+		p.assume("calls of %s do not overlap: one that loses its opening CAS does not wait for the winner", m.name)
 	}
 	if closeName.in(m.words) && m.doc.has(finalDoc) {
 		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
@@ -32,6 +39,9 @@ func (p *planner) inferOrder(m *method) {
 	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
 		m.op.Setup = true
 		p.assume("%s is called before all other methods, as its doc comment says", m.name)
+	case m.doc.affirms(testsDoc) && m.changes() && !m.does(atomics.CAS, atomics.Swap):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since its doc comment says that it serves tests", m.name)
 	case m.doc.has(silentDoc):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its doc comment says that it wakes no waiter", m.name)
@@ -71,6 +81,42 @@ func (m *method) opensByClosing() bool {
 	return false
 }
 
+// loserLeaves reports whether m opens with a CAS of constants, and just returns if that
+// fails. This makes a second Close harmless; it does not promise that the first is done.
+func (m *method) loserLeaves() bool {
+	if len(m.fn.Blocks) == 0 || indexOf(m.results, func(t types.Type) bool { return !isError(t) }) >= 0 {
+		return false
+	}
+	op, lost := lostCAS(m.fn.Blocks[0])
+	if lost == nil {
+		return false
+	}
+	_, fixed := op.Old.(*ssa.Const)
+	return fixed && !slices.ContainsFunc(lost, func(instr ssa.Instruction) bool {
+		_, calls := instr.(ssa.CallInstruction)
+		return calls
+	})
+}
+
+// lostCAS returns the CAS that block branches on, and the instructions that follow
+// its failure, if they return with no further branch.
+func lostCAS(block *ssa.BasicBlock) (atomics.Op, []ssa.Instruction) {
+	branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
+	if !ok {
+		return atomics.Op{}, nil
+	}
+	call, ok := branch.Cond.(*ssa.Call)
+	if !ok {
+		return atomics.Op{}, nil
+	}
+	op, ok := atomics.Direct(call)
+	lost := block.Succs[1].Instrs
+	if _, returns := lost[len(lost)-1].(*ssa.Return); !ok || op.Kind != atomics.CAS || !returns {
+		return atomics.Op{}, nil
+	}
+	return op, lost
+}
+
 // replaces reports whether m assigns the field that v was loaded from.
 func (m *method) replaces(v ssa.Value) bool {
 	load, ok := v.(*ssa.UnOp)
@@ -83,6 +129,8 @@ func (m *method) sweeps() bool {
 		return a.Kind == atomics.Swap && a.Constant && a.Repeats && !a.Spins
 	})
 }
+
+var testsDoc = newPattern(`\b(unit tests?|(start|end) of (the|a|each) test|(in|for|by|during) (tests|testing))\b`)
 
 var silentDoc = newPattern(`\b(without|does not|doesn't|skips?) (\w+ )?((notif|wak|signal)\w* (\w+ ){0,2}waiters?|waiters? (notif|wak|signal))`)
 

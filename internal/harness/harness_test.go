@@ -13,8 +13,8 @@ import (
 )
 
 const prelude = `package p
-import ("context"; "errors"; "io"; "sync"; "sync/atomic"; "time"; "unsafe")
-var (_ context.Context; _ = errors.New; _ io.Reader; _ sync.Mutex; _ time.Time; _ unsafe.Pointer)
+import ("context"; "errors"; "io"; "runtime"; "sync"; "sync/atomic"; "time"; "unsafe")
+var (_ context.Context; _ = errors.New; _ io.Reader; _ runtime.Error; _ sync.Mutex; _ time.Time; _ unsafe.Pointer)
 func bump(n *atomic.Int64) { for old := n.Load(); !n.CompareAndSwap(old, old+1); old = n.Load() {} }
 `
 

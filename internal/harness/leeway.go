@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	failsFreely = newPattern(`spurious|\b(may|can|might) (also |sometimes )?(fail|give up)|gives? up|best.effort|(single|one) attempt|does not retry|without retrying|` +
+	failsFreely = newPattern(`spurious|\b(may|can|might) (also |sometimes )?(fail|give up|choose to ignore)|gives? up($|[,;:)]| (if|when|after|on|and|or|rather|instead|at|immediately|under|without|as|once|with|early|in|should|quickly)\b)|best.effort|(single|one) attempt|does not retry|without retrying|` +
 		`\b(skip\w*|nothing|false|no-?op|immediately|at once)\b[^;]*\banother\b[^;]*\b(running|in progress|under ?way|in flight)|` +
 		`\banother\b[^;]*\b(running|in progress|under ?way|in flight)\b[^;]*\b(skip\w*|nothing|false|no-?op|immediately|at once)|` +
 		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
@@ -38,6 +38,8 @@ func (p *planner) findFailures() {
 			why = "its doc comment"
 		case m.runsTask() && len(m.results) > 0:
 			why = "the task that it runs between its own steps"
+		case m.yieldsAndFails():
+			why = "the way it yields before it reports a lost CAS"
 		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
 			why = "the retry loop at each of its calls"
 		}
@@ -67,6 +69,20 @@ func (m *method) runsTask() bool {
 		}
 	}
 	return false
+}
+
+// yieldsAndFails reports whether m answers a lost CAS by yielding the processor and
+// returning. That backs off on behalf of a caller who is expected to try again.
+func (m *method) yieldsAndFails() bool {
+	return slices.ContainsFunc(m.fn.Blocks, func(block *ssa.BasicBlock) bool {
+		_, lost := lostCAS(block)
+		return slices.ContainsFunc(lost, isYield)
+	})
+}
+
+func isYield(instr ssa.Instruction) bool {
+	call, ok := instr.(*ssa.Call)
+	return ok && object.Callee(call) != nil && object.Callee(call).String() == "runtime.Gosched"
 }
 
 // findLeniency decides whether a history that is not linearizable is only a note.

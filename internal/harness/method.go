@@ -107,7 +107,9 @@ func (p *planner) filter(test func(*method) bool) []*method {
 func (p *planner) some(test func(*method) bool) bool { return slices.ContainsFunc(p.methods, test) }
 
 // changes reports whether m may change the object, locking aside.
-func (m *method) changes() bool { return m.effects.Has(object.AtomicWrite | object.PlainWrite) }
+func (m *method) changes() bool {
+	return m.effects.Has(object.AtomicWrite | object.PlainWrite | object.MapWrite)
+}
 
 func (m *method) does(kinds ...atomics.Kind) bool {
 	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return slices.Contains(kinds, a.Kind) })

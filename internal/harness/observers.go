@@ -32,6 +32,9 @@ func (p *planner) findObservers() {
 		case p.isStatistic(m):
 			m.op.Unchecked = true
 			p.assume("%s returns a retry statistic, which is not compared", m.name)
+		case p.onlyMonitors(m):
+			m.op.Unchecked = true
+			p.assume("%s returns statistics on how the calls went, which are not compared", m.name)
 		case p.isAggregate(m):
 			m.op.AtRest = true
 			aggregates = append(aggregates, m)
@@ -66,6 +69,26 @@ func (p *planner) isStatistic(m *method) bool {
 	})
 }
 
+var monitorName = newPattern(`^(get )?(stats|statistics|metrics)$`)
+
+// onlyMonitors reports whether m reports on an object that has other work to do. Hits,
+// misses and the like depend on the schedule. A word that a CAS keeps does not, so
+// another method must show it.
+func (p *planner) onlyMonitors(m *method) bool {
+	answers := func(other *method) bool { return other != m && len(other.results) > 0 }
+	if !monitorName.in(m.words) || len(m.written()) > 0 || !p.some(func(other *method) bool { return answers(other) && other.changes() }) {
+		return false
+	}
+	return all(slices.Values(m.accesses), func(read object.Access) bool {
+		swaps := func(a object.Access) bool { return a.Word == read.Word && a.Kind == atomics.CAS }
+		reads := func(a object.Access) bool { return a.Word == read.Word }
+		return !p.some(func(other *method) bool { return slices.ContainsFunc(other.accesses, swaps) }) ||
+			p.some(func(other *method) bool {
+				return answers(other) && !other.changes() && slices.ContainsFunc(other.accesses, reads)
+			})
+	})
+}
+
 func (p *planner) isAggregate(m *method) bool {
 	if m.pair != nil {
 		return false
@@ -78,7 +101,7 @@ func (p *planner) isAggregate(m *method) bool {
 		return !(m.words == "snapshot" && m.spins() && indexOf(m.results, isNilable) < 0 && !m.changes())
 	}
 	writesOwn := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isOwn)
-	if writesOwn || len(m.written()) > 0 && !p.onlyLocks(m) || len(m.results)+len(m.params) == 0 {
+	if writesOwn || m.effects.Has(object.MapWrite) || len(m.written()) > 0 && !p.onlyLocks(m) || len(m.results)+len(m.params) == 0 {
 		return false
 	}
 	if conclusionName.in(m.words) && p.some(func(other *method) bool { return accumulatorName.in(other.words) }) {
@@ -110,7 +133,7 @@ func (p *planner) isSideCounter(word object.Word) bool {
 			if a.Word != word || a.Kind == atomics.Load || a.Kind == atomics.Swap || a.Kind == atomics.Store && a.Constant {
 				continue
 			}
-			others := len(m.written()) > 1 || m.effects.Has(object.PlainWrite|object.Channels)
+			others := len(m.written()) > 1 || m.effects.Has(object.PlainWrite|object.Channels|object.MapWrite)
 			// A CAS loop accumulates too, if the caller learns nothing from it.
 			accumulates := a.Kind == atomics.Add || a.Kind == atomics.CAS && a.Repeats && len(m.written()) > 1 && p.isTally(word)
 			if !accumulates {

@@ -140,7 +140,7 @@ func (p *planner) pairUp(f family) {
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}
 		pr.lends = token != nil && !pr.excludes && (p.isPool() || strings.HasPrefix(f.acquire, "allocate") && !isFunc(token) ||
 			isInteger(token) && itemName.in(releaser.params[indexOf(releaser.params, identicalTo(token))].Name()))
-		pr.stocked = pr.lends && !p.makes(token, matching)
+		pr.stocked = pr.lends && (!p.makes(token, matching) || p.makesOnlyIfTold())
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)
 	}
@@ -387,4 +387,11 @@ func (p *planner) pairArgument(m *method, i int) (value, bool) {
 func (m *method) selectsPair(t types.Type) bool {
 	takes := func(m *method) bool { return indexOf(m.params, identicalTo(t)) >= 0 }
 	return m.pair != nil && slices.ContainsFunc(m.pair.acquirers, takes) && slices.ContainsFunc(m.pair.releasers, takes)
+}
+
+// makesOnlyIfTold reports whether a pool makes items through an optional field, as
+// sync.Pool does with New. Without it, callers supply the items.
+func (p *planner) makesOnlyIfTold() bool {
+	return p.typ != nil && len(p.pkg.Constructors(p.typ)) == 0 &&
+		slices.ContainsFunc(fieldsOf(p.typ), func(field *types.Var) bool { return field.Exported() && isFunc(field.Type()) })
 }

@@ -64,3 +64,11 @@ func (p *planner) firstReference() value {
 	}
 	return value{}
 }
+
+var retireName = newPattern(`^(retire|close|destroy|dispose|drop|discard|evict|kill|shutdown|stop|delete|remove|invalidate|expire|abandon|cancel)\b`)
+
+// retiredBy reports whether m gives up the reference that the constructor gave.
+func (pr *pair) retiredBy(m *method) bool {
+	return pr.counted && m.pair == nil && retireName.in(m.words) &&
+		slices.ContainsFunc(m.written(), func(w object.Word) bool { return slices.Contains(pr.releasers[0].written(), w) })
+}

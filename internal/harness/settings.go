@@ -14,6 +14,7 @@ import (
 var (
 	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
 	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
+	fanoutName   = newPattern(`\b(ary|arity|degree|fan ?out|branching|radix)\b`)
 	optionalName = newPattern(`\b(parent|next|prev|inner|fallback|hint|start)\b`)
 )
 
@@ -66,6 +67,8 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 		return plain("1"), true
 	case isCapacity(v):
 		return plain(strconv.Itoa(capacity)), true
+	case isInteger(t) && fanoutName.in(words):
+		return plain("4"), true // a node must be able to split
 	case isInteger(t) && strings.HasSuffix(words, "mask"):
 		return plain(strconv.Itoa(capacity - 1)), true
 	case isNamed(t, "time", "Duration"):

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -115,6 +116,9 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 		return rebase(Access{Kind: op.Kind, Constant: constant}, op.Addr)
 	}
 	callee := Callee(call)
+	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
+		return rebase(Access{Kind: atomics.CAS}, call.Common().Args[0])
+	}
 	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
 		return nil
 	}
@@ -345,4 +349,15 @@ func sourcesOf(v ssa.Value) []ssa.Value {
 func WordAt(addr ssa.Value) Word {
 	word, _ := wordAt(addr)
 	return word
+}
+
+// syncMapMethod returns the name of fn if it is a method of sync.Map, or "".
+func syncMapMethod(fn *ssa.Function) string {
+	if fn == nil {
+		return ""
+	}
+	if t := receiverType(fn); t == nil || t.Obj().Name() != "Map" || t.Obj().Pkg() == nil || t.Obj().Pkg().Path() != "sync" {
+		return ""
+	}
+	return fn.Name()
 }

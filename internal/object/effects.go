@@ -28,7 +28,8 @@ const (
 	Clock
 	Dynamic // calls a function value or an interface method
 	Spawns
-	Heavy // does I/O, or reaches a great deal of code
+	MapWrite // changes a sync.Map
+	Heavy    // does I/O, or reaches a great deal of code
 
 	Synchronises = AtomicRead | AtomicWrite | Locks | Channels
 )
@@ -204,6 +205,9 @@ func standardTraits(fn *ssa.Function) Traits {
 	first, _, _ := strings.Cut(path, "/")
 	switch first {
 	case "sync":
+		if !slices.Contains([]string{"", "Load", "Range"}, syncMapMethod(fn)) {
+			return Locks | MapWrite
+		}
 		return Locks
 	case "time":
 		if fn.Signature.Recv() == nil {

@@ -60,11 +60,19 @@ func show(verb byte, arg any) string {
 		}
 	case int:
 		text = signed(int64(v))
+	case int8:
+		text = signed(int64(v))
+	case int16:
+		text = signed(int64(v))
 	case int32:
 		text = signed(int64(v))
 	case int64:
 		text = signed(v)
 	case uint:
+		text = decimal(uint64(v))
+	case uintptr:
+		text = decimal(uint64(v))
+	case uint16:
 		text = decimal(uint64(v))
 	case uint8:
 		text = decimal(uint64(v))

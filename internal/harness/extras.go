@@ -1,0 +1,76 @@
+package harness
+
+import (
+	"go/constant"
+	"go/types"
+	"slices"
+	"strconv"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/object"
+)
+
+// extraChoices returns arguments that reach what a one-item, made-up value does not.
+func (p *planner) extraChoices(m *method, i int) []argument {
+	switch t := m.params[i].Type(); {
+	case m.pair != nil:
+	case isSlice(t):
+		return p.twoItems(m, i)
+	case hasInfo(t, types.IsString) && indexOf(m.params, identicalTo(t)) == i:
+		if key, ok := p.knownKey(); ok {
+			return []argument{{value: plain(strconv.Quote(key))}}
+		}
+	}
+	return nil
+}
+
+// twoItems returns a batch of two, if m means to handle a batch in one step. A
+// method that loops over single operations does not, and bytes are one item.
+func (p *planner) twoItems(m *method, i int) []argument {
+	t := m.params[i].Type()
+	elem := t.Underlying().(*types.Slice).Elem()
+	batching := p.pkg.BatchingOf(m.parameter(i))
+	if isKind(elem, types.Byte) || batching == object.ItemByItem || batching == object.Publishing && !m.does(atomics.CAS) {
+		return nil
+	}
+	first, ok := p.item(elem, "1", 1)
+	second, _ := p.item(elem, "2", 1)
+	if !ok {
+		return nil
+	}
+	both := value{code: first.code + ", " + second.code, text: first.text + ", " + second.text}
+	if !m.variadic || i < len(m.params)-1 {
+		both = value{code: p.src.typeName(t) + "{" + both.code + "}", text: p.src.show(t) + "{" + both.text + "}"}
+	}
+	return []argument{{value: both}}
+}
+
+// maxKey is the length of the longest key that is worth showing in a call.
+const maxKey = 24
+
+// knownKey returns the first string that the object's own code puts in a map as a key.
+func (p *planner) knownKey() (string, bool) {
+	funcs := p.obj.Reach
+	if p.typ != nil {
+		funcs = slices.Concat(funcs, p.pkg.Reach(p.pkg.Constructors(p.typ)...))
+	}
+	for _, fn := range funcs {
+		for instr := range object.Instructions(fn) {
+			update, ok := instr.(*ssa.MapUpdate)
+			if !ok {
+				continue
+			}
+			if c, ok := update.Key.(*ssa.Const); ok && c.Value != nil && c.Value.Kind() == constant.String {
+				if key := constant.StringVal(c.Value); len(key) <= maxKey && plainKey.in(key) {
+					return key, true
+				}
+			}
+		}
+	}
+	return "", false
+}
+
+// plainKey leaves out the characters that stand for seeds in the text of a call.
+var plainKey = newPattern(`^[\w ./:+-]+$`)
