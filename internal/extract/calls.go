@@ -12,7 +12,7 @@ import (
 
 func (b *builder) lowerCall(in *ssa.Call) {
 	switch {
-	case b.isPackageInit(in.Call.StaticCallee()):
+	case b.isPackageInit(in.Call.StaticCallee()), b.isIgnoredClose(in):
 	case b.isUnreadText(in):
 		b.unreadText(in)
 	default:
@@ -23,6 +23,13 @@ func (b *builder) lowerCall(in *ssa.Call) {
 // isPackageInit reports whether fn initializes a package. Variables do that for themselves.
 func (b *builder) isPackageInit(fn *ssa.Function) bool {
 	return fn != nil && fn.Pkg != nil && fn == fn.Pkg.Func("init")
+}
+
+// isIgnoredClose reports whether in closes a descriptor and drops the result.
+// That changes no memory, and all other I/O is unsupported, so nothing can tell.
+func (b *builder) isIgnoredClose(in *ssa.Call) bool {
+	callee := in.Call.StaticCallee()
+	return callee != nil && len(*in.Referrers()) == 0 && b.externalName(callee) == "syscall.Close"
 }
 
 // call emits c, with its results from dst on.

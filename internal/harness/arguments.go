@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/directive"
 	"github.com/casvet/casvet/internal/object"
 	"github.com/casvet/casvet/internal/plan"
@@ -132,7 +133,11 @@ func (p *planner) choices(m *method, i int) []argument {
 	}
 	if isInteger(t) && (goroutineName.in(name) || m.pair != nil && m.pair.excludes && (name == "id" || name == "i")) {
 		p.assume("each goroutine passes %s its own %s", m.name, m.params[i].Name())
-		return []argument{{value: plain("0"), role: "goroutine 0"}, {value: plain("1"), role: "goroutine 1"}}
+		ids := []string{"0", "1"}
+		if p.some(marksOwner) {
+			ids = []string{"1", "2"}
+		}
+		return []argument{{value: plain(ids[0]), role: "goroutine " + ids[0]}, {value: plain(ids[1]), role: "goroutine " + ids[1]}}
 	}
 	if fixed, ok := p.pairArgument(m, i); ok {
 		return []argument{{value: fixed}}
@@ -168,6 +173,26 @@ func (p *planner) choices(m *method, i int) []argument {
 		return nil
 	}
 	return append(found, p.extraChoices(m, i)...)
+}
+
+// marksOwner reports whether m swaps a parameter into a word in place of zero, which then means nobody.
+func marksOwner(m *method) bool {
+	for instr := range object.Instructions(m.fn) {
+		call, ok := instr.(*ssa.Call)
+		if !ok {
+			continue
+		}
+		if op, ok := atomics.Direct(call); ok && op.Kind == atomics.CAS && object.IsZero(op.Old) {
+			id := op.New
+			if converted, ok := id.(*ssa.Convert); ok {
+				id = converted.X
+			}
+			if _, ok := id.(*ssa.Parameter); ok {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // isForeignNode reports whether t points to a node that must already be in the

@@ -87,6 +87,11 @@ type T struct{ peak atomic.Int64 }
 func (t *T) Record(v int64) bool { for { p := t.peak.Load(); if v <= p || t.peak.CompareAndSwap(p, v) { return true } } }
 func (t *T) Stats() int64 { return t.peak.Load() }`, "CompareAndSwap(p,", "CompareAndSwap(t.peak.Load(),"},
 
+		{"an owner's id, where zero means nobody", `
+type T struct{ owner atomic.Int32; uses int }
+func (t *T) Lock(me int) { for !t.owner.CompareAndSwap(0, int32(me)) {}; t.uses++ }
+func (t *T) Unlock(me int) { t.owner.Store(0) }`, "t.owner.Store(0)", "t.owner.Store(0); t.uses--"},
+
 		{"a helper for tests", `
 type T struct{ n atomic.Int64 }
 func (t *T) Inc() { bump(&t.n) }

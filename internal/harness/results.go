@@ -47,6 +47,9 @@ func (p *planner) compared(m *method, i int, r string) []result {
 		typeName := p.src.typeName(field.Type())
 		prepare := fmt.Sprintf("var %[1]sv %[2]s\nif %[1]s != nil {\n%[1]sv = %[1]s.%[3]s\n}\n", r, typeName, field.Name())
 		return []result{{r + "v", typeName, prepare}}
+	case isPointer(t):
+		// A story then shows a pointer or nil, not true or false.
+		return []result{{r + "v", "*struct{}", fmt.Sprintf("var %[1]sv *struct{}\nif %[1]s != nil {\n%[1]sv = &struct{}{}\n}\n", r)}}
 	case isNilable(t):
 		return []result{present}
 	}

@@ -127,7 +127,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 		return nil
 	}
 	host := receiverType(callee)
-	nested := host != nil && host != subject(fn) && (len(inner) > 1 || inner[0].Repeats)
+	nested := host != nil && host != subject(fn) && (len(inner) > 1 || inner[0].Repeats || size(callee) > maxFacade)
 	if nested && isLarge(host) {
 		return nil
 	}

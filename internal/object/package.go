@@ -147,7 +147,7 @@ func (p *Package) indexBody(fn *ssa.Function) {
 			name := call.Common().Method.Name()
 			p.invokes[name] = append(p.invokes[name], call)
 		}
-		if store, ok := instr.(*ssa.Store); ok {
+		if store, ok := instr.(*ssa.Store); ok && !IsZero(store.Val) {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
 				p.assigned[fieldOf(field)] = append(p.assigned[fieldOf(field)], fn)
 			}
@@ -339,5 +339,11 @@ func receiverType(fn *ssa.Function) *types.Named {
 	return nil
 }
 
-// Assigners returns the functions that store to a field, in a literal or otherwise.
+// IsZero reports whether v is the constant 0, nil or a zero struct.
+func IsZero(v ssa.Value) bool {
+	c, ok := v.(*ssa.Const)
+	return ok && (c.Value == nil || c.Value.ExactString() == "0")
+}
+
+// Assigners returns the functions that store something other than zero to a field, in a literal or otherwise.
 func (p *Package) Assigners(field *types.Var) []*ssa.Function { return p.assigned[field] }
