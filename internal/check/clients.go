@@ -19,13 +19,14 @@ func (c *checker) checkClients() {
 		pair, gap := refine.Explore(c.Program, client, refine.Options{
 			States: min(c.budget().States, deepStates), StrongFairness: c.StrongFairness,
 		})
-		if gap != nil {
-			if c.Status == report.Checked {
-				c.Status, c.Reason, c.ReasonPos = report.Partial, "its client "+client.Func.Name+" reaches "+gap.Reason, gap.Pos
-			}
-			continue
+		var run *refine.Run
+		if gap == nil {
+			run, gap = pair.Counterexample()
 		}
-		if run := pair.Counterexample(); run != nil {
+		if gap != nil && c.Status == report.Checked {
+			c.Status, c.Reason, c.ReasonPos = report.Partial, "its client "+client.Func.Name+" reaches "+gap.Reason, gap.Pos
+		}
+		if run != nil {
 			t := record.Run(run, trace.Refinement, c.Program.Fset, c.Plan.Name).Counterexample
 			t.Object, t.Detail = client.Func.Name, run.Sequence
 			t.Client = c.outline(client)

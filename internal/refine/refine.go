@@ -74,14 +74,18 @@ type visit struct {
 	edge   *edge
 }
 
-// Counterexample returns the shortest run that the atomic object rules out, or nil.
-func (p *Pair) Counterexample() *Run {
-	seen := map[string]bool{}
+// Counterexample returns the shortest run that the atomic object rules out, if
+// there is one, or says why it could not tell.
+func (p *Pair) Counterexample() (*Run, *spec.Gap) {
+	seen, spent := map[string]bool{}, 0
 	for queue := []*visit{{atomic: p.atomic.silentClosure([]int32{0})}}; len(queue) > 0; queue = queue[1:] {
 		v := queue[0]
+		if spent += len(v.atomic); spent > 100*p.real.States {
+			return nil, p.real.overBudget()
+		}
 		for _, end := range p.real.nodes[v.state].ends {
 			if !slices.ContainsFunc(v.atomic, func(s int32) bool { return slices.Contains(p.atomic.nodes[s].ends, end) }) {
-				return p.run(v, end)
+				return p.run(v, end), nil
 			}
 		}
 		for i := range p.real.nodes[v.state].edges {
@@ -89,7 +93,7 @@ func (p *Pair) Counterexample() *Run {
 			next := &visit{e.to, v.atomic, v, e}
 			if e.label != (label{}) {
 				if next.atomic = p.atomic.after(v.atomic, e.label); len(next.atomic) == 0 {
-					return p.run(next, "")
+					return p.run(next, ""), nil
 				}
 			}
 			if key := next.key(); !seen[key] {
@@ -97,7 +101,7 @@ func (p *Pair) Counterexample() *Run {
 			}
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 func (v *visit) key() string {

@@ -48,6 +48,10 @@ func newSystem(world *machine.World, client Client, options Options, atomic bool
 	return &system{Client: client, Options: options, world: world, atomic: atomic, m: world.New(), index: map[string]int32{}}
 }
 
+func (s *system) overBudget() *spec.Gap {
+	return &spec.Gap{Reason: "more states than the budget", Pos: s.Func.Pos}
+}
+
 func (s *system) start(m *machine.Machine) {
 	m.SetCallers(1)
 	m.Call(0, s.world.Function(s.Func), nil)
@@ -107,7 +111,7 @@ func (s *system) move(n *node, t int) machine.Outcome {
 		m.SetChoices(nil)
 		for more := true; more; more = m.NextChoices() {
 			if s.spent > 4*s.States {
-				s.gap = &spec.Gap{Reason: "more states than the budget", Pos: s.Func.Pos}
+				s.gap = s.overBudget()
 				return machine.Unsupported
 			}
 			switch outcome := m.Step(t); outcome {

@@ -85,8 +85,8 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 			successor := &c.successors[next]
 			if successor.To < 0 {
 				successor.To = s.admit(c.data[start:successor.end], successor, c.first+int32(i), budget)
-				start = successor.end
 			}
+			start = successor.end
 			if keepGraph && !successor.returned && successor.To >= layer {
 				successor.To -= layer
 				graph.Edges = append(graph.Edges, successor.Edge)

@@ -91,6 +91,7 @@ func (w *worker) fill(c *chunk, stage stage, limit int) {
 		node.End = int32(len(c.successors))
 		c.nodes = append(c.nodes, node)
 	}
+	w.store.findAll(c)
 	c.work, c.done = w.work, true
 }
 
@@ -212,9 +213,6 @@ func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
 	encoded := c.data[start:]
 	w.work += len(encoded)
 	next.hash, next.history = hashOf(encoded), w.history
-	if next.To = w.store.find(encoded, next.hash); next.To >= 0 {
-		c.data = c.data[:start]
-	}
 	next.end = int32(len(c.data))
 	c.successors = append(c.successors, next)
 }

@@ -56,6 +56,7 @@ func (w *worker) eachSuccessor(state int32, begins func(call int) bool, visit fu
 			}
 			step := Step{Move: w.move(t, begin)}
 			data, step.Perm = w.encode(data[:0])
+			w.work += len(data)
 			if to := w.store.find(data, hashOf(data)); to >= 0 {
 				visit(step, to, end)
 			}
@@ -115,7 +116,12 @@ const (
 	interruptionCost = 1000
 	switchCost       = 30
 	stepCost         = 1
-	maxTidyStates    = 20_000
+)
+
+// Limits on tidying, past which the search's own schedule is shown.
+const (
+	maxTidyStates = 20_000
+	maxTidyWork   = 30_000_000
 )
 
 // A waypoint is a way of arriving at a state.
@@ -169,7 +175,7 @@ func (w *worker) tidy(steps []Step, goal int32, next int) []Step {
 	var best *arrival
 	bestCost, order := 0, 0
 	queue, settled := &arrivals{{}}, map[waypoint]bool{}
-	for queue.Len() > 0 && len(settled) < maxTidyStates {
+	for queue.Len() > 0 && len(settled) < maxTidyStates && w.work < maxTidyWork {
 		at := heap.Pop(queue).(*arrival)
 		if best != nil && at.cost >= bestCost {
 			break

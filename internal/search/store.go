@@ -48,10 +48,24 @@ func (s *store) data(state int32) []byte {
 
 // find returns the number of a state, or -1.
 func (s *store) find(data []byte, hash uint32) int32 {
-	if s.count == 0 {
-		return -1
-	}
 	return s.probe(data, hash).state - 1
+}
+
+// findAll looks up a chunk's successors. Touching all their slots first lets
+// the processor wait for many cache misses at once.
+func (s *store) findAll(c *chunk) {
+	mask := uint32(len(s.table) - 1)
+	for i := range c.successors {
+		c.successors[i].To = s.table[c.successors[i].hash&mask].state - 1
+	}
+	start := int32(0)
+	for i := range c.successors {
+		next := &c.successors[i]
+		if next.To >= 0 {
+			next.To = s.find(c.data[start:next.end], next.hash)
+		}
+		start = next.end
+	}
 }
 
 // probe returns the slot that holds the state, or the free one where it belongs.
