@@ -215,6 +215,18 @@ func (t *T) RUnlock() { t.n.Store(0) }
 func (t *T) TryUpgrade() bool { return t.n.CompareAndSwap(1, -1) }`,
 			"new(T) | Lock() acquires | Unlock() releases | RLock() acquires | RUnlock() releases | TryUpgrade(); Unlock() releases unchecked"},
 
+		{"a large configuration that others share", `
+type Config struct{ A, B, C, D, E, F, G, H, TripAfter int }
+type T struct{ n atomic.Int64; limit int }
+func New(c *Config) *T { return &T{limit: c.TripAfter} }
+func (t *T) Fail() { bump(&t.n) }`, "New(&Config{TripAfter: 1}) | Fail()"},
+
+		{"a pool that makes items only if told how", `
+type TPool struct{ n atomic.Int64; size int; New func() any }
+func forget(t *TPool) { t.size = 0 }
+func (t *TPool) Get() any { bump(&t.n); return t.size }
+func (t *TPool) Put(x any) { bump(&t.n) }`, "new(TPool) | Get() acquires | Put(&item$0) | Put(item) releases"},
+
 		{"failure", `
 type T struct{ n atomic.Int64 }
 // Offer returns false if the buffer is full.

@@ -94,13 +94,14 @@ var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|polic
 func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
 	t := v.Type()
 	if named := object.NamedOf(t); named != nil && configName.in(named.Obj().Name()) && len(fieldsOf(t)) > 0 {
+		needed := p.numbersRead(t)
 		config := p.structSetting(named, capacity, depth, func(field *types.Var) bool {
 			ft := field.Type()
 			if !field.Exported() && named.Obj().Exported() {
 				return false
 			}
 			if len(fieldsOf(t)) > maxOptions {
-				return isCapacity(field) && strings.Count(wordsOf(field.Name()), " ") < 2
+				return isCapacity(field) && strings.Count(wordsOf(field.Name()), " ") < 2 || slices.Contains(needed, field)
 			}
 			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft) || isPointer(ft) && !field.Exported()
 		})
@@ -131,6 +132,27 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 		return p.zeroLiteral(t), true
 	}
 	return p.item(t, seed, depth)
+}
+
+// numbersRead returns the numbers of a large configuration that the object's constructors
+// read, if they are few. It is shared with others then, and a zero may be illegal.
+func (p *planner) numbersRead(config types.Type) []*types.Var {
+	if p.typ == nil {
+		return nil
+	}
+	var read []*types.Var
+	for _, fn := range p.pkg.Constructors(p.typ) {
+		reads := p.pkg.Effects(fn).Reads
+		for _, field := range fieldsOf(config) {
+			if reads[field.Origin()] && hasInfo(field.Type(), types.IsNumeric) && !slices.Contains(read, field) {
+				read = append(read, field)
+			}
+		}
+	}
+	if len(read) > maxOptions {
+		return nil
+	}
+	return read
 }
 
 func (p *planner) sliceSetting(t, elem types.Type, depth int) (value, bool) {

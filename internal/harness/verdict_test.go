@@ -31,7 +31,7 @@ func verdictOn(t *testing.T, src string) *check.Verdict {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return check.Object(in, settings.Settings{Budget: 20000})
+	return check.Object(in, settings.Settings{Budget: 40000})
 }
 
 const locked = "t.mu.Lock(); defer t.mu.Unlock();"
