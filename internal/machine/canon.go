@@ -129,7 +129,9 @@ func (m *Machine) walkThreads() {
 		for next := first; next < len(c.order); next++ {
 			o := &m.objects[c.order[next]]
 			for _, w := range m.words[o.start:o.end()] {
-				m.visitFrom(w, first)
+				if isPointer(w) {
+					m.visitFrom(w, first)
+				}
 			}
 		}
 	}

@@ -151,6 +151,10 @@ func (m *Machine) Call(t int, fn *Function, args []uint64) {
 	}
 }
 
+// Work returns the cost of the latest step, in instructions, with that of
+// restoring and encoding the heap around it.
+func (m *Machine) Work() int { return m.Last.Work + len(m.words)/4 }
+
 // SetTag changes the tag of goroutine t in a way that Restore undoes.
 func (m *Machine) SetTag(t int, tag uint64) { m.edit(t).Tag = tag }
 

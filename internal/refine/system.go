@@ -8,6 +8,9 @@ import (
 	"github.com/casvet/casvet/internal/spec"
 )
 
+// stateWork is the work, in instructions, that counts as one more state.
+const stateWork = 600
+
 // A system is the state graph of the client with one of the two objects.
 type system struct {
 	Client
@@ -58,7 +61,7 @@ func (s *system) start(m *machine.Machine) {
 }
 
 func (s *system) encode() string {
-	s.spent++
+	s.spent += 1 + s.m.Work()/stateWork
 	s.m.Order(nil)
 	return string(s.m.Encode(nil, nil))
 }

@@ -45,7 +45,7 @@ func (w *worker) retryFails(c *workload.Call, t int) bool {
 	for range maxRetrySteps {
 		m.SetChoices(nil)
 		outcome := m.Step(t)
-		w.work += m.Last.Work
+		w.work += m.Work()
 		switch outcome {
 		case machine.Stepped:
 		case machine.Learned, machine.NeedsWorld:

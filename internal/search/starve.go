@@ -69,6 +69,7 @@ func (r round) fair(strong bool) bool {
 type starvationSearch struct {
 	*worker
 	budget  *Budget
+	cost    chunk // of the state being expanded
 	results []Starvation
 	visited store
 	moves   []Move // by state of visited: the move that first reached it
@@ -126,9 +127,10 @@ func (x *starvationSearch) search(victim int) {
 	}
 	x.moves = append(x.moves, Move{})
 	for ; int(state) < x.visited.len() && x.results[x.op].Run == nil && !x.budget.Spent(); state++ {
-		x.work = 0
+		x.work, x.cost = 0, chunk{}
 		x.expand(state)
-		x.budget.Work -= x.work
+		x.cost.work = x.work
+		x.charge(&x.cost, x.budget)
 	}
 }
 
@@ -151,6 +153,9 @@ func (x *starvationSearch) expand(state int32) {
 	r.flags |= enabled
 	others := func(t, begin int, r round) {
 		x.eachWay(t, begin, func(end ending) {
+			if x.invoked != nil {
+				x.cost.noteCost(x.invoked)
+			}
 			if end <= returned {
 				x.arrive(state, r, x.move(t, begin))
 			}

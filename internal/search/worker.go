@@ -239,7 +239,7 @@ func (w *worker) undisturbed(t int) bool { return w.Cooperative || w.OneSided &&
 func (w *worker) step(t int) machine.Outcome {
 	w.m.Solo = w.undisturbed(t)
 	outcome := w.m.Step(t)
-	w.work += w.m.Last.Work
+	w.work += w.m.Work()
 	for i := 0; w.m.Solo && outcome == machine.Stepped && i < maxCooperativeSteps && len(w.m.Choices()) == 0; i++ {
 		if outcome = w.m.Step(t); outcome == machine.Blocked {
 			return machine.Stepped

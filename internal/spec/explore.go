@@ -74,7 +74,7 @@ func (x *exploration) expand(i int) {
 		m.SetChoices(nil)
 		for more := m.Threads[t].Busy(); more; more = m.NextChoices() && x.effect.Work <= maxWork {
 			outcome := m.Step(t)
-			x.effect.Work += m.Last.Work
+			x.effect.Work += m.Work()
 			x.follow(i, t, outcome)
 			m.Restore()
 		}
