@@ -140,6 +140,22 @@ func (v Value) word(hops int) Word {
 	return word
 }
 
+// Holder returns the field that points to the struct around the word v, if that struct
+// only wraps the word; else nil. Words of one such type differ by their holders.
+func (v Value) Holder() *types.Var {
+	for hops := 0; hops < maxHops; hops++ {
+		if _, wraps := v.field(); !wraps {
+			break
+		}
+		v, _ = v.container()
+	}
+	if _, loaded := v.Value.(*ssa.UnOp); !loaded {
+		return nil
+	}
+	pointer, _ := v.container()
+	return pointer.Field()
+}
+
 func (v Value) selected() bool {
 	switch v.Value.(type) {
 	case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Global:

@@ -5,6 +5,7 @@ package casmixed
 import (
 	"fmt"
 	"go/token"
+	"go/types"
 	"regexp"
 	"slices"
 
@@ -26,6 +27,14 @@ type word struct {
 	locks bool
 	// setOnce says that every CAS leaves the zero value.
 	setOnce bool
+	// holders are the fields through which the CASes reach a word that has a struct to itself.
+	holders []*types.Var
+}
+
+// at reports whether addr can be a word that is swapped, and not just another of its type.
+func (w *word) at(addr flow.Value) bool {
+	holder := addr.Holder()
+	return holder == nil || len(w.holders) == 0 || slices.Contains(w.holders, holder)
 }
 
 type checker struct {
@@ -43,6 +52,9 @@ func run(p *casloop.Package) []finding.Finding {
 		if w == nil {
 			w = &word{cas: cas, setOnce: true}
 			c.words[cas.Word] = w
+		}
+		if holder := cas.Addr.Holder(); holder != nil {
+			w.holders = append(w.holders, holder)
 		}
 		from, constant := cas.Old.Int()
 		w.locks = w.locks || locks(cas)
@@ -83,7 +95,7 @@ func (c *checker) loadThenStore() []finding.Finding {
 			continue
 		}
 		for _, op := range c.pkg.Body(fn).Ops {
-			if w := c.words[op.Word]; w != nil && !w.locks && op.Kind == atomics.Store && !op.Place.Private() {
+			if w := c.words[op.Word]; w != nil && !w.locks && op.Kind == atomics.Store && w.at(op.Addr) && !op.Place.Private() {
 				findings = append(findings, c.overwrites(op, w)...)
 			}
 		}

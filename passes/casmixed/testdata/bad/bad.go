@@ -126,3 +126,17 @@ func (t *T) AfterAnotherUpdate() {
 	add(&total, 1)
 	t.w.Put(t.w.Get() + 1) // want `t.w is stored`
 }
+
+type padded struct {
+	_ [56]byte
+	atomic.Int64
+}
+
+type Cursors struct{ claimed, done *padded }
+
+func (c *Cursors) Claim(n int64) bool {
+	old := c.claimed.Load()
+	return c.claimed.CompareAndSwap(old, old+n)
+}
+
+func (c *Cursors) Skip() { c.claimed.Store(c.claimed.Load() + 1) } // want `c.claimed is stored with a value computed from its load`

@@ -139,3 +139,18 @@ func SharedLocal(start *int32) {
 type Handle struct{ state *int32 }
 
 func (h Handle) ThroughCopiedPointer() bool { return atomic.CompareAndSwapInt32(h.state, 0, 1) }
+
+type padded struct {
+	_ [56]byte
+	atomic.Int64
+}
+
+// Cursors has two words of one type, and swaps only the first.
+type Cursors struct{ claimed, done *padded }
+
+func (c *Cursors) Claim(n int64) bool {
+	old := c.claimed.Load()
+	return c.claimed.CompareAndSwap(old, old+n)
+}
+
+func (c *Cursors) Finish() { c.done.Store(c.done.Load() + 1) }
