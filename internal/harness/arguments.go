@@ -142,6 +142,9 @@ func (p *planner) choices(m *method, i int) []argument {
 	if fixed, ok := p.pairArgument(m, i); ok {
 		return []argument{{value: fixed}}
 	}
+	if again, ok := p.builtWith(t); ok && resetName.in(m.words) {
+		return []argument{{value: again}}
+	}
 	if constants := p.constants(t); len(constants) > 0 {
 		return p.enumChoices(m, i, constants)
 	}

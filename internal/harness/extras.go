@@ -74,3 +74,15 @@ func (p *planner) knownKey() (string, bool) {
 
 // plainKey leaves out the characters that stand for seeds in the text of a call.
 var plainKey = newPattern(`^[\w ./:+-]+$`)
+
+// builtWith returns the collaborator of type t in the roomiest build, which suits a Reset too.
+func (p *planner) builtWith(t types.Type) (value, bool) {
+	for _, b := range slices.Backward(p.builds) {
+		for _, arg := range b.args {
+			if isPointer(t) && types.Identical(arg.typ, t) {
+				return arg.value, true
+			}
+		}
+	}
+	return value{}, false
+}

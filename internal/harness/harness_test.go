@@ -13,8 +13,8 @@ import (
 )
 
 const prelude = `package p
-import ("context"; "errors"; "io"; "runtime"; "sync"; "sync/atomic"; "time"; "unsafe")
-var (_ context.Context; _ = errors.New; _ io.Reader; _ runtime.Error; _ sync.Mutex; _ time.Time; _ unsafe.Pointer)
+import ("context"; "errors"; "io"; "os"; "runtime"; "sync"; "sync/atomic"; "time"; "unsafe")
+var (_ context.Context; _ = errors.New; _ io.Reader; _ os.Signal; _ runtime.Error; _ sync.Mutex; _ time.Time; _ unsafe.Pointer)
 func bump(n *atomic.Int64) { for old := n.Load(); !n.CompareAndSwap(old, old+1); old = n.Load() {} }
 `
 
@@ -226,6 +226,21 @@ type TPool struct{ n atomic.Int64; size int; New func() any }
 func forget(t *TPool) { t.size = 0 }
 func (t *TPool) Get() any { bump(&t.n); return t.size }
 func (t *TPool) Put(x any) { bump(&t.n) }`, "new(TPool) | Get() acquires | Put(&item$0) | Put(item) releases"},
+
+		{"a few words in front of a large client", `
+type client struct{ a, b, c, d, e, f, g, h, i, j, k int }
+func (c *client) Close() { os.Remove("") }
+type T struct{ c *client; n atomic.Int64 }
+func (t *T) Close() { t.c.Close() }
+func (t *T) Next() { bump(&t.n) }`, "new(T) | Next()"},
+
+		{"a Reset that takes what the constructor does", `
+type Arena struct{ buf []byte }
+func NewArena(buf []byte) *Arena { return &Arena{buf} }
+type T struct{ n atomic.Int64; a *Arena }
+func New(a *Arena) *T { return &T{a: a} }
+func (t *T) Reset(a *Arena) { t.a = a }
+func (t *T) Next() { bump(&t.n) }`, "New(NewArena(make([]byte, 64))) | Reset(NewArena(make([]byte, 4096))) alone | Next()"},
 
 		{"failure", `
 type T struct{ n atomic.Int64 }

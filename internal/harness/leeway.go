@@ -100,6 +100,8 @@ func (p *planner) findLeniency() {
 	case p.obj.Declared:
 	case p.servesLossyOwner():
 		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
+	case p.isController():
+		p.out.Lenient = "it steers by time stamps and several separate words, which are not meant to change as one"
 	case !p.obj.HasCAS && !p.obj.Spins:
 		p.out.Lenient = "it has no CAS, and is checked only because it loads and then writes an atomic"
 	case p.obj.Borrowed:
@@ -112,4 +114,26 @@ func (p *planner) servesLossyOwner() bool {
 	return !token.IsExported(p.obj.Name) && len(owners) > 0 && all(slices.Values(owners), func(owner *object.Object) bool {
 		return lossyName.in(wordsOf(owner.Name)) || proseOf(p.pkg.DocOf(owner.Pos)).affirms(lossyDoc)
 	})
+}
+
+// looseWords is how many words an object must update one by one for it to be plain
+// that its author does not mean them to agree at every moment.
+const looseWords = 5
+
+// isController reports whether the object is a heuristic, such as a circuit breaker:
+// with no retry, it keeps many words of its own, and overwrites one with the time.
+func (p *planner) isController() bool {
+	words, stamps := map[object.Word]bool{}, false
+	for _, m := range p.methods {
+		if m.spins() {
+			return false
+		}
+		for _, a := range m.accesses {
+			if a.Kind != atomics.Load && !a.Indirect() {
+				words[a.Word] = true
+				stamps = stamps || a.Kind == atomics.Store && !a.Constant && m.effects.Has(object.Clock)
+			}
+		}
+	}
+	return stamps && len(words) >= looseWords
 }

@@ -32,6 +32,12 @@ func (p *planner) findObservers() {
 		case p.isStatistic(m):
 			m.op.Unchecked = true
 			p.assume("%s returns a retry statistic, which is not compared", m.name)
+		case p.measuresFootprint(m):
+			m.op.Unchecked = true
+			p.assume("%s measures memory, some of which a lost race may waste, and is not compared", m.name)
+		case p.measuresShape(m):
+			m.op.Unchecked = true
+			p.assume("%s describes the structure, not its contents, and is not compared", m.name)
 		case p.onlyMonitors(m):
 			m.op.Unchecked = true
 			p.assume("%s returns statistics on how the calls went, which are not compared", m.name)
@@ -67,6 +73,23 @@ func (p *planner) isStatistic(m *method) bool {
 			return len(writer.written()) > 1 && slices.Contains(writer.written(), read.Word)
 		})
 	})
+}
+
+var footprint = newPattern(`\bbytes\b[^;]*\b(allocated|used|in use)\b|\bmem(ory)? (use|used|usage|size|footprint|consum)|\bfootprint\b`)
+
+// measuresFootprint reports whether m says how much a container has taken from its
+// allocator. The allocator's own count must be right, and is compared.
+func (p *planner) measuresFootprint(m *method) bool {
+	return !m.changes() && len(m.results) == 1 && isInteger(m.results[0].Type()) && (footprint.in(m.words) || m.doc.has(footprint)) &&
+		all(slices.Values(m.accesses), object.Access.Indirect) && len(p.pairs) == 0 &&
+		!p.some(func(other *method) bool { return allocatorName.in(other.words) })
+}
+
+var shapeName = newPattern(`^(get )?(height|(max|highest|top) level)$`)
+
+// measuresShape reports whether m returns the height of a structure, which an insertion raises on its way.
+func (p *planner) measuresShape(m *method) bool {
+	return shapeName.in(m.words) && !m.changes() && p.some(func(other *method) bool { return other.changes() && other.followsPointers() })
 }
 
 var monitorName = newPattern(`^(get )?(stats|statistics|metrics)$`)

@@ -34,6 +34,7 @@ type family struct {
 	acquire, release string // alternatives, longest first
 	only             pattern
 	needsToken       bool // without one, these verbs are unrelated
+	needsName        bool // and the result and the parameter must have one name
 }
 
 var (
@@ -52,6 +53,7 @@ var (
 		{acquire: "get|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave", needsToken: true},
 		{acquire: "take", release: "release|return|giveback"},
 		{acquire: "add|insert|push|register|subscribe|schedule", release: "remove|delete|cancel", needsToken: true},
+		{acquire: "push|enqueue|append|add|put", release: "pop|ack|complete|truncate", needsToken: true, needsName: true},
 		{acquire: "add", release: "done"},
 	}
 	variantWords = newPattern(`^(try|must) | (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
@@ -135,6 +137,9 @@ func (p *planner) pairUp(f family) {
 		token := tokenBetween(matching, releaser)
 		matching = slices.DeleteFunc(matching, func(m *method) bool { return token != nil && indexOf(m.results, identicalTo(token)) < 0 })
 		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && releaser.checksHolder() {
+			continue
+		}
+		if f.needsName && matching[0].results[indexOf(matching[0].results, identicalTo(token))].Name() != releaser.params[indexOf(releaser.params, identicalTo(token))].Name() {
 			continue
 		}
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}

@@ -92,6 +92,38 @@ type T struct{ owner atomic.Int32; uses int }
 func (t *T) Lock(me int) { for !t.owner.CompareAndSwap(0, int32(me)) {}; t.uses++ }
 func (t *T) Unlock(me int) { t.owner.Store(0) }`, "t.owner.Store(0)", "t.owner.Store(0); t.uses--"},
 
+		{"memory that a lost race wastes", `
+type Arena struct{ n atomic.Int64 }
+func (a *Arena) Grab() int64 { return a.n.Add(8) }
+func (a *Arena) Used() int64 { return a.n.Load() }
+type T struct{ arena *Arena; at atomic.Int64 }
+func New() *T { return &T{arena: new(Arena)} }
+func (t *T) Insert() bool { return t.at.Load() == 0 && t.at.CompareAndSwap(0, t.arena.Grab()) }
+// Size returns the bytes allocated.
+func (t *T) Size() int64 { return t.arena.Used() }`, "the bytes allocated", "eight for each item"},
+
+		{"a take that is told the index which a put returned", `
+type T struct{ mu sync.Mutex; head, tail atomic.Int32; cells [8]int }
+// Push is for a single producer.
+func (t *T) Push(v int) (index int32) { index = t.head.Load(); t.cells[index] = v; t.head.Store(index+1); return index }
+func (t *T) Pop(index int32) int { ` + locked + ` t.tail.Add(1); return t.cells[index] }`, "(index int32) { index =", "(at int32) { index :="},
+
+		{"the height of a structure", `
+type node struct{ next atomic.Pointer[node] }
+type T struct{ head *node; height atomic.Int32 }
+func New() *T { return &T{head: new(node)} }
+func (t *T) Insert() bool { t.height.Store(1); return t.head.next.CompareAndSwap(nil, new(node)) }
+func (t *T) Height() int32 { return t.height.Load() }`, "Height()", "Inserted()"},
+
+		{"a heuristic of many words and the time", `
+type T struct{ open atomic.Bool; at, failures, successes, probes atomic.Int64 }
+func (t *T) Fail() { t.at.Store(time.Now().Unix()); t.failures.Add(1); t.open.Store(true) }
+func (t *T) Probe() bool {
+	if time.Now().Unix() == t.at.Load() || !t.open.CompareAndSwap(true, false) { return false }
+	t.probes.Add(1); t.successes.Store(0)
+	return true
+}`, "t.probes.Add(1); t.successes.Store(0)", ""},
+
 		{"a helper for tests", `
 type T struct{ n atomic.Int64 }
 func (t *T) Inc() { bump(&t.n) }

@@ -145,7 +145,7 @@ func (p *planner) failure(m *method) (index int, test string) {
 	switch first := m.results[0].Type(); {
 	case isNilable(first) && !p.isIterator(first):
 		return 0, "%s == nil"
-	case isInteger(first) && indexOf(m.params, isSlice) >= 0:
+	case isInteger(first) && indexOf(m.params, isSlice) >= 0 && !m.op.Token:
 		return 0, "%s == 0"
 	case isInteger(first) && (m.pair != nil || m.op.MayFail):
 		if sentinel := sentinelOf(m.fn); sentinel != nil {

@@ -32,16 +32,33 @@ func isLarge(t *types.Named) bool {
 	return fields > maxFields || t.NumMethods() > maxMethods
 }
 
+// frontsLarge reports whether o keeps a few words with a CAS beside a pointer to a large
+// struct, and has a method that only passes a call on to that struct's I/O or collaborators.
+func (p *Package) frontsLarge(o *Object) bool {
+	swaps := func(op *ssa.Function) bool {
+		return slices.ContainsFunc(o.Accesses(op), func(a Access) bool { return a.Kind == atomics.CAS && !a.indirect })
+	}
+	forwards := func(op *ssa.Function) bool {
+		return len(o.Accesses(op)) == 0 && slices.ContainsFunc(p.calledWithin(op), func(callee *ssa.Function) bool {
+			host := receiverType(callee)
+			return host != nil && isLarge(host) && p.Effects(callee).Has(Heavy|Dynamic)
+		})
+	}
+	return slices.ContainsFunc(o.Ops, swaps) && slices.ContainsFunc(o.Ops, forwards)
+}
+
 // narrow keeps the methods of a large struct that touch its contended words.
 // Where one does much else besides, the methods that it calls stand in for it.
 func (p *Package) narrow(o *Object, members []*ssa.Function) {
-	host := slices.ContainsFunc(o.Ops, func(fn *ssa.Function) bool { return p.Effects(fn).Has(Heavy) })
+	front := !isLarge(o.Type)
+	host := front || slices.ContainsFunc(o.Ops, func(fn *ssa.Function) bool { return p.Effects(fn).Has(Heavy) })
 	words := o.contendedWords(members, host)
 	isMember, kept, seen := setOf(members), map[*ssa.Function]bool{}, setOf(o.Ops)
 	for work := slices.Clone(o.Ops); len(work) > 0; work = work[1:] {
 		fn := work[0]
 		touches := slices.ContainsFunc(o.Accesses(fn), func(a Access) bool { return words[a.Word] })
-		if kept[fn] = touches && (!host || p.swapsItself(fn, words) || p.isFocused(fn)); kept[fn] {
+		focused := touches && p.isFocused(fn) && !(front && p.Effects(fn).Has(Dynamic))
+		if kept[fn] = touches && (!host || p.swapsItself(fn, words) || focused); kept[fn] {
 			continue
 		}
 		for _, callee := range p.calledWithin(fn) {

@@ -60,7 +60,7 @@ func (p *Package) typeObject(t *types.Named, members []*ssa.Function) *Object {
 	}
 	inside := p.interior(append(slices.Clone(members), p.makers[t]...))
 	o.Ops = p.entries(members, inside)
-	if o.Large = isLarge(t) && o.Directive(directive.Check) == nil; o.Large {
+	if o.Large = (isLarge(t) || p.frontsLarge(o)) && o.Directive(directive.Check) == nil; o.Large {
 		p.narrow(o, members)
 	}
 	if !o.settle() || !o.Declared && p.isHandle(o) {
