@@ -37,11 +37,26 @@ func (c *checker) find() {
 func (c *checker) exploreStrictly() *exploration {
 	if guide := c.commitGuide(); guide != nil {
 		x := c.climb(search.Options{Guide: guide}, c.isStuck)
-		if !x.stopped || x.fault(trace.WrongResult) == nil && x.fault(trace.Panic) == nil && !x.waits() {
+		if !x.stopped || x.fault(trace.Panic) == nil && c.standsUnguided(x) {
 			return x
 		}
 	}
 	return c.climb(search.Options{}, c.isStuck)
+}
+
+// standsUnguided reports whether the fault of a guided exploration owes nothing to the guide.
+func (c *checker) standsUnguided(x *exploration) bool {
+	for _, s := range append(slices.Clip(x.searches), x.probe) {
+		if s != nil && s.Fault(trace.WrongResult) != nil {
+			confirmed, ok := s.ConfirmWrongResult()
+			if !ok {
+				panic(restart{})
+			}
+			return confirmed
+		}
+	}
+	// The guide may have dropped the explanation that excuses a wait.
+	return x.fault(trace.Race) != nil || !x.waits()
 }
 
 // judgeHistory decides whether a history that is not linearizable is a finding,

@@ -64,13 +64,10 @@ type rung struct {
 // is forecast to stay within a fifth of the budget.
 const bonus = 0
 
-// affords reports whether the search's next layer is worth starting. The
-// forecast is rough, so only a bonus needs it to fit.
-func (r rung) affords(s *search.Search, left search.Budget) bool {
-	if r.share == bonus {
-		return s.Forecast() < left.States
-	}
-	return s.Calls < s.Callers || s.PerCaller > 0 || s.Forecast() < 3*left.States
+// affords reports whether the search's next layer is required, or forecast to fit.
+func affords(s *search.Search, left search.Budget) bool {
+	rest := minus(left, s.Forecast())
+	return !rest.Spent() || s.PerCaller > 0 || s.Calls < 2
 }
 
 // Most faults need two goroutines and few calls, so the ladder goes there first.
@@ -106,19 +103,6 @@ func (c *checker) climb(options search.Options, stop func(*exploration) bool) *e
 	return x
 }
 
-// probeFurther looks for faults at the calls that the budget did not let the full search reach.
-func (c *checker) probeFurther(x *exploration) {
-	options, budget := x.searches[0].Options, percent(c.budget(), 25)
-	options.OneSided, options.SafetyOnly = true, true
-	budget.States, budget.Work = max(budget.States, x.left.States), max(budget.Work, x.left.Work)
-	x.probe = search.New(c.subject, options)
-	status := search.Finished
-	for status == search.Finished && x.probe.Calls < usualCalls {
-		status = c.deepen(x.probe, &budget)
-	}
-	x.stopped = status == search.Faulty
-}
-
 func percent(b search.Budget, share int) search.Budget {
 	if share == 100 {
 		return b
@@ -140,7 +124,7 @@ func (c *checker) climbLadder(ladder []rung, budget search.Budget, options searc
 			allowed = minus(budget, reserve)
 		}
 		// A third caller costs far more than the calls that two could not afford.
-		if x.stopped || len(x.searches) > 0 && (allowed.Spent() || x.goals[0] < min(ladder[0].calls, 3)) {
+		if x.stopped || len(x.searches) > 0 && (allowed.Spent() || x.goals[0] < ladder[0].calls) {
 			break
 		}
 		i := slices.IndexFunc(x.searches, func(s *search.Search) bool { return s.Callers == r.callers })
@@ -150,7 +134,7 @@ func (c *checker) climbLadder(ladder []rung, budget search.Budget, options searc
 			x.ended, x.goals = append(x.ended, search.Finished), append(x.goals, 0)
 		}
 		s, left := x.searches[i], allowed
-		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.stopped && r.affords(s, left) {
+		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.stopped && affords(s, left) {
 			x.ended[i] = c.deepen(s, &left)
 			x.stopped = x.ended[i] == search.Faulty || stop != nil && stop(x)
 		}

@@ -112,7 +112,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 func (f *OpFacts) Merge(g *OpFacts) {
 	f.Tried = f.Tried || g.Tried
 	f.Returned = f.Returned || g.Returned
-	f.Succeeded = f.Succeeded || g.Succeeded
+	f.Steps += g.Steps
 	f.Waits = f.Waits || g.Waits
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)
 	f.Gap = cmp.Or(f.Gap, g.Gap)

@@ -236,9 +236,12 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 	}
 	facts := &c.ops[w.Workload.Calls[w.call].Index]
 	facts.Tried = facts.Tried || begin >= 0
+	if w.Calls == 0 {
+		facts.Steps++
+	}
 	switch {
 	case end == returned || end == wrong:
-		facts.Returned, facts.Succeeded = true, facts.Succeeded || !w.failed
+		facts.Returned = true
 		facts.Pinned |= w.pinned
 	case end == misused && facts.Misuse == "":
 		facts.Misuse = w.obstacle.Reason

@@ -1,7 +1,7 @@
 package search
 
 import (
-	"container/heap"
+	"bytes"
 	"slices"
 
 	"github.com/casvet/casvet/internal/machine"
@@ -45,19 +45,16 @@ func (r *Run) Calls() int {
 	return layer
 }
 
-// eachSuccessor calls visit for each step from a stored state to another.
-func (w *worker) eachSuccessor(state int32, begins func(call int) bool, visit func(step Step, to int32, end ending)) {
-	w.load(w.store.data(state))
-	var data []byte
+// eachSuccessor calls visit for each step from an encoded state, with the state that it leads to.
+func (w *worker) eachSuccessor(from []byte, begins func(call int) bool, visit func(step Step, to []byte, end ending)) {
+	w.load(from)
+	var to []byte
 	try := func(t, begin int) {
 		w.eachWay(t, begin, func(end ending) {
-			if end > wrong {
-				return
-			}
-			step := Step{Move: w.move(t, begin)}
-			data, step.Perm = w.encode(data[:0])
-			w.work += len(data)
-			if to := w.store.find(data, hashOf(data)); to >= 0 {
+			if end <= wrong {
+				step := Step{Move: w.move(t, begin)}
+				to, step.Perm = w.encode(to[:0])
+				w.work += len(to)
 				visit(step, to, end)
 			}
 		})
@@ -78,8 +75,8 @@ func (w *worker) eachSuccessor(state int32, begins func(call int) bool, visit fu
 // stepBetween returns a step from one stored state to another that accept agrees to.
 func (w *worker) stepBetween(from, to int32, accept func(Step) bool) (found Step) {
 	ok := false
-	w.eachSuccessor(from, func(int) bool { return true }, func(step Step, next int32, _ ending) {
-		if !ok && next == to && accept(step) {
+	w.eachSuccessor(w.store.data(from), func(int) bool { return true }, func(step Step, next []byte, _ ending) {
+		if !ok && bytes.Equal(next, w.store.data(to)) && accept(step) {
 			found, ok = step, true
 		}
 	})
@@ -109,102 +106,4 @@ func (r *Run) steps() (before, after []Step) {
 		next = after[0].Thread
 	}
 	return w.tidy(before, r.state, next), after
-}
-
-// The price of a schedule. A reader follows few interruptions best.
-const (
-	interruptionCost = 1000
-	switchCost       = 30
-	stepCost         = 1
-)
-
-// Limits on tidying, past which the search's own schedule is shown.
-const (
-	maxTidyStates = 20_000
-	maxTidyWork   = 30_000_000
-)
-
-// A waypoint is a way of arriving at a state.
-type waypoint struct {
-	state  int32
-	calls  int
-	thread int  // the place of the goroutine that moved last
-	midway bool // it is in the middle of a call
-}
-
-type arrival struct {
-	waypoint
-	cost, order int
-	step        Step
-	from        *arrival
-}
-
-type arrivals []*arrival
-
-func (a arrivals) Len() int      { return len(a) }
-func (a arrivals) Swap(i, j int) { a[i], a[j] = a[j], a[i] }
-func (a arrivals) Less(i, j int) bool {
-	return a[i].cost < a[j].cost || a[i].cost == a[j].cost && a[i].order < a[j].order
-}
-func (a *arrivals) Push(x any) { *a = append(*a, x.(*arrival)) }
-func (a *arrivals) Pop() any {
-	last := (*a)[len(*a)-1]
-	*a = (*a)[:len(*a)-1]
-	return last
-}
-
-func (p waypoint) costOfMoving(thread int) int {
-	switch {
-	case thread == p.thread:
-		return stepCost
-	case p.midway:
-		return interruptionCost
-	}
-	return switchCost
-}
-
-// tidy returns the cheapest schedule of the same calls that reaches the same
-// state, after which goroutine next moves.
-func (w *worker) tidy(steps []Step, goal int32, next int) []Step {
-	var calls []int
-	for _, step := range steps {
-		if step.Begin >= 0 {
-			calls = append(calls, step.Begin)
-		}
-	}
-	var best *arrival
-	bestCost, order := 0, 0
-	queue, settled := &arrivals{{}}, map[waypoint]bool{}
-	for queue.Len() > 0 && len(settled) < maxTidyStates && w.work < maxTidyWork {
-		at := heap.Pop(queue).(*arrival)
-		if best != nil && at.cost >= bestCost {
-			break
-		}
-		if settled[at.waypoint] {
-			continue
-		}
-		settled[at.waypoint] = true
-		if cost := at.cost + at.costOfMoving(next); at.state == goal && (best == nil || cost < bestCost) {
-			best, bestCost = at, cost
-		}
-		begins := func(call int) bool { return at.calls < len(calls) && slices.Contains(calls, call) }
-		w.eachSuccessor(at.state, begins, func(step Step, to int32, end ending) {
-			p := waypoint{to, at.calls, step.Perm.New(step.Thread), end == stepped}
-			if step.Begin >= 0 {
-				p.calls++
-			}
-			if order++; !settled[p] {
-				heap.Push(queue, &arrival{p, at.cost + at.costOfMoving(step.Thread), order, step, at})
-			}
-		})
-	}
-	if best == nil {
-		return steps
-	}
-	steps = nil
-	for at := best; at.from != nil; at = at.from {
-		steps = append(steps, at.step)
-	}
-	slices.Reverse(steps)
-	return steps
 }

@@ -37,6 +37,8 @@ type Options struct {
 	// OneSided treats only the second caller so. That reaches more calls, in the
 	// shape of most faults: one stalled call against a long run of others.
 	OneSided bool
+	// Long marks the ops that the first caller leaves to the second in such a search.
+	Long []bool
 	// SafetyOnly leaves out the search for cycles.
 	SafetyOnly     bool
 	StrongFairness bool
@@ -79,24 +81,26 @@ type Search struct {
 	// Gap is the first reason for which a path was left out.
 	Gap *spec.Gap
 
-	monitor *monitor.Monitor
-	workers []*worker
-	pumper  *worker
-	store   store
-	layers  []int32 // where each starts
-	graph   progress.Graph
-	marks   []mark // by state of the latest layer
-	paid    ledger
-	chunks  []chunk
+	monitor   *monitor.Monitor
+	workers   []*worker
+	pumper    *worker
+	store     store
+	layers    []int32 // where each starts
+	layerWork int     // that the latest took
+	graph     progress.Graph
+	marks     []mark // by state of the latest layer
+	paid      ledger
+	chunks    []chunk
 }
 
 // OpFacts is what a search has seen of one op.
 type OpFacts struct {
-	Tried, Returned, Succeeded bool
-	Waits                      bool      // in the specification
-	Misuse                     string    // how it panics when it runs alone
-	Gap                        *spec.Gap // the first path that it left out
-	Pinned                     uint8     // points at which a call was required to take effect
+	Tried, Returned bool
+	Steps           int       // taken alone from the initial state, over all its calls
+	Waits           bool      // in the specification
+	Misuse          string    // how it panics when it runs alone
+	Gap             *spec.Gap // the first path that it left out
+	Pinned          uint8     // points at which a call was required to take effect
 
 	// Flaws holds a run for each way in which a call need not return, and Doubts
 	// the ways that only the clock or random numbers might prevent.
@@ -129,14 +133,16 @@ func New(subject Subject, options Options) *Search {
 // States returns the number of states stored.
 func (s *Search) States() int { return s.store.len() }
 
-// Forecast estimates the states of the next layer from the growth of the last.
-func (s *Search) Forecast() int {
+// Forecast estimates the cost of the next layer from the growth of the last.
+func (s *Search) Forecast() Budget {
 	n := len(s.layers)
 	if n < 3 {
-		return 0
+		return Budget{}
 	}
-	last, before := s.store.len()-int(s.layers[n-1]), int(s.layers[n-1]-s.layers[n-2])
-	return min(last*last/max(before, 1), last*max(len(s.Workload.Calls), 4))
+	// Early layers grow fastest, so their rate is capped at about one for each call.
+	last, before := s.store.len()-int(s.layers[n-1]), max(int(s.layers[n-1]-s.layers[n-2]), 1)
+	grown := min(last, before*max(len(s.Workload.Calls), 12))
+	return Budget{States: last * grown / before, Work: s.layerWork / before * grown}
 }
 
 // Fault returns the counterexample of a kind, or nil.
@@ -157,6 +163,7 @@ func (s *Search) Deepen(budget *Budget) Status {
 			return status
 		}
 	}
+	defer func(before int) { s.layerWork = before - budget.Work }(budget.Work)
 	first, end := s.layers[len(s.layers)-1], int32(s.store.len())
 	for from := first; from < end; from += batchStates {
 		if status := s.expand(from, min(from+batchStates, end), beginCalls, budget); status != Finished {

@@ -84,6 +84,9 @@ func (s *Search) worker(i int) *worker {
 
 func (s *Search) newWorker() *worker {
 	w := &worker{Search: s, m: s.World.New(), view: s.monitor.View(), points: make([][]machine.Point, len(s.Ops))}
+	if s.OneSided {
+		w.m.FreeDraws = 0
+	}
 	if s.Guide != nil {
 		for op, points := range s.Guide.Points {
 			for _, point := range points {
@@ -186,6 +189,9 @@ func (w *worker) readTags() []workload.Tag {
 
 // mayBegin reports whether the idle caller t may begin a call.
 func (w *worker) mayBegin(t, call int) bool {
+	if w.OneSided && t == 0 && w.Long[w.Workload.Calls[call].Index] {
+		return false
+	}
 	return w.hasCallsLeft(t) && w.Workload.Allows(w.readTags(), w.phase, t, call)
 }
 
