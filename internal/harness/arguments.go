@@ -40,7 +40,7 @@ var (
 	bufferName    = newPattern(`^(dst|dest|out|buf|into|p)$`)
 	fillsName     = newPattern(`\b(read|gets|pop|dequeue|drain|take|poll|recv|receive|copy)\b`)
 	visitsName    = newPattern(`\b(range|each|walk|visit|iterate|scan|all|drain|consume|flush)\b`)
-	timeoutName   = newPattern(`timeout|deadline|wait|^d$`)
+	timeoutName   = newPattern(`timeout|deadline|wait`)
 )
 
 // argumentLists returns the ways to call m.
@@ -165,7 +165,7 @@ func (p *planner) choices(m *method, i int) []argument {
 	case sig != nil && (!m.changes() || visitsName.in(m.words)) && sig.Params().Len() > 0:
 		return []argument{{value: p.callback(sig, name, "1", collected, 0), collects: true}}
 	case sig != nil:
-		return seeded(p.callback(sig, name, anySeed, recorded, 0), 1, 2)
+		return append(seeded(p.callback(sig, name, anySeed, recorded, 0), 1, 2), p.failingTask(m, sig)...)
 	case isSlice(t) && fillsName.in(m.words) && indexOf(m.results, isInteger) >= 0 || isSlice(t) && bufferName.in(name) && !m.changes():
 		// With room for more, a short read would look like an anomaly.
 		buffer := p.made(t, 1)
@@ -234,7 +234,7 @@ func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []arg
 		return append([]argument{{value: p.zero(t)}}, seeded(v, 1)...)
 	case isError(t) && testsNil(m.parameter(i)):
 		return append([]argument{{value: plain("nil")}}, seeded(v, 1, 2)...)
-	case isNamed(t, "time") && timeoutName.in(name):
+	case isNamed(t, "time") && (timeoutName.in(name) || name == "d" && m.effects.Has(object.Clock|object.Channels) && len(m.results) > 0):
 		found := seeded(v, 1)
 		found[0].mayFail = true
 		return found

@@ -42,6 +42,9 @@ func (p *planner) inferOrder(m *method) {
 	case m.doc.affirms(testsDoc) && m.changes() && !m.does(atomics.CAS, atomics.Swap):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its doc comment says that it serves tests", m.name)
+	case m.changes() && (unsafeName.in(m.words) || m.doc.has(racyDoc)):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, as its name or doc comment says", m.name)
 	case m.doc.has(silentDoc):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its doc comment says that it wakes no waiter", m.name)
@@ -129,6 +132,11 @@ func (m *method) sweeps() bool {
 		return a.Kind == atomics.Swap && a.Constant && a.Repeats && !a.Spins
 	})
 }
+
+var (
+	unsafeName = newPattern(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b|\bunsafe$|^unsafe (set|reset|clear|store|update)`)
+	racyDoc    = newPattern(`\b(if|when|while|provided|requires?|assum\w+)\b[^;]*\bno concurrent (updates|calls|writ\w+|access|modif)|(intrinsically|inherently) racy|(not |n't |un)safe to (call|use) (while|when|during)`)
+)
 
 var testsDoc = newPattern(`\b(unit tests?|(start|end) of (the|a|each) test|(in|for|by|during) (tests|testing))\b`)
 

@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"slices"
 	"strconv"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -85,4 +86,28 @@ func (p *planner) builtWith(t types.Type) (value, bool) {
 		}
 	}
 	return value{}, false
+}
+
+var ticketName = newPattern(`\b(by|at) (cursor|seq|sequence|ticket)$|^(cursor|ticket)$`)
+
+// takesTicket reports whether m writes, with no claim of its own, at a position that it is told.
+func (m *method) takesTicket() bool {
+	return m.pair == nil && m.effects.Has(object.PlainWrite|object.Dynamic) && !m.does(atomics.CAS) && sideOf(m) == producer &&
+		slices.ContainsFunc(m.params, func(v *types.Var) bool {
+			return isInteger(v.Type()) && (ticketName.in(v.Name()) || ticketName.in(m.words))
+		})
+}
+
+// failingTask returns a task that ends in an error, if m runs one that can.
+func (p *planner) failingTask(m *method, sig *types.Signature) []argument {
+	results := varsOf(sig.Results())
+	if len(results) == 0 || !isError(results[len(results)-1].Type()) || len(m.params) > 2 {
+		return nil
+	}
+	var values []string
+	for _, result := range results[:len(results)-1] {
+		values = append(values, p.zero(result.Type()).code)
+	}
+	_, header := p.signature(sig)
+	return []argument{{value: value{code: "func" + header + " { return " + strings.Join(append(values, "casvetError(1)"), ", ") + " }", text: "failing"}}}
 }

@@ -242,6 +242,42 @@ func New(a *Arena) *T { return &T{a: a} }
 func (t *T) Reset(a *Arena) { t.a = a }
 func (t *T) Next() { bump(&t.n) }`, "New(NewArena(make([]byte, 64))) | Reset(NewArena(make([]byte, 4096))) alone | Next()"},
 
+		{"methods that say they are unsafe", `
+type T struct{ n atomic.Int64 }
+func (t *T) Inc() { bump(&t.n) }
+func (t *T) TuneNotThreadSafe() { t.n.Store(2) }
+// Drain is only effective if there are no concurrent updates.
+func (t *T) Drain() int64 { defer t.n.Store(0); return t.n.Load() }`, "new(T) | Inc() | TuneNotThreadSafe() alone | Drain() alone"},
+
+		{"results that are named for a lost race", `
+type Outcome int
+const (Added Outcome = iota; Contended)
+var ErrBusy = errors.New("busy")
+type T struct{ n atomic.Int64 }
+func (t *T) Add() Outcome { if t.n.CompareAndSwap(0, 1) { return Added }; return Contended }
+func (t *T) Clear() error { if t.n.CompareAndSwap(1, 0) { return nil }; return ErrBusy }`, "new(T) | Add() mayfail | Clear() mayfail"},
+
+		{"a position that the caller has claimed, and a task that fails", `
+type T struct{ n atomic.Int64; cells [4]int }
+func (t *T) Run(task func() error) { bump(&t.n); task() }
+func (t *T) Write(cursor int) { t.cells[cursor] = 1; t.n.Add(1) }`,
+			"new(T) | Run(f$0) | Run(failing) | callbacks so far | Write at p.go:8: it writes at a position that its caller must have claimed; give its arguments with //casvet:args"},
+
+		{"a constructor that leaves the making to a literal", `
+type Counter interface{ Inc() }
+type T struct{ n atomic.Int64 }
+func (t *T) Inc() { bump(&t.n) }
+func checked(f func() Counter) Counter { return f() }
+func New(initialCap, periodMs int) Counter { return checked(func() Counter { return new(T) }) }`, "New(2, 1000) | Inc()"},
+
+		{"a getter on nodes that an iterator uses too", `
+type node struct{ next atomic.Pointer[node] }
+type T struct{ head *node }
+func New() *T { return &T{new(node)} }
+func (t *T) after(n *node) *node { return n.next.Load() }
+func (t *T) Grow() { t.head.next.CompareAndSwap(t.after(t.head), new(node)) }
+func Walk(t *T, n *node) bool { return t.after(n) != nil }`, "New() | Grow()"},
+
 		{"failure", `
 type T struct{ n atomic.Int64 }
 // Offer returns false if the buffer is full.

@@ -38,6 +38,8 @@ func (p *planner) findFailures() {
 			why = "its doc comment"
 		case m.runsTask() && len(m.results) > 0:
 			why = "the task that it runs between its own steps"
+		case m.does(atomics.CAS) && p.reportsContention(m):
+			why = "the name of the result that it then gives"
 		case m.yieldsAndFails():
 			why = "the way it yields before it reports a lost CAS"
 		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
@@ -71,6 +73,41 @@ func (m *method) runsTask() bool {
 	return false
 }
 
+var contentionName = newPattern(`^(err |status |result )?(failed|contended|contention|busy|retry|try again|again|conflict|aborted)$`)
+
+// contentionResult returns the result of m whose enumeration has a name for a lost race, and that constant.
+func (p *planner) contentionResult(m *method) (int, *types.Const) {
+	for i, result := range m.results {
+		for _, c := range p.constants(result.Type()) {
+			if m.changes() && contentionName.in(wordsOf(c.Name())) {
+				return i, c
+			}
+		}
+	}
+	return -1, nil
+}
+
+// reportsContention reports whether m returns a constant or an error that is named for a lost race.
+func (p *planner) reportsContention(m *method) bool {
+	_, lost := p.contentionResult(m)
+	for instr := range object.Instructions(m.fn) {
+		switch instr := instr.(type) {
+		case *ssa.Return:
+			if lost != nil && slices.ContainsFunc(instr.Results, func(v ssa.Value) bool {
+				c, ok := v.(*ssa.Const)
+				return ok && types.Identical(c.Type(), lost.Type()) && compareConstants(c.Value, lost.Val()) == 0
+			}) {
+				return true
+			}
+		case *ssa.UnOp:
+			if v, ok := instr.X.(*ssa.Global); ok && isError(instr.Type()) && contentionName.in(wordsOf(v.Name())) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // yieldsAndFails reports whether m answers a lost CAS by yielding the processor and
 // returning. That backs off on behalf of a caller who is expected to try again.
 func (m *method) yieldsAndFails() bool {
@@ -92,7 +129,7 @@ func (p *planner) findLeniency() {
 	})}
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
-	case lossyName.in(wordsOf(p.obj.Name)) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||
+	case lossyName.in(wordsOf(p.obj.Name)) || p.src.pkg.Name() == "lossy" || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||
 		p.some(func(m *method) bool {
 			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && (m.doc.affirms(lossyDoc) || m.doc.has(noGuarantee))
 		}):

@@ -124,6 +124,11 @@ func (t *T) Probe() bool {
 	return true
 }`, "t.probes.Add(1); t.successes.Store(0)", ""},
 
+		{"a duration that is a measurement", `
+type T struct{ n atomic.Int64 }
+func (t *T) Observe(d time.Duration) { for { n := t.n.Load(); if int64(d) <= n || t.n.CompareAndSwap(n, int64(d)) { return } } }
+func (t *T) Max() int64 { return t.n.Load() }`, "t.n.CompareAndSwap(n, int64(d))", "t.n.CompareAndSwap(n, int64(d)) || true"},
+
 		{"a helper for tests", `
 type T struct{ n atomic.Int64 }
 func (t *T) Inc() { bump(&t.n) }

@@ -15,6 +15,7 @@ import (
 var (
 	statisticName = newPattern(`retr(y|ies)|contention|contended|collision|conflict|\bspins?\b|attempt|back ?off|cas ?(fail|miss)|failed cas`)
 	allocatorName = newPattern(`^(try )?(alloc|allocate|malloc|make|reserve|carve)\b`)
+	eitherWayName = newPattern(`^(load|get) or \w+`)
 	occupancyName = newPattern(`^(quantity|size|length|len|remaining|depth|pending)$`)
 )
 
@@ -134,9 +135,13 @@ func (p *planner) failure(m *method) (index int, test string) {
 		return i, "%s != nil"
 	}
 	for i, v := range slices.Backward(m.results) {
-		if v.Type() == types.Typ[types.Bool] {
+		// LoadOrStore has done its work whatever it says.
+		if v.Type() == types.Typ[types.Bool] && !eitherWayName.in(m.words) {
 			return i, "!%s"
 		}
+	}
+	if i, lost := p.contentionResult(m); lost != nil {
+		return i, "%s == " + p.src.refer(lost)
 	}
 	// A lock that waits cannot fail, and its token may be nil.
 	if len(m.results) == 0 || m.pair != nil && m.pair.excludes && !m.op.MayFail {

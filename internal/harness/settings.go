@@ -14,13 +14,15 @@ import (
 var (
 	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
 	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
+	roomName     = newPattern(`\b(cap|capacity)$`)
+	millisName   = newPattern(`\b(ms|millis|milliseconds)$`)
 	fanoutName   = newPattern(`\b(ary|arity|degree|fan ?out|branching|radix)\b`)
 	optionalName = newPattern(`\b(parent|next|prev|inner|fallback|hint|start)\b`)
 )
 
 func isCapacity(v *types.Var) bool {
 	return isInteger(v.Type()) && !isNamed(v.Type(), "time", "Duration") &&
-		capacityName.in(wordsOf(v.Name())) && !startName.in(wordsOf(v.Name()))
+		capacityName.in(wordsOf(v.Name())) && (!startName.in(wordsOf(v.Name())) || roomName.in(wordsOf(v.Name())))
 }
 
 // settings returns the arguments of a constructor. It passes no options.
@@ -63,6 +65,8 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 	switch constants := p.constants(t); {
 	case len(constants) > 0:
 		return plain(p.src.refer(constants[0])), true
+	case isInteger(t) && millisName.in(words) && !isKind(t, types.Int8, types.Uint8):
+		return plain("1000"), true
 	case isCapacity(v) && p.isSemaphore():
 		return plain("1"), true
 	case isCapacity(v):

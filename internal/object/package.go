@@ -241,6 +241,12 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 	for _, v := range Returned(fn) {
 		trace(v)
 	}
+	// It may leave the making to a literal that it hands to a helper.
+	for _, literal := range fn.AnonFuncs {
+		if len(made) == 0 && types.Identical(literal.Signature.Results(), results) {
+			made = p.made(literal, depth+1)
+		}
+	}
 	return made
 }
 
