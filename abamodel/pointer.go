@@ -130,6 +130,9 @@ func keeps(s flow.Step, node flow.Value) string {
 	if s.FullName() == "sync.Pool.Put" && is(s.Arg(1)) {
 		return throughPool
 	}
+	if s.Dynamic() && slices.ContainsFunc(s.Args(), is) {
+		return "removed nodes are passed to a function value or interface, which may reuse them"
+	}
 	kept := false
 	switch instr := s.Instr.(type) {
 	case *ssa.Send:

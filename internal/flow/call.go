@@ -45,6 +45,9 @@ func (s Step) Opaque() bool {
 	return s.common() != nil && s.Op() == nil && s.Callee() == nil && s.Builtin() == "" && !s.isTailCall()
 }
 
+// Dynamic reports whether the step calls an interface method, or a function value that the body cannot resolve.
+func (s Step) Dynamic() bool { return s.Opaque() && s.common().StaticCallee() == nil }
+
 func (s Step) isTailCall() bool {
 	call, ok := s.Instr.(*ssa.Call)
 	return ok && slices.Contains(s.Frame.shape.tails, call)

@@ -34,7 +34,7 @@ func newNamer(object string) *namer {
 	return &namer{object: object, names: map[uint64]string{}, counts: map[string]int{}}
 }
 
-// start names the arrays that the initial state reaches through slices.
+// start names the arrays, atomics and locks of the initial state after the fields that lead to them.
 func (n *namer) start(m *machine.Machine) {
 	n.m = m
 	seen := map[uint64]bool{}
@@ -50,8 +50,12 @@ func (n *namer) start(m *machine.Machine) {
 				return
 			}
 			queue = append(queue, value[0])
-			if array, ok := m.AllocationAt(value[0]); ok && t.Kind == model.Slice && n.names[array.Base] == "" {
-				n.names[array.Base] = n.location(at.Base+uint64(offset), t, "") + "[]"
+			switch target, ok := m.AllocationAt(value[0]); {
+			case !ok || n.names[target.Base] != "":
+			case t.Kind == model.Slice:
+				n.names[target.Base] = n.location(at.Base+uint64(offset), t, "") + "[]"
+			case target.Elem != nil && target.Size == target.Elem.Size && opaque(target.Elem) && baseName(target.Elem) != n.object:
+				n.names[target.Base] = n.location(at.Base+uint64(offset), t, "")
 			}
 		})
 	}

@@ -128,6 +128,7 @@ func (s *step) steer(t *trace.Counterexample, p instrument.Placement) {
 		}
 		timed := e.Choice < len(p.Timed) && p.Timed[e.Choice] || strings.Contains(e.Callee, "ontext")
 		s.Expires = s.Receives && timed && !isServed(t, e)
+		s.Cancels = s.Expires && (strings.Contains(e.Callee, "ontext") || strings.HasSuffix(e.Expr, "Done()"))
 	}
 }
 
@@ -150,7 +151,7 @@ func (s *schedule) add(next step, e trace.Event) {
 			last.Starts = next.Starts
 			return
 		case next.Expires:
-			last.Expires = true
+			last.Expires, last.Cancels = true, next.Cancels
 			return
 		}
 	}

@@ -142,6 +142,7 @@ func (w *testWriter) writeSteps(field string, steps []step) {
 		option("Waits", s.Waits, true)
 		option("Receives", s.Receives, true)
 		option("Expires", s.Expires, true)
+		option("Cancels", s.Cancels, true)
 		option("Racing", s.Racing, true)
 		w.printf("}, // %s\n", oneLine(describeEvent(w.Trace, s.event)))
 	}

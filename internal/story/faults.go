@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/casvet/casvet/internal/trace"
 )
@@ -44,9 +45,13 @@ func (t *teller) race() diagnosis {
 // blameDroppedCAS moves a diagnosis to a CAS whose failure one of the calls ignores, if there is one.
 func (t *teller) blameDroppedCAS(d *diagnosis, symptom string, calls ...int) {
 	if c := t.droppedCAS(); c != nil && t.Subject.ABA == nil && slices.Contains(calls, t.Events[c.event].Call) {
-		d.headline, d.pos, d.fix = symptom+": "+c.text, t.place(c.event), c.fix
-		d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
+		t.blame(d, symptom, c)
 	}
+}
+
+func (t *teller) blame(d *diagnosis, symptom string, c *cause) {
+	d.headline, d.pos, d.fix = symptom+": "+c.text, t.place(c.event), c.fix
+	d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
 }
 
 func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
@@ -89,7 +94,11 @@ func (t *teller) crash() diagnosis {
 		d.pinned, stale = append(d.pinned, read, change), read
 	}
 	d.fix = "allow for another call changing " + t.source(t.Events[stale]) + ": check the value that is used, or hold a lock"
-	t.blameDroppedCAS(&d, fmt.Sprintf("%s can panic (%s)", t.method(t.Culprit), clip(t.Detail, columns)), t.Culprit)
+	symptom := fmt.Sprintf("%s can panic (%s)", t.method(t.Culprit), clip(strings.TrimPrefix(t.Detail, "runtime error: "), columns))
+	if c := t.overwrite(); c != nil && t.Subject.ABA == nil && t.Events[c.event].Kind == trace.Store {
+		t.blame(&d, symptom, c)
+	}
+	t.blameDroppedCAS(&d, symptom, t.Culprit)
 	return d
 }
 

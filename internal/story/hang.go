@@ -1,6 +1,7 @@
 package story
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -171,7 +172,7 @@ func (t *teller) loneHang(d *diagnosis, at int) {
 	if t.Claim.Class == "" && e.Call >= 0 && !t.alone(e.Call) {
 		d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
 	}
-	if c := t.strandedBy(at); c != nil && t.Subject.ABA == nil {
+	if c := cmp.Or(t.staleRetry(at), t.strandedBy(at)); c != nil && t.Subject.ABA == nil {
 		d.headline, d.pos, d.fix = c.text, t.place(c.event), c.fix
 		d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
 		return

@@ -103,6 +103,20 @@ func (t *teller) idleRetry() *cause {
 	return nil
 }
 
+// staleRetry finds a CAS that keeps expecting what its call read before the loop.
+func (t *teller) staleRetry(cas int) *cause {
+	e := t.Events[cas]
+	read := t.lastOf(e.Call, func(o trace.Event) bool { return reads(o) && o.Location == e.Location })
+	if !lost(e) || read < 0 || read >= t.Cycle || t.Events[read].Old != e.Expected {
+		return nil
+	}
+	return &cause{
+		cas, []int{read},
+		fmt.Sprintf("%s can retry this CAS for ever: it still expects the value of %s that it read before the loop", t.method(e.Call), t.source(e)),
+		"read " + t.source(e) + " again in each round",
+	}
+}
+
 // strandedBy finds the step of a finished call that leaves a wait without end:
 // a return that keeps a lock, or a store that wipes out the awaited value.
 func (t *teller) strandedBy(wait int) *cause {

@@ -20,6 +20,8 @@ type Subject struct {
 	Reportable func(token.Pos) bool
 	// DroppedAt, if set, returns the index of the site that ignores an operation's result, or -1.
 	DroppedAt func(sites []token.Pos) int
+	// InLoop, if set, reports whether a site lies in a loop of its own function.
+	InLoop func(site token.Pos) bool
 	// ABA is set if the issue depends on an A→B→A.
 	ABA *ABA
 }
@@ -148,16 +150,42 @@ func (t *teller) ownSites(e trace.Event) []token.Pos {
 	}
 	owner := e.Location[:max(strings.LastIndexByte(e.Location, '.'), 0)]
 	sites := e.Sites
+	if loop := t.loopSite(e); loop >= 0 && loop < len(sites)-1 && t.soleStep(sites) {
+		return t.unwrapped(sites, loop+1)
+	}
 	if len(sites) < 2 || strings.Count(e.Expr, ".") >= strings.Count(e.Location, ".") {
 		return sites // the code has the whole word in view
 	}
 	if len(t.Stuck) > 0 && strings.Count(e.Expr, ".") == 1 && !strings.HasSuffix(owner, "]") {
 		sites = sites[:len(sites)-1]
 	}
-	for len(sites) > 1 && !slices.ContainsFunc(t.Events, func(o trace.Event) bool { return siblings(sites, o.Sites) }) {
+	return t.unwrapped(sites, 1)
+}
+
+// unwrapped drops the innermost functions that make a single step, but keeps at least some sites.
+func (t *teller) unwrapped(sites []token.Pos, keep int) []token.Pos {
+	for len(sites) > keep && t.soleStep(sites) {
 		sites = sites[:len(sites)-1]
 	}
 	return sites
+}
+
+// soleStep reports whether the run shows no other step of the innermost function of sites.
+func (t *teller) soleStep(sites []token.Pos) bool {
+	return !slices.ContainsFunc(t.Events, func(o trace.Event) bool { return siblings(sites, o.Sites) })
+}
+
+// loopSite returns the index of the innermost site at which a call that spins repeats an event, or -1.
+func (t *teller) loopSite(e trace.Event) int {
+	if t.InLoop == nil || t.Cycle < 0 || !lost(e) && !reads(e) || e.Call != t.Culprit && !slices.Contains(t.Stuck, e.Call) {
+		return -1
+	}
+	for i, site := range slices.Backward(e.Sites) {
+		if t.InLoop(site) {
+			return i
+		}
+	}
+	return -1
 }
 
 // siblings reports whether other parts from sites just in the innermost function of sites.
@@ -171,7 +199,8 @@ func siblings(sites, other []token.Pos) bool {
 func (t *teller) source(e trace.Event) string {
 	root, _, _ := strings.Cut(strings.ReplaceAll(e.Location, "[", "."), ".")
 	numbered := strings.TrimRight(root, "0123456789") != root
-	if n := len(e.Sites); numbered && e.Expr != "" && n > 0 && t.site(t.ownSites(e)) == e.Sites[n-1] {
+	telling := e.Expr != "" && !(e.Expr[0] == '*' && strings.Contains(e.Location, ".")) // "*p" hides the field
+	if n := len(e.Sites); numbered && telling && n > 0 && t.site(t.ownSites(e)) == e.Sites[n-1] {
 		return e.Expr
 	}
 	return word(e)

@@ -64,9 +64,11 @@ func TestOtherFindings(t *testing.T) {
 		{"mutexes", "wait for each other"},
 		{"point", "as //casvet:lp asserts"},
 		{"race", "data race"},
+		{"relink", "nil pointer dereference): this store to last.next overwrites"},
 		{"recheck", "has changed it since the check"},
 		{"retry", "succeeds without changing"},
 		{"spec", "//casvet:spec queue"},
+		{"wrapped", "go:19:32: Flip can retry this CAS for ever"},
 		{"wipe", "wipes out the update of RLock"},
 	})
 }

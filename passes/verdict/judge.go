@@ -84,7 +84,7 @@ func (j *judgement) addFinding(issue *check.Issue) {
 }
 
 func (j *judgement) tell(issue *check.Issue) story.Story {
-	s := story.Subject{Issue: issue, Plan: j.plan, Fset: j.prog.Fset, Reportable: j.prog.Reported, DroppedAt: j.droppedAt}
+	s := story.Subject{Issue: issue, Plan: j.plan, Fset: j.prog.Fset, Reportable: j.prog.Reported, DroppedAt: j.droppedAt, InLoop: j.inLoop}
 	for _, aba := range abamodel.Witness(issue.Trace) {
 		if aba.CAS == issue.ABA {
 			s.ABA = &story.ABA{Read: aba.Read, Change: aba.Change, Return: aba.Return, CAS: aba.CAS}

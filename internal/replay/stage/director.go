@@ -40,8 +40,10 @@ type goroutine struct {
 	asked   int // choices that the script did not make, in this call
 	forced  int // the case that its select must take, from 1
 	cancels []func()
-	depth   int // of its calls of a client's object
-	hurry   int // gates to pass without waiting
+	// inherited ends the contexts of the call that started the goroutine.
+	inherited []func()
+	depth     int // of its calls of a client's object
+	hurry     int // gates to pass without waiting
 	// spins says that it went on running without meeting a gate.
 	spins bool
 }

@@ -52,6 +52,9 @@ func (d *director) play(step Step) bool {
 		}
 		d.release(g)
 	}
+	if step.Cancels && len(g.cancels) == 0 {
+		g.cancels = g.inherited
+	}
 	if step.Expires {
 		d.expire(g)
 	}
@@ -59,7 +62,7 @@ func (d *director) play(step Step) bool {
 		d.racer.Store(g.id)
 	}
 	if step.Starts != 0 {
-		defer d.nameNewcomer(step.Starts, states())
+		defer d.nameNewcomer(step.Starts, slices.Concat(g.inherited, g.cancels), states())
 	}
 	if d.taken, g.choices = true, step.Choices; step.Gate == Start {
 		d.begin(g, step.Call)
@@ -88,11 +91,11 @@ func (d *director) nextSureGate(g *goroutine) Gate {
 }
 
 // nameNewcomer gives a number to the first goroutine that did not exist before.
-func (d *director) nameNewcomer(number int, before map[int64]string) {
+func (d *director) nameNewcomer(number int, cancels []func(), before map[int64]string) {
 	for _, id := range slices.Sorted(maps.Keys(states())) {
 		if before[id] == "" {
 			g := d.goroutine(id)
-			g.number, d.byNumber[number] = number, g
+			g.number, g.inherited, d.byNumber[number] = number, cancels, g
 			return
 		}
 	}

@@ -55,6 +55,7 @@ type Step struct {
 	Waits    bool // leaves the goroutine blocked, as it may be already
 	Receives bool // ends with a value received, if need be from a timer
 	Expires  bool // a timer fires, or a context ends, first
+	Cancels  bool // what expires is a context
 	// Racing says that the goroutine synchronises with nothing after this step,
 	// so that the gates cannot hide its race from the detector.
 	Racing bool

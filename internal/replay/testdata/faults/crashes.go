@@ -1,6 +1,7 @@
 package faults
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -67,3 +68,20 @@ func (h *Hasty) Touch() {
 }
 
 func NewHasty() *Hasty { return &Hasty{never: make(chan struct{})} }
+
+// Watcher is safe for concurrent use. Its goroutine outlives the call whose context it waits for.
+type Watcher struct {
+	watching atomic.Bool
+	ended    bool
+}
+
+func (w *Watcher) Watch(ctx context.Context) {
+	if w.watching.CompareAndSwap(false, true) {
+		go func() {
+			<-ctx.Done()
+			w.ended = true
+		}()
+	}
+}
+
+func (w *Watcher) Ended() bool { return w.watching.Load() && w.ended }

@@ -154,3 +154,17 @@ func (c *Cursors) Claim(n int64) bool {
 }
 
 func (c *Cursors) Finish() { c.done.Store(c.done.Load() + 1) }
+
+type Tickets struct{ next uint64 }
+
+func (t *Tickets) Take() bool {
+	n := atomic.LoadUint64(&t.next)
+	return atomic.CompareAndSwapUint64(&t.next, n, n+1)
+}
+
+func (t *Tickets) SingleProducerTake() { atomic.StoreUint64(&t.next, t.next+1) }
+
+func (t *Tickets) SkipNotThreadSafe() { t.next++ }
+
+// Halve works only while there are no concurrent updates.
+func (t *Tickets) Halve() { atomic.StoreUint64(&t.next, atomic.LoadUint64(&t.next)/2) }

@@ -35,3 +35,21 @@ func (j *judgement) droppedAt(calls []token.Pos) int {
 	}
 	return -1
 }
+
+// inLoop reports whether pos lies in a for statement of its own function.
+func (j *judgement) inLoop(pos token.Pos) bool {
+	file, _ := j.prog.Syntax(pos)
+	if file == nil {
+		return false
+	}
+	path, _ := astutil.PathEnclosingInterval(file, pos, pos+1)
+	for _, node := range path {
+		switch node.(type) {
+		case *ast.ForStmt, *ast.RangeStmt:
+			return true
+		case *ast.FuncLit:
+			return false
+		}
+	}
+	return false
+}
