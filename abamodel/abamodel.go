@@ -123,7 +123,7 @@ func (u *usage) site(op *flow.Op) Site {
 		site = u.pointer(op)
 	}
 	site.Pos, site.Operation = op.Written().Start(), op.Pos()
-	site.Word, site.Retry = op.Word.String(), op.Retry().Loop != nil
+	site.Word, site.Retry = op.Word.String(), retried(op)
 	if field := op.Addr.Field(); field != nil && op.Written() == op.Step {
 		site.Word = field.Name()
 	}
@@ -132,6 +132,12 @@ func (u *usage) site(op *flow.Op) Site {
 		site.Why += fmt.Sprintf("; the CAS relies on %s, read before it", site.Through[0])
 	}
 	return site
+}
+
+// retried reports whether a failed CAS is tried again. A loop that visits one word after another, win or lose, does not do that.
+func retried(op *flow.Op) bool {
+	r := op.Retry()
+	return r.Loop != nil && (r.Ends || !slices.ContainsFunc(op.Addr.Slice(flow.Memory).Values, r.Loop.Carries))
 }
 
 // readThrough lists the memory that is found by way of the expected value and goes into the new one.

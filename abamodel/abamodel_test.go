@@ -99,3 +99,18 @@ func TestNamesTheRecyclingLine(t *testing.T) {
 		t.Errorf("got %+v at lines %v", pop, line(pop))
 	}
 }
+
+func TestRetry(t *testing.T) {
+	for code, want := range map[string]bool{
+		`for !small.CompareAndSwap(0, 1) {}`:                                         true,
+		`for i := range links { if links[i].CompareAndSwap(0, 1) { return } }`:       true,
+		`for i := range links { for !links[i].CompareAndSwap(0, 1) {} }`:             true,
+		`for i := range links { if links[i].CompareAndSwap(0, 1) { small.Add(1) } }`: false,
+	} {
+		prog := programtest.Source(t, prelude+"func A() {"+code+"}")
+		sites := abamodel.Sites(prog, []*ssa.Function{prog.SSA.Func("A")})
+		if len(sites) != 1 || sites[0].Retry != want {
+			t.Errorf("%s: got %+v, want retry %v", code, sites, want)
+		}
+	}
+}
