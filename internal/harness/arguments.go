@@ -155,7 +155,7 @@ func (p *planner) choices(m *method, i int) []argument {
 		if optionalName.in(name) {
 			return []argument{{value: plain("nil")}}
 		}
-		return nil
+		return p.ownNode(m, t)
 	case !p.src.canName(t) && !hasInfo(t, types.IsConstType):
 		return nil
 	case !p.src.canName(t):

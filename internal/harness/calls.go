@@ -3,7 +3,6 @@ package harness
 import (
 	"errors"
 	"fmt"
-	"go/types"
 	"slices"
 	"strconv"
 	"strings"
@@ -39,10 +38,6 @@ func (p *planner) addCalls(m *method) {
 	if m.err == nil {
 		lists, m.err = p.argumentLists(m)
 	}
-	if user := p.userOf(m); m.err != nil && user != nil {
-		p.assume("%s takes the object's own nodes, and is called only through %s", m.name, user.name)
-		return
-	}
 	if m.err != nil {
 		p.omit(m, m.err)
 		return
@@ -77,19 +72,6 @@ func (p *planner) needless(m *method) string {
 		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"
 	}
 	return ""
-}
-
-// userOf returns a public operation that calls m, if m is a private getter on the object's nodes.
-func (p *planner) userOf(m *method) *method {
-	if m.fn.Object().Exported() || !m.op.ReadOnly || indexOf(m.params, func(t types.Type) bool { return isPointer(t) && p.isForeignNode(m, t) }) < 0 {
-		return nil
-	}
-	for _, other := range p.methods {
-		if other.fn.Object().Exported() && slices.Contains(p.pkg.Reach(other.fn), m.fn) {
-			return other
-		}
-	}
-	return nil
 }
 
 // variants fits a call to its part in a pair.

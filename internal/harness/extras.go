@@ -111,3 +111,20 @@ func (p *planner) failingTask(m *method, sig *types.Signature) []argument {
 	_, header := p.signature(sig)
 	return []argument{{value: value{code: "func" + header + " { return " + strings.Join(append(values, "casvetError(1)"), ", ") + " }", text: "failing"}}}
 }
+
+// ownNode returns a sentinel node of the object for a private getter to start from.
+// The getter shows the links, which no client sees, so its results are not compared.
+func (p *planner) ownNode(m *method, t types.Type) []argument {
+	if p.typ == nil || p.spec != nil || m.fn.Object().Exported() || !m.op.ReadOnly {
+		return nil
+	}
+	for _, field := range fieldsOf(p.typ) {
+		moves := p.some(func(other *method) bool { return !other.op.Exclusive && other.effects.Writes[field.Origin()] })
+		if types.Identical(field.Type(), t) && field.Name() != "_" && !moves && !p.isAtomic(field) {
+			m.op.Unchecked = true
+			p.assume("%s is given the object's own %s, and its results are not compared", m.name, field.Name())
+			return []argument{{value: value{code: p.src.state() + ".obj." + field.Name(), text: field.Name()}}}
+		}
+	}
+	return nil
+}

@@ -276,7 +276,7 @@ type T struct{ head *node }
 func New() *T { return &T{new(node)} }
 func (t *T) after(n *node) *node { return n.next.Load() }
 func (t *T) Grow() { t.head.next.CompareAndSwap(t.after(t.head), new(node)) }
-func Walk(t *T, n *node) bool { return t.after(n) != nil }`, "New() | Grow()"},
+func Walk(t *T, n *node) bool { return t.after(n) != nil }`, "New() | after(head) unchecked | Grow()"},
 
 		{"failure", `
 type T struct{ n atomic.Int64 }
