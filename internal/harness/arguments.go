@@ -160,6 +160,11 @@ func (p *planner) choices(m *method, i int) []argument {
 		return nil
 	case !p.src.canName(t):
 		return []argument{{value: p.zero(t)}}
+	case isAny(t) && !keyName.in(name) && p.fillsUnsafely(m):
+		if len(m.results) == 0 {
+			return nil // it may want a function or a channel just as well
+		}
+		return []argument{{value: value{code: "new(*int)", text: "&dst"}}}
 	case isNamed(t, "context", "Context"):
 		return p.contextChoices(m, t)
 	case sig != nil && (!m.changes() || visitsName.in(m.words)) && sig.Params().Len() > 0:

@@ -61,6 +61,9 @@ func (p *planner) chooseBuilds() error {
 		// One that returns an interface may choose another type for these arguments.
 		needsLiteral = needsLiteral || effects.Has(object.Heavy) || types.IsInterface(fn.Signature.Results().At(0).Type())
 		if len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
+			if roomy, ok := p.withCapacityOption(fn.Object().(*types.Func), builds[0]); ok {
+				builds = append(builds, roomy)
+			}
 			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
 			break
 		}

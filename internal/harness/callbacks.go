@@ -18,9 +18,11 @@ const (
 
 var (
 	incidentalHook = newPattern(`retr|back ?off|wait|yield|spin|pause|log|alert|sleep|trace|debug|warn|metric|panic|conten|reset|check|valid|ping|probe`)
-	lessName       = newPattern(`less|before|\blt\b`)
-	equalName      = newPattern(`equal|\beq\b|same`)
-	clockName      = newPattern(`now|clock|time`)
+	// It fills in a new item, which a lost race may then throw away.
+	preparerName = newPattern(`^(init\w*|new|make|create|alloc|factory|build|prepare)\b`)
+	lessName     = newPattern(`less|before|\blt\b`)
+	equalName    = newPattern(`equal|\beq\b|same`)
+	clockName    = newPattern(`now|clock|time`)
 )
 
 // callback returns a function literal. Those that compute something are pure.
@@ -33,6 +35,7 @@ func (p *planner) callback(sig *types.Signature, name, seed string, keep memory,
 			body = append(body, fmt.Sprintf(arg.format, fmt.Sprintf("%[1]s = append(%[1]s, %s)", p.src.local("seen"), arg.code)))
 		}
 	case !onlyActs(sig) || incidentalHook.in(wordsOf(name)):
+	case preparerName.in(wordsOf(name)) && len(params) == 1 && isPointer(sig.Params().At(0).Type()):
 	case p.mutation(sig, params) != "":
 		body = append(body, p.mutation(sig, params))
 	case keep == recorded && depth == 0:

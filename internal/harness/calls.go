@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/object"
 	"github.com/casvet/casvet/internal/plan"
 )
 
@@ -25,11 +26,8 @@ func (p *planner) addCalls(m *method) {
 		p.assume("%s %s", m.name, why)
 		return
 	}
-	if p.obj.Sprawls(m.fn) {
-		m.err = errors.New("its CAS guards I/O or a great deal of other code")
-	}
-	if m.err == nil && m.takesTicket() && p.directive(m, directive.Args) == nil {
-		m.err = errors.New("it writes at a position that its caller must have claimed; give its arguments with //casvet:args")
+	if m.err == nil {
+		m.err = p.obstacle(m)
 	}
 	if m.err == nil && p.spec != nil {
 		m.err = p.spec.bind(m)
@@ -72,6 +70,22 @@ func (p *planner) needless(m *method) string {
 		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"
 	}
 	return ""
+}
+
+// obstacle says why calling m on a harness's object would prove nothing, or returns nil.
+func (p *planner) obstacle(m *method) error {
+	startsEarly := func(other *method) bool { return other != m && other.op.Setup && other.effects.Has(object.Spawns) }
+	switch signal := p.obj.ClosedElsewhere(m.fn); {
+	case p.obj.Sprawls(m.fn):
+		return errors.New("its CAS guards I/O or a great deal of other code")
+	case signal != nil:
+		return fmt.Errorf("it waits on %s, which only code that is not called here closes", signal.Name())
+	case m.op.Setup && resetName.in(m.words) && p.some(startsEarly):
+		return errors.New("it must run alone, and set-up starts a goroutine")
+	case m.takesTicket() && p.directive(m, directive.Args) == nil:
+		return errors.New("it writes at a position that its caller must have claimed; give its arguments with //casvet:args")
+	}
+	return nil
 }
 
 // variants fits a call to its part in a pair.

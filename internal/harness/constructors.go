@@ -84,6 +84,10 @@ func (p *planner) construct(fn *types.Func, t *types.Named, capacity int, seed s
 	}
 	args, ok := p.settings(varsOf(sig.Params()), sig.Variadic(), capacity, seed, depth)
 	b := build{value: callOf(p.src.refer(fn)+typeArgs, args), results: resultsOf(sig.Results()), args: args}
+	if recv := sig.Recv(); recv != nil {
+		config := p.structSetting(object.NamedOf(recv.Type()), capacity, depth, isCapacity)
+		b.code, b.text = "(&"+config.code+")."+b.code, config.text+"."+b.text
+	}
 	return b, ok
 }
 

@@ -39,6 +39,12 @@ func (p *planner) inferOrder(m *method) {
 	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
 		m.op.Setup = true
 		p.assume("%s is called before all other methods, as its doc comment says", m.name)
+	case openingName.in(m.words) && m.effects.Has(object.PlainWrite) && !m.opensWithCAS():
+		m.op.Setup, m.op.Once = true, true
+		p.assume("%s is called once, before all other methods, going by its name", m.name)
+	case soleName.in(m.words):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since it is for a single goroutine on its side", m.name)
 	case m.doc.affirms(testsDoc) && m.changes() && !m.does(atomics.CAS, atomics.Swap):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its doc comment says that it serves tests", m.name)
@@ -101,6 +107,18 @@ func (m *method) loserLeaves() bool {
 	})
 }
 
+// opensWithCAS reports whether m guards itself against a second call.
+func (m *method) opensWithCAS() bool {
+	return len(m.fn.Blocks) > 0 && slices.ContainsFunc(m.fn.Blocks[0].Instrs, func(instr ssa.Instruction) bool {
+		call, ok := instr.(*ssa.Call)
+		if !ok {
+			return false
+		}
+		op, ok := atomics.Direct(call)
+		return ok && (op.Kind == atomics.CAS || op.Kind == atomics.Swap)
+	})
+}
+
 // lostCAS returns the CAS that block branches on, and the instructions that follow
 // its failure, if they return with no further branch.
 func lostCAS(block *ssa.BasicBlock) (atomics.Op, []ssa.Instruction) {
@@ -134,8 +152,10 @@ func (m *method) sweeps() bool {
 }
 
 var (
-	unsafeName = newPattern(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b|\bunsafe$|^unsafe (set|reset|clear|store|update)`)
-	racyDoc    = newPattern(`\b(if|when|while|provided|requires?|assum\w+)\b[^;]*\bno concurrent (updates|calls|writ\w+|access|modif)|(intrinsically|inherently) racy|(not |n't |un)safe to (call|use) (while|when|during)`)
+	openingName = newPattern(`^on (subscribe|start|open|init)$`)
+	soleName    = newPattern(`\bsingle (producer|consumer|writer|reader)\b`)
+	unsafeName  = newPattern(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b|\bunsafe$|^unsafe (set|reset|clear|store|update)`)
+	racyDoc     = newPattern(`\b(if|when|while|provided|requires?|assum\w+)\b[^;]*\bno concurrent (updates|calls|writ\w+|access|modif)|(intrinsically|inherently) racy|(not |n't |un)safe to (call|use) (while|when|during)`)
 )
 
 var testsDoc = newPattern(`\b(unit tests?|(start|end) of (the|a|each) test|(in|for|by|during) (tests|testing))\b`)

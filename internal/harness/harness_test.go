@@ -278,6 +278,39 @@ func (t *T) after(n *node) *node { return n.next.Load() }
 func (t *T) Grow() { t.head.next.CompareAndSwap(t.after(t.head), new(node)) }
 func Walk(t *T, n *node) bool { return t.after(n) != nil }`, "New() | after(head) unchecked | Grow()"},
 
+		{"a constructor that is a method of its settings", `
+type Spec struct{ Size int; Name string }
+func (s Spec) Ring() *T { return &T{size: s.Size} }
+type T struct{ n atomic.Int64; size int }
+func (t *T) Inc() { bump(&t.n) }`, "Spec{Size: 2}.Ring() | Inc()"},
+
+		{"names that say when a method is called", `
+type T struct{ n atomic.Int64; mu sync.Mutex; ready bool }
+func (t *T) OnStart() { t.mu.Lock(); t.ready = true; t.mu.Unlock() }
+func (t *T) Inc() { bump(&t.n); go bump(&t.n) }
+func (t *T) SingleWriterInc() { t.n.Store(t.n.Load() + 1) }
+func (t *T) Reset() { t.n.Store(0) }`, "new(T) | OnStart() setup once | Inc() | SingleWriterInc() alone | Reset() alone setup"},
+
+		{"a generator of ids that come back", `
+type TGenerator struct{ n atomic.Int64 }
+func (t *TGenerator) GetLane() (int, bool) { bump(&t.n); return 1, true }
+func (t *TGenerator) Clear(lane int) { bump(&t.n) }
+func (t *TGenerator) String() string { return string(rune(t.n.Load())) }`, "new(TGenerator) | GetLane() acquires | Clear(item) releases | String() unchecked"},
+
+		{"a take that fills its argument through unsafe", `
+type T struct{ n atomic.Int64; item *int }
+func (t *T) Get(dst any) bool { bump(&t.n); *(*[2]**int)(unsafe.Pointer(&dst))[1] = t.item; return true }`, "new(T) | Get(&dst)"},
+
+		{"a hook that fills in a new item", `
+type T struct{ p atomic.Pointer[int]; Init func(*int) }
+func (t *T) Fill() { x := new(int); t.Init(x); t.p.CompareAndSwap(nil, x) }`, "&T{Init: f} | Fill()"},
+
+		{"a wait that only the rest of a large struct ends", `
+type T struct{ n atomic.Int64; quit chan int; a, b, c, d, e, f, g, h, i int }
+func (t *T) Inc() { bump(&t.n) }
+func (t *T) Idle() { if t.n.Load() == 0 { <-t.quit } }
+func (t *T) Quit() { close(t.quit) }`, "new(T) | Inc() | Idle at p.go:8: it waits on quit, which only code that is not called here closes"},
+
 		{"failure", `
 type T struct{ n atomic.Int64 }
 // Offer returns false if the buffer is full.
@@ -326,12 +359,13 @@ func TestClaims(t *testing.T) {
 
 func TestLeniency(t *testing.T) {
 	for doc, want := range map[string]bool{
-		"T is a lossy ring.":                             true,
-		"T is a ring that overwrites the oldest entry.":  true,
-		"T enforces a soft limit.":                       true,
-		"T counts the records that a sampler leaves out": false,
-		"T is a ring. It never overwrites unread data.":  false,
-		"T is a queue. Len is approximate.":              false,
+		"T is a lossy ring.":                                     true,
+		"T is a ring that overwrites the oldest entry.":          true,
+		"If concurrent calls put one key, both may return true.": true,
+		"T enforces a soft limit.":                               true,
+		"T counts the records that a sampler leaves out":         false,
+		"T is a ring. It never overwrites unread data.":          false,
+		"T is a queue. Len is approximate.":                      false,
 	} {
 		p, _ := planOf(t, "// "+doc+"\ntype T struct{ n atomic.Int64 }\nfunc (t *T) Put() { bump(&t.n) }\nfunc (t *T) Len() int64 { return t.n.Load() }")
 		if got := p.Lenient != ""; got != want {

@@ -17,10 +17,13 @@ var (
 		`\b(skip\w*|nothing|false|no-?op|immediately|at once)\b[^;]*\banother\b[^;]*\b(running|in progress|under ?way|in flight)|` +
 		`\banother\b[^;]*\b(running|in progress|under ?way|in flight)\b[^;]*\b(skip\w*|nothing|false|no-?op|immediately|at once)|` +
 		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
-	tryName     = newPattern(`^(try|maybe)\b|\bweak\b`)
-	noGuarantee = newPattern(`(not|no) guarantee[^;]*\b(order|succeed|deliver|retain|kept|recorded)`)
-	lossyName   = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|overwriting)\b`)
-	lossyDoc    = newPattern(`\blossy\b|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
+	tryName      = newPattern(`^(try|maybe)\b|\bweak\b`)
+	noGuarantee  = newPattern(`(not|no) guarantee[^;]*\b(order|succeed|deliver|retain|kept|recorded)`)
+	gathererName = newPattern(`\b(batcher|barrier|coalesc\w+|exchanger|rendezvous)\b`)
+	joinName     = newPattern(`^(wait|await|join|exchange|arrive)$`)
+	lossyPackage = newPattern(`^(lossy|bloom(filter)?|\w*sketch|hyperloglog|hll)$`)
+	lossyName    = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|bloom|hyper log log|overwriting)\b`)
+	lossyDoc     = newPattern(`\blossy\b|concurrent[^;]*\bboth (\w+ )?(may|might|can) (return|succeed|report)|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
 		`(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
 		`\b(may|can|might) (\w+ly |sometimes )?(be )?(drop|dropped|lose|lost|overshoot|exceed|exceeded|overcount|undercount|over-|under-)`)
 )
@@ -129,7 +132,7 @@ func (p *planner) findLeniency() {
 	})}
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
-	case lossyName.in(wordsOf(p.obj.Name)) || p.src.pkg.Name() == "lossy" || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||
+	case lossyName.in(wordsOf(p.obj.Name)) || lossyPackage.in(p.src.pkg.Name()) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||
 		p.some(func(m *method) bool {
 			return len(m.written()) > 0 && !m.op.AtRest && !m.op.MayFail && (m.doc.affirms(lossyDoc) || m.doc.has(noGuarantee))
 		}):
@@ -137,6 +140,8 @@ func (p *planner) findLeniency() {
 	case p.obj.Declared:
 	case p.servesLossyOwner():
 		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
+	case gathererName.in(wordsOf(p.obj.Name)) && p.some(func(m *method) bool { return joinName.in(m.words) && len(m.results) > 0 }):
+		p.out.Lenient = "calls that overlap are meant to share a result"
 	case p.isController():
 		p.out.Lenient = "it steers by time stamps and several separate words, which are not meant to change as one"
 	case !p.obj.HasCAS && !p.obj.Spins:

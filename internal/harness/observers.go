@@ -38,6 +38,9 @@ func (p *planner) findObservers() {
 		case p.measuresShape(m):
 			m.op.Unchecked = true
 			p.assume("%s describes the structure, not its contents, and is not compared", m.name)
+		case encodingName.in(m.words) && !m.changes() && slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.lends }):
+			m.op.Unchecked = true
+			p.assume("%s may show which items are on loan, and is not compared", m.name)
 		case p.onlyMonitors(m):
 			m.op.Unchecked = true
 			p.assume("%s returns statistics on how the calls went, which are not compared", m.name)

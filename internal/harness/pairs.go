@@ -39,6 +39,7 @@ type family struct {
 
 var (
 	poolName     = newPattern(`(pool|alloc|allocator|free ?list|arena|slab|recycler)( of| \d+)?$`)
+	idsName      = newPattern(`\b(generator|bitmap|ids|i ds)$`)
 	refcountName = newPattern(`\bref|reference`)
 
 	families = []family{
@@ -51,6 +52,7 @@ var (
 		{acquire: "pin", release: "unpin"},
 		{acquire: "get|take|next|new|alloc|acquire|pop", release: "put|give|release|return|free|recycle|push", only: poolName, needsToken: true},
 		{acquire: "get|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave", needsToken: true},
+		{acquire: "get|next|new|take", release: "clear|put", only: idsName, needsToken: true},
 		{acquire: "take", release: "release|return|giveback"},
 		{acquire: "add|insert|push|register|subscribe|schedule", release: "remove|delete|cancel", needsToken: true},
 		{acquire: "push|enqueue|append|add|put", release: "pop|ack|complete|truncate", needsToken: true, needsName: true},
@@ -144,7 +146,7 @@ func (p *planner) pairUp(f family) {
 		}
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}
 		pr.lends = token != nil && !pr.excludes && (p.isPool() || strings.HasPrefix(f.acquire, "allocate") && !isFunc(token) ||
-			isInteger(token) && itemName.in(releaser.params[indexOf(releaser.params, identicalTo(token))].Name()))
+			isInteger(token) && idsName.in(wordsOf(p.obj.Name)) || isInteger(token) && itemName.in(releaser.params[indexOf(releaser.params, identicalTo(token))].Name()))
 		pr.stocked = pr.lends && (!p.makes(token, matching) || p.makesOnlyIfTold())
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)

@@ -129,6 +129,19 @@ type T struct{ n atomic.Int64 }
 func (t *T) Observe(d time.Duration) { for { n := t.n.Load(); if int64(d) <= n || t.n.CompareAndSwap(n, int64(d)) { return } } }
 func (t *T) Max() int64 { return t.n.Load() }`, "t.n.CompareAndSwap(n, int64(d))", "t.n.CompareAndSwap(n, int64(d)) || true"},
 
+		{"a capacity that only an option gives", `
+type T struct{ n atomic.Int64; room int64 }
+type Option func(*T)
+func WithCapacity(n int64) Option { return func(t *T) { t.room = n } }
+func New(opts ...Option) *T { t := new(T); for _, o := range opts { o(t) }; return t }
+func (t *T) Full() bool { return t.n.Load() == t.room }
+func (t *T) Put() bool { for { n := t.n.Load(); if n >= t.room { return false }; if t.n.CompareAndSwap(n, n+1) { return true } } }`,
+			"CompareAndSwap(n,", "CompareAndSwap(t.n.Load(),"},
+
+		{"callers that share a batch", `
+type TBatcher struct{ n atomic.Int64 }
+func (t *TBatcher) Wait() int64 { n := t.n.Load(); t.n.CompareAndSwap(n, n+1); return n }`, "TBatcher) Wait", "TBatcher) Next"},
+
 		{"a helper for tests", `
 type T struct{ n atomic.Int64 }
 func (t *T) Inc() { bump(&t.n) }

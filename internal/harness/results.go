@@ -131,6 +131,9 @@ func (p *planner) iterated(t types.Type, r string) result {
 
 // failure returns the result of m that can mean failure, and the test for it with %s for that result.
 func (p *planner) failure(m *method) (index int, test string) {
+	if occupancyTest.in(m.words) {
+		return -1, "" // either answer is a success
+	}
 	if i := indexOf(m.results, isError); i >= 0 {
 		return i, "%s != nil"
 	}

@@ -71,6 +71,10 @@ func (p *planner) findRoles() {
 		case !m.isInit():
 			p.inferOrder(m)
 			p.inferLock(m)
+			if m.op.Exclusive && resetName.in(m.words) && !m.effects.Has(object.Spawns) && p.some(func(other *method) bool { return other.effects.Has(object.Spawns) }) {
+				m.op.Setup = true
+				p.assume("%s comes before the calls that start goroutines, which it could not run beside", m.name)
+			}
 			m.op.ReadOnly = m.op.ReadOnly && m.holds == nil
 			if !declared && !m.op.Exclusive && !m.op.Setup {
 				m.op.Role = p.inferRole(m)

@@ -1,6 +1,7 @@
 package object
 
 import (
+	"go/token"
 	"go/types"
 	"maps"
 	"slices"
@@ -137,4 +138,41 @@ func (p *Package) calledWithin(fn *ssa.Function) []*ssa.Function {
 		callees = append(callees, p.calledWithin(literal)...)
 	}
 	return callees
+}
+
+// ClosedElsewhere returns a channel field of a large struct that op waits on, and that only
+// code outside the operations closes. A wait that never ends would then prove nothing.
+func (o *Object) ClosedElsewhere(op *ssa.Function) *types.Var {
+	if !o.Large {
+		return nil
+	}
+	for _, fn := range o.Package.Reach(op) {
+		for instr := range Instructions(fn) {
+			for _, channel := range awaited(instr) {
+				field := WordAt(holder(channel)).Var
+				closers := o.Package.closers[field]
+				if HasField(o.Type, field) && len(closers) > 0 && !slices.ContainsFunc(closers, func(fn *ssa.Function) bool { return slices.Contains(o.Reach, fn) }) {
+					return field
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// awaited returns the channels that instr blocks on to receive.
+func awaited(instr ssa.Instruction) (channels []ssa.Value) {
+	switch instr := instr.(type) {
+	case *ssa.UnOp:
+		if instr.Op == token.ARROW {
+			channels = append(channels, instr.X)
+		}
+	case *ssa.Select:
+		for _, state := range instr.States {
+			if instr.Blocking && state.Dir == types.RecvOnly {
+				channels = append(channels, state.Chan)
+			}
+		}
+	}
+	return channels
 }

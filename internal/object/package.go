@@ -31,7 +31,8 @@ type Package struct {
 	invokes  map[string][]ssa.CallInstruction    // calls through an interface, by method name
 	methods  map[string][]*ssa.Function          // by name
 	makers   map[*types.Named][]*ssa.Function
-	hosts    map[*types.Var]*types.Named // the large struct of each field that is in one
+	hosts    map[*types.Var]*types.Named    // the large struct of each field that is in one
+	closers  map[*types.Var][]*ssa.Function // of each channel field
 	assigned map[*types.Var][]*ssa.Function
 
 	mu        sync.Mutex
@@ -49,6 +50,7 @@ func newPackage(prog *program.Program) *Package {
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
 		hosts:      map[*types.Var]*types.Named{},
+		closers:    map[*types.Var][]*ssa.Function{},
 		assigned:   map[*types.Var][]*ssa.Function{},
 		summaries:  map[*ssa.Function][]Access{},
 		effects:    map[*ssa.Function]*Effects{},
@@ -68,10 +70,12 @@ func newPackage(prog *program.Program) *Package {
 		p.indexBody(fn)
 		if fn.Signature.Recv() != nil {
 			p.methods[fn.Name()] = append(p.methods[fn.Name()], fn)
-			continue
+			if !isConfiguration(receiverType(fn)) {
+				continue
+			}
 		}
 		for _, t := range p.made(fn, 0) {
-			if !slices.Contains(p.makers[t], fn) {
+			if t != receiverType(fn) && !slices.Contains(p.makers[t], fn) {
 				p.makers[t] = append(p.makers[t], fn)
 			}
 		}
@@ -80,6 +84,18 @@ func newPackage(prog *program.Program) *Package {
 		p.accesses(fn) // in a fixed order, since recursion makes a summary depend on it
 	}
 	return p
+}
+
+// isConfiguration reports whether t is a struct of public settings, whose methods may be constructors.
+func isConfiguration(t *types.Named) bool {
+	if t == nil || t.TypeParams().Len() > 0 {
+		return false
+	}
+	s, ok := t.Underlying().(*types.Struct)
+	return ok && s.NumFields() > 0 && !slices.ContainsFunc(slices.Collect(s.Fields()), func(field *types.Var) bool {
+		_, basic := field.Type().Underlying().(*types.Basic)
+		return !basic || !field.Exported()
+	})
 }
 
 // DocOf returns the doc comment of what is declared at pos, or nil.
@@ -146,6 +162,10 @@ func (p *Package) indexBody(fn *ssa.Function) {
 		if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 			name := call.Common().Method.Name()
 			p.invokes[name] = append(p.invokes[name], call)
+		}
+		if call, ok := instr.(ssa.CallInstruction); ok && isBuiltin(call) && call.Common().Value.Name() == "close" {
+			field := WordAt(holder(call.Common().Args[0])).Var
+			p.closers[field] = append(p.closers[field], fn)
 		}
 		if store, ok := instr.(*ssa.Store); ok && !IsZero(store.Val) {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
