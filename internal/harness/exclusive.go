@@ -48,7 +48,7 @@ func (p *planner) inferOrder(m *method) {
 	case m.doc.affirms(testsDoc) && m.changes() && !m.does(atomics.CAS, atomics.Swap):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its doc comment says that it serves tests", m.name)
-	case m.changes() && (unsafeName.in(m.words) || m.doc.has(racyDoc)):
+	case unsafeName.in(m.words) || m.changes() && m.doc.has(racyDoc):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, as its name or doc comment says", m.name)
 	case m.doc.has(silentDoc):

@@ -311,6 +311,12 @@ func (t *T) Inc() { bump(&t.n) }
 func (t *T) Idle() { if t.n.Load() == 0 { <-t.quit } }
 func (t *T) Quit() { close(t.quit) }`, "new(T) | Inc() | Idle at p.go:8: it waits on quit, which only code that is not called here closes"},
 
+		{"a type that is only thread-compatible", `
+// T is thread-compatible.
+type T struct{ n atomic.Int64 }
+func (t *T) Inc() { bump(&t.n) }
+func (t *T) RacyPeek() int64 { return t.n.Load() }`, "new(T) | Inc() owner | RacyPeek() alone"},
+
 		{"failure", `
 type T struct{ n atomic.Int64 }
 // Offer returns false if the buffer is full.

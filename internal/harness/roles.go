@@ -32,7 +32,7 @@ var (
 	anyGoroutine  = newPattern(`\b(any|multiple|many|several|other) (number of )?(goroutines?|threads?|producers|consumers|readers|writers)\b[^;]*\b(may|can)\b|\b(may|can) be (called|used) (concurrently|(by|from) (any|multiple|many|several))`)
 	unsafeDoc     = newPattern(`(not|n't|non)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe|(not |n't |un)safe (for|to)[^;]*(concurren|parallel|multiple goroutines)|` +
 		`(\bnot|n't|never|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
-		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|external(ly)? synchroni|requires exclusive|(may|can|will|could) (run into|cause|result in|lead to) (a )?(data )?race`)
+		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|thread[- ]compatible|\bnone of [^;]*\b(can|may) be (called|used) concurrently|external(ly)? synchroni|requires exclusive|(may|can|will|could) (run into|cause|result in|lead to) (a )?(data )?race`)
 	setupDoc  = newPattern(`(must|should|only|to) (only )?be (called|set|used|invoked)[^;]* (before|prior to|during (init|set|start|construct))|\bcall (it |this )?(only )?before\b|before (the )?first use|before (any|all) other`)
 	onceDoc   = newPattern(`(must|should|may|can)( only)? be called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
 	finalDoc  = newPattern(`(not|n't|never|cannot|no longer)[^;,]*\b(used?|called)\b[^;,]*\bafter|after\b[^;]*(must not|should not|cannot|can no longer|may not) be (used|called)|no (other |further )?(methods?|calls?)[^;,]*\bafter`)
