@@ -23,6 +23,9 @@ func (t *teller) race() diagnosis {
 	if other := t.Events[there]; plain(other) && (!t.site(t.Events[here].Sites).IsValid() || reads(t.Events[here]) && t.site(other.Sites).IsValid()) {
 		here, there = there, here
 	}
+	if t.intrudes(there, here) {
+		here, there = there, here
+	}
 	a, b := t.Events[here], t.Events[there]
 	d.pos = t.place(here)
 	d.headline = fmt.Sprintf("data race: %s %s %s here while %s %s it", t.method(a.Call), access(a), t.source(a), t.rival(b.Call, a.Call), access(b))
@@ -40,6 +43,17 @@ func (t *teller) race() diagnosis {
 	}
 	t.blameDroppedCAS(&d, "data race", a.Call, b.Call)
 	return d
+}
+
+// intrudes reports whether a read is an onlooker's, which takes nothing, of memory that the writer has claimed.
+func (t *teller) intrudes(read, write int) bool {
+	claimed := func(event int) bool {
+		return t.last(0, event, func(o trace.Event) bool {
+			return sameCall(o, t.Events[event]) && (o.Kind == trace.CAS && o.Won || isLock(o))
+		}) >= 0
+	}
+	e := t.Events[read]
+	return e.Kind == trace.Read && t.op(e.Call).AtRest && t.site(e.Sites).IsValid() && claimed(write) && !claimed(read)
 }
 
 // blameDroppedCAS moves a diagnosis to a CAS whose failure one of the calls ignores, if there is one.

@@ -62,6 +62,7 @@ func TestOtherFindings(t *testing.T) {
 		{"leak", "Add can return here still holding"},
 		{"maps", "r.names"},
 		{"mutexes", "wait for each other"},
+		{"onlooker", "Len reads t.count here while Add writes it"},
 		{"point", "as //casvet:lp asserts"},
 		{"race", "data race"},
 		{"relink", "nil pointer dereference): this store to last.next overwrites"},

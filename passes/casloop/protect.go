@@ -15,7 +15,7 @@ import (
 
 var (
 	aloneName = regexp.MustCompile(`^([iI]nit(ialize)?|[rR]e(set|init)|[sS]etup|Unmarshal)([A-Z_#]|$)|(Locked|[nN]o[lL]ock|Unsafe|Unsync\w*)$|^[uU]nsafe|` +
-		`[sS]ingle(Producer|Consumer|Writer|Reader|Thread)|[nN]o[nt](Thread|Concurrent)Safe|[nN]on[aA]tomic`)
+		`[sS]ingle(Producer|Consumer|Writer|Reader|Thread)|[nN]o[nt](Thread|Concurrent)Safe|[nN]on[aA]tomic|^[rR]acy`)
 	aloneText = regexp.MustCompile(`(?is)\b(not|non|isn't|n't)[ -]+(\w+[ -]+)?(thread|goroutine|concurren\w+)[ -]?safe|not safe (for|to)|` +
 		`not be (called|used) (concurrently|while|in parallel)|\b(must|should|caller)s?\b[^.]{0,40}\b(hold|held|locked)|` +
 		`\b(lock|mutex|mu)\b[^.]{0,20}\bheld|\b(single|one)[ -](\w+ )?(goroutine|thread|writer|producer|consumer)|` +

@@ -168,3 +168,5 @@ func (t *Tickets) SkipNotThreadSafe() { t.next++ }
 
 // Halve works only while there are no concurrent updates.
 func (t *Tickets) Halve() { atomic.StoreUint64(&t.next, atomic.LoadUint64(&t.next)/2) }
+
+func (t *Tickets) RacyPeek() uint64 { return t.next }
