@@ -38,7 +38,10 @@ type Input struct {
 	RacesOnPurpose func(token.Pos) bool
 	// Counted reports whether all the loops of a method count up to a fixed limit.
 	Counted func(method string) bool
-	Clients []refine.Client
+	// Sidesteps reports whether a run has nothing to do with the CAS for which the object is checked.
+	Sidesteps func(*trace.Counterexample) bool
+	HasCAS    bool
+	Clients   []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search

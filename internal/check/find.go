@@ -74,10 +74,12 @@ func (c *checker) judgeHistory(x *exploration, wrong *search.Run) *exploration {
 			c.Finding = c.blame(run, string(demanded))
 			return x
 		}
-	case c.Plan.Spec == "" && x.waits() && c.callsMeet(wrong):
+	case c.callsMeet(x, issue.Trace):
 		c.synchronous, c.violation = true, nil
 	case c.Plan.Lenient != "":
 		c.note(issue, c.Plan.Lenient)
+	case c.Sidesteps(issue.Trace):
+		c.note(issue, "it involves none of the words that the object updates by CAS")
 	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }):
 		c.Finding = issue
 		return x
@@ -104,10 +106,15 @@ func (c *checker) note(issue *Issue, excuse string) {
 // callsMeet reports whether the specification is also broken when goroutines
 // switch only where they wait. Then the calls are meant to overlap, as those of
 // a barrier or a hand-off are.
-func (c *checker) callsMeet(wrong *search.Run) bool {
-	ladder := []rung{{2, max(wrong.Calls(), 4), 100}, {3, max(wrong.Calls(), 3), 100}}
-	x := c.climbLadder(ladder, sideBudget, search.Options{Cooperative: true, SafetyOnly: true}, nil)
-	return x.fault(trace.WrongResult) != nil
+func (c *checker) callsMeet(x *exploration, wrong *trace.Counterexample) bool {
+	// A call can also wait for a goroutine that the object started, and meet another there.
+	served := slices.ContainsFunc(wrong.Events, func(e trace.Event) bool { return e.Call < 0 })
+	if c.Plan.Spec != "" || !x.waits() && !served {
+		return false
+	}
+	ladder := []rung{{2, max(len(wrong.Calls), 4), 100}, {3, max(len(wrong.Calls), 3), 100}}
+	calm := c.climbLadder(ladder, sideBudget, search.Options{Cooperative: true, SafetyOnly: true}, nil)
+	return calm.fault(trace.WrongResult) != nil
 }
 
 // sideBudget is for the small searches that answer one question each.
@@ -150,7 +157,17 @@ func (c *checker) crash(x *exploration) *Issue {
 	if len(issue.Trace.Conflict) > 0 && !slices.ContainsFunc(issue.Trace.Conflict, accidental) {
 		c.passRace(x)
 	}
+	if t := issue.Trace; t.Fault == trace.Panic && t.Culprit >= 0 && c.Plan.Spec == "" && !c.worksAlone(t.Calls[t.Culprit].Op) {
+		return nil
+	}
 	return issue
+}
+
+// worksAlone reports whether an op can return when calls never overlap. If not,
+// its panic more likely shows an object built wrongly than a fault.
+func (c *checker) worksAlone(op int) bool {
+	x := c.climbLadder([]rung{{1, usualCalls, 100}}, sideBudget, search.Options{SafetyOnly: true}, nil)
+	return x.facts(op).Returned
 }
 
 // passRace makes the accesses of the exploration's race steps of their own and

@@ -33,8 +33,9 @@ func (c *checker) grade() {
 func (c *checker) gradeConsistency(x *exploration, complete bool) {
 	c.Consistency = grade.UnknownConsistency
 	if wrong := x.fault(trace.WrongResult); wrong != nil && c.violation == nil && !c.synchronous {
-		if c.synchronous = c.Plan.Spec == "" && x.waits() && c.callsMeet(wrong); !c.synchronous {
-			c.violation = c.issue(wrong, string(grade.Linearizable))
+		issue := c.issue(wrong, string(grade.Linearizable))
+		if c.synchronous = c.callsMeet(x, issue.Trace); !c.synchronous {
+			c.violation = issue
 		}
 	}
 	if wrong := x.fault(trace.WrongResult); wrong != nil && c.synchronous {

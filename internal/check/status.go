@@ -15,10 +15,10 @@ func (c *checker) summarize(x *exploration) {
 		c.States, c.Bytes = c.States+s.States(), c.Bytes+s.Bytes()
 	}
 	c.Status, c.Reason, c.ReasonPos = report.Partial, "", 0
-	returned := map[string]bool{}
+	returned, changes := map[string]bool{}, false
 	for i, op := range c.Plan.Ops {
-		if !op.Hidden && x.facts(i).Returned {
-			returned[op.Method] = true
+		if facts := x.facts(i); !op.Hidden && facts.Returned {
+			returned[op.Method], changes = true, changes || facts.Wrote
 		}
 	}
 	for i := range c.Plan.Ops {
@@ -34,6 +34,10 @@ func (c *checker) summarize(x *exploration) {
 		c.Reason, c.ReasonPos = "a goroutine that it starts reaches "+gap.Reason, gap.Pos
 	case len(c.Plan.Omitted) > 0:
 		c.Reason = c.Plan.Omitted[0]
+	case c.HasCAS && !changes:
+		c.Reason = "no call changes it as it is built; //casvet:new or //casvet:args may help"
+	case x.stopped:
+		c.Reason = "a call that never returns alone panics beside another; //casvet:new may help"
 	default:
 		c.Status = report.Checked
 	}

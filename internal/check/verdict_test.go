@@ -36,6 +36,19 @@ func (t *T) Dump() {
 	}
 }`, settings.Settings{}, report.Partial, "runtime.Breakpoint"},
 		{"a method that always panics", casCounter + `func (t *T) Fail() { t.n.Load(); panic("no") }`, settings.Settings{}, report.Partial, "panic: no"},
+		{"an object that no call can change", `
+type T struct{ n atomic.Int64; room int64 }
+
+func New() *T { return &T{} }
+
+func (t *T) Book() bool {
+	for n := t.n.Load(); n < t.room; n = t.n.Load() {
+		if t.n.CompareAndSwap(n, n+1) {
+			return true
+		}
+	}
+	return false
+}`, settings.Settings{}, report.Partial, "no call changes it"},
 		{"a small budget", treiberStack, settings.Settings{Threads: 3, Ops: 3, Budget: 100}, report.Partial, "budget"},
 		{"a constructor that panics", casCounter + `func New() *T { panic("no") }`, settings.Settings{}, report.Skipped, "//casvet:new"},
 	} {
@@ -61,6 +74,38 @@ func (t *T) Inc() int64 { n := t.n.Load() + 1; t.n.Store(n); return n }
 	}{
 		{"load then store, with no CAS", loadThenStore, false, "", 1},
 		{"the same under -strict", loadThenStore, true, "caslinear", 0},
+		{"a fault that has nothing to do with the CAS", `
+type T struct{ closed atomic.Bool; mu sync.Mutex; n int }
+
+func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }
+
+func (t *T) Bump() int {
+	t.mu.Lock()
+	t.n++
+	t.mu.Unlock()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.n
+}`, false, "", 1},
+		{"calls that a goroutine serves in batches", `
+//casvet:check
+type T struct{ requests chan chan int }
+
+func New() *T {
+	t := &T{make(chan chan int, 2)}
+	go func() {
+		for batch := 0; ; batch = 1 - batch {
+			for reply := range t.requests {
+				if reply <- batch; len(t.requests) == 0 {
+					break
+				}
+			}
+		}
+	}()
+	return t
+}
+
+func (t *T) Join() int { reply := make(chan int); t.requests <- reply; return <-reply }`, false, "", 0},
 		{"a hand-off needs two calls at once", `
 type T struct{ slot atomic.Pointer[int] }
 

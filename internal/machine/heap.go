@@ -125,7 +125,8 @@ func (m *Machine) frozenWord(o *object, p uint64) uint64 {
 }
 
 func (m *Machine) setWord(o *object, p, v uint64) {
-	if o.shared && isPointer(v) {
+	if o.shared {
+		m.Last.Wrote = true
 		m.share(v)
 	}
 	index := o.start + offsetOf(p)/8

@@ -108,6 +108,7 @@ type Report struct {
 	// cannot be expected to repeat for ever.
 	Lucky   bool
 	LostCAS bool
+	Wrote   bool      // to shared memory
 	Passed  uint8     // bit i: the step passed Points[i]
 	Exit    token.Pos // the return statement by which the method's body ended, if Exited
 	Exited  bool

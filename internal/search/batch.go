@@ -112,6 +112,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 func (f *OpFacts) Merge(g *OpFacts) {
 	f.Tried = f.Tried || g.Tried
 	f.Returned = f.Returned || g.Returned
+	f.Wrote = f.Wrote || g.Wrote
 	f.Steps += g.Steps
 	f.Waits = f.Waits || g.Waits
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)

@@ -96,6 +96,7 @@ type Search struct {
 // OpFacts is what a search has seen of one op.
 type OpFacts struct {
 	Tried, Returned bool
+	Wrote           bool      // to shared memory
 	Steps           int       // taken alone from the initial state, over all its calls
 	Waits           bool      // in the specification
 	Misuse          string    // how it panics when it runs alone
