@@ -22,10 +22,11 @@ var Analyzer = casloop.Check("caspublish", run)
 type checker struct {
 	pkg     *casloop.Package
 	readers *readers
+	shallow map[ssa.Value]bool // the copies of a snapshot that have a finding
 }
 
 func run(p *casloop.Package) []finding.Finding {
-	c := &checker{pkg: p}
+	c := &checker{pkg: p, shallow: map[ssa.Value]bool{}}
 	return p.EachSite(func(cas *flow.Op) *finding.Finding {
 		if cas.Deferred() || cas.New.IsConst() || !cas.HoldsPointer() {
 			return nil
@@ -134,6 +135,13 @@ func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 		}
 		for _, s := range between.Leading(cas.Step) {
 			if w, ok := s.Write(); ok && inSnapshot(w.Addr, read) {
+				// A helper's shallow copy is one cause, however many callers write through it.
+				if copied := w.Addr.Place().Root; copied.IsFresh() {
+					if c.shallow[copied.Value] {
+						return nil
+					}
+					c.shallow[copied.Value] = true
+				}
 				return report(cas, s, "%s belongs to the snapshot loaded from %s, which other goroutines still read, and a failed CAS does not undo the write; change a copy")
 			}
 			if s.Builtin() == "append" && hasSpareRoom(s.Arg(0)) && inSnapshot(s.Arg(0), read) && cas.New.Slice(flow.Memory).Has(s.Result()) {
