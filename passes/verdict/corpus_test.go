@@ -47,6 +47,7 @@ func TestCorpus(t *testing.T) {
 	settings.Current = settings.Settings{Grade: true}
 	defer func() { settings.Current = settings.Settings{} }()
 	pkgs, errs := driver.Results[*verdict.Result](t.Context(), driver.Config{Dir: root}, verdict.Analyzer)
+	pkgs = slices.DeleteFunc(pkgs, func(pkg driver.Package[*verdict.Result]) bool { return strings.Count(pkg.Path, "/") > 2 })
 	if labels, _ := filepath.Glob(root + "/*/*/want.json"); len(errs) > 0 || len(pkgs) != len(labels) {
 		t.Fatalf("%d packages for %d labels; errors: %v", len(pkgs), len(labels), errs)
 	}

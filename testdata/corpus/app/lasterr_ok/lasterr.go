@@ -1,0 +1,26 @@
+package lasterr
+
+import (
+	"sync/atomic"
+)
+
+type box struct{ err error }
+
+// Group remembers the first error of a batch.
+type Group struct{ first atomic.Pointer[box] }
+
+func (g *Group) Fail(err error) {
+	if err != nil {
+		g.first.CompareAndSwap(nil, &box{err})
+	}
+}
+
+func (g *Group) Err() error {
+	if b := g.first.Load(); b != nil {
+		return b.err
+	}
+	return nil
+}
+
+// Ack forgets the error and reports whether there was one.
+func (g *Group) Ack() bool { return g.first.Swap(nil) != nil }

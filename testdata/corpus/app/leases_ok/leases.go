@@ -1,0 +1,19 @@
+package leases
+
+import (
+	"sync"
+)
+
+// Table records which node leads each shard.
+type Table struct{ owners sync.Map }
+
+// Claim makes node the leader of shard if it has none.
+func (t *Table) Claim(shard, node string) bool {
+	_, taken := t.owners.LoadOrStore(shard, node)
+	return !taken
+}
+
+// Handover passes the shard on if from still leads it.
+func (t *Table) Handover(shard, from, to string) bool {
+	return t.owners.CompareAndSwap(shard, from, to)
+}
