@@ -41,7 +41,7 @@ type Body struct {
 	swapped map[Place]bool
 	tests   map[*Op][]Test
 
-	unguarded, unlocked *Reach
+	unlocked *Reach
 }
 
 // A Frame is one inlined call, or the root.
@@ -52,6 +52,8 @@ type Frame struct {
 	Call   ssa.CallInstruction // in Parent
 	// Deferred says that the frame runs apart from its call, under defer or go. No walk enters it.
 	Deferred bool
+
+	unguarded *Reach // from its entry, if it is the root or is what a defer or go calls
 
 	shape   *shape
 	depth   int
@@ -208,12 +210,15 @@ func (s Step) Callee() *Frame { return s.Frame.callees[s.Instr] }
 func (s Step) Pos() token.Pos { return s.Instr.Pos() }
 
 // Deferred reports whether the step takes effect apart from its place in the flow, under defer or go.
-func (s Step) Deferred() bool {
+func (s Step) Deferred() bool { return s.setsAside() || s.Frame.Deferred }
+
+// setsAside reports whether the step is a defer or go statement.
+func (s Step) setsAside() bool {
 	switch s.Instr.(type) {
 	case *ssa.Defer, *ssa.Go:
 		return true
 	}
-	return s.Frame.Deferred
+	return false
 }
 
 // Result returns the value that the step defines, or the zero Value.

@@ -117,7 +117,7 @@ func channelOp(instr ssa.Instruction) string {
 // Acquires reports whether the step may make its goroutine the only one to go
 // on: it takes a lock, waits for a signal, or calls unseen code that does.
 func (s Step) Acquires() bool {
-	if s.Deferred() {
+	if s.setsAside() {
 		return false
 	}
 	if op := s.ChannelOp(); op != "" {
@@ -141,18 +141,18 @@ func (s Step) Acquires() bool {
 
 // Guarded reports whether s is reached only after taking a lock, winning a CAS or waiting for another goroutine.
 func (s Step) Guarded() bool {
-	b := s.Frame.Body
-	if b.unguarded == nil {
-		b.unguarded = Walk{
+	start := s.Frame
+	for start.Parent != nil && !start.Caller().setsAside() {
+		start = start.Parent
+	}
+	if start.unguarded == nil {
+		start.unguarded = Walk{
 			Stop:     func(s Step) bool { return s.Acquires() || s.awaits() },
 			Fails:    func(cas *Op) bool { return !cas.onlyCounts() },
 			Complete: true,
-		}.FromEntry(b)
+		}.From(start.Entry())
 	}
-	for s.Frame.Deferred {
-		s = s.Frame.Caller()
-	}
-	return !b.unguarded.Has(s)
+	return !start.unguarded.Has(s) || start.Parent != nil && start.Caller().Guarded()
 }
 
 // Locked reports whether s is reached only after a step that Acquires.

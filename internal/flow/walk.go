@@ -145,7 +145,7 @@ func (r *Reach) pass(s Step, fs facts) {
 			jump(block.Succs[1], fs.assume(f, instr.Cond, false))
 		}
 	case *ssa.Return:
-		if f.Parent != nil && !f.Deferred {
+		if f.Parent != nil && !f.Caller().setsAside() {
 			r.visit(s, f.Caller().next(), fs.returning(f, instr))
 		}
 	case *ssa.Call:

@@ -170,3 +170,19 @@ func (t *Tickets) SkipNotThreadSafe() { t.next++ }
 func (t *Tickets) Halve() { atomic.StoreUint64(&t.next, atomic.LoadUint64(&t.next)/2) }
 
 func (t *Tickets) RacyPeek() uint64 { return t.next }
+
+// Epoch is advanced under a lock, in a goroutine too.
+type Epoch struct {
+	mu sync.Mutex
+	n  atomic.Int64
+}
+
+func (e *Epoch) Skip(from int64) bool { return e.n.CompareAndSwap(from, from+2) }
+
+func (e *Epoch) advance() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.n.Store(e.n.Load() + 1)
+}
+
+func (e *Epoch) AdvanceSoon() { go func() { e.advance() }() }
