@@ -38,10 +38,12 @@ type Input struct {
 	RacesOnPurpose func(token.Pos) bool
 	// Counted reports whether all the loops of a method count up to a fixed limit.
 	Counted func(method string) bool
-	// Sidesteps reports whether a run has nothing to do with the CAS for which the object is checked.
+	// Sidesteps reports whether a run has nothing to do with the atomic words for which the object is checked.
 	Sidesteps func(*trace.Counterexample) bool
-	HasCAS    bool
-	Clients   []refine.Client
+	// Admitted reports whether a comment in the code accepts a run's wrong result.
+	Admitted func(*trace.Counterexample) bool
+	HasCAS   bool
+	Clients  []refine.Client
 
 	Reductions machine.Reductions
 	Unguided   bool // do not use Points to speed up the search
@@ -125,6 +127,8 @@ type checker struct {
 	violation *Issue
 	// synchronous says that calls meet each other, which no one-at-a-time specification describes.
 	synchronous bool
+	// doubt says why a race, panic or hang that was found is not believed.
+	doubt       string
 	starving    []search.Starvation
 	pointStates int // spent on testing points
 }

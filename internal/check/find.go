@@ -12,7 +12,7 @@ import (
 // find looks for the one finding that best explains the object's shortest
 // counterexample, and sets the status.
 func (c *checker) find() {
-	c.Finding, c.Notes, c.violation, c.synchronous, c.starving = nil, nil, nil, false, nil
+	c.Finding, c.Notes, c.violation, c.synchronous, c.starving, c.doubt = nil, nil, nil, false, nil, ""
 	x := c.exploreStrictly()
 	if !x.stopped {
 		c.clean = x
@@ -21,12 +21,12 @@ func (c *checker) find() {
 	if wrong := x.fault(trace.WrongResult); wrong != nil && x.fault(trace.Race) == nil {
 		x = c.judgeHistory(x, wrong)
 	}
-	c.summarize(x)
 	for _, next := range []func(*exploration) *Issue{c.crash, c.hang, c.standoff, c.hopelessSpin, c.brokenClaim, c.refutedAssertion} {
-		if c.Finding == nil {
+		if c.Finding == nil && c.doubt == "" {
 			c.Finding = next(x)
 		}
 	}
+	c.summarize(x)
 	if c.Finding == nil && c.Strict && len(c.Notes) > 0 {
 		c.Finding, c.Notes = c.Notes[0], c.Notes[1:]
 	}
@@ -80,6 +80,8 @@ func (c *checker) judgeHistory(x *exploration, wrong *search.Run) *exploration {
 		c.note(issue, c.Plan.Lenient)
 	case c.Sidesteps(issue.Trace):
 		c.note(issue, "it involves none of the words that the object updates by CAS")
+	case c.Admitted(issue.Trace):
+		c.note(issue, "a comment at the store accepts it")
 	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }):
 		c.Finding = issue
 		return x
@@ -157,17 +159,8 @@ func (c *checker) crash(x *exploration) *Issue {
 	if len(issue.Trace.Conflict) > 0 && !slices.ContainsFunc(issue.Trace.Conflict, accidental) {
 		c.passRace(x)
 	}
-	if t := issue.Trace; t.Fault == trace.Panic && t.Culprit >= 0 && c.Plan.Spec == "" && !c.worksAlone(t.Calls[t.Culprit].Op) {
-		return nil
-	}
-	return issue
-}
-
-// worksAlone reports whether an op can return when calls never overlap. If not,
-// its panic more likely shows an object built wrongly than a fault.
-func (c *checker) worksAlone(op int) bool {
-	x := c.climbLadder([]rung{{1, usualCalls, 100}}, sideBudget, search.Options{SafetyOnly: true}, nil)
-	return x.facts(op).Returned
+	c.learnRole(issue.Trace)
+	return c.believed(issue)
 }
 
 // passRace makes the accesses of the exploration's race steps of their own and

@@ -21,7 +21,7 @@ func (c *checker) grade() {
 	// Only a full exploration lets a grade hold; a counterexample refutes one anyway.
 	complete := c.Status == report.Checked || c.Finding != nil && x.covers() && x.gap() == nil && len(c.Plan.Omitted) == 0
 	c.gradeConsistency(x, complete)
-	if x.searches[0].Callers > 1 && x.covers() {
+	if x.searches[0].Callers > 1 && x.covers() && c.doubt == "" {
 		c.gradeProgress(x, complete)
 		c.lowerToFinding()
 	}

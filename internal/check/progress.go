@@ -114,7 +114,7 @@ func (c *checker) hang(x *exploration) *Issue {
 	if !c.isStuck(x) {
 		return nil
 	}
-	return c.blame(c.flawsOf(x, everyOp).Flaws[progress.Hangs], string(grade.DeadlockFree))
+	return c.believed(c.blame(c.flawsOf(x, everyOp).Flaws[progress.Hangs], string(grade.DeadlockFree)))
 }
 
 // standoff judges the waits of an object whose calls meet, which the

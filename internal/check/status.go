@@ -36,8 +36,8 @@ func (c *checker) summarize(x *exploration) {
 		c.Reason = c.Plan.Omitted[0]
 	case c.HasCAS && !changes:
 		c.Reason = "no call changes it as it is built; //casvet:new or //casvet:args may help"
-	case x.stopped:
-		c.Reason = "a call that never returns alone panics beside another; //casvet:new may help"
+	case c.doubt != "":
+		c.Reason = c.doubt
 	default:
 		c.Status = report.Checked
 	}

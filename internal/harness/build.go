@@ -25,6 +25,7 @@ type build struct {
 	init     value        // a call that follows it, if any
 	capacity int          // that the expression asks for, or 0
 	args     []setting
+	literal  bool
 }
 
 // A setting is an argument of a constructor.
@@ -198,7 +199,7 @@ func (p *planner) emitBuilds() {
 		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
 	}
 	for _, b := range p.builds {
-		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b)}
+		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && p.obj.Large}
 		if b.init.code != "" {
 			made.Text += " and " + b.init.text
 		}

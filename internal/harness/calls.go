@@ -106,7 +106,7 @@ func (p *planner) variants(c call) []call {
 		c.op.Hold, c.undo = plan.Uses, pr.releasers[0]
 	case c.op.Hold == plan.Releases && dropsFirst && !p.some(pr.retiredBy):
 		p.assume("the constructor gives one reference, which is given up at most once")
-		unpaired.op.Once = true
+		unpaired.op.Once = c.m.name
 		return []call{c, unpaired}
 	case c.op.Hold != plan.Acquires && pr.token != nil:
 		at := indexOf(c.m.params, identicalTo(pr.token))

@@ -16,16 +16,19 @@ func (p *planner) inferOrder(m *method) {
 		return
 	}
 	if m.doc.has(onceDoc) {
-		m.op.Once = true
+		m.op.Once = m.name
 		p.assume("%s is called at most once, as its doc comment says", m.name)
+	} else if rule := p.doc.about(m.name).matching(onceDoc); rule != "" {
+		m.op.Once = rule
+		p.assume("at most one call is made of %s, as the comment on %s says", namesOf(p.filter(func(m *method) bool { return mentions(rule, m.name) })), p.obj.Name)
 	} else if slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.retiredBy(m) }) && len(m.written()) == 1 && !m.does(atomics.CAS) && !m.effects.Has(object.Locks) {
-		m.op.Once = true
+		m.op.Once = m.name
 		p.assume("%s gives up the constructor's reference, and is called at most once", m.name)
 	} else if m.opensByClosing() {
-		m.op.Once = true
+		m.op.Once = m.name
 		p.assume("%s is called at most once, since it always closes a channel", m.name)
 	}
-	if retireName.in(m.words) && m.loserLeaves() {
+	if retireName.in(m.words) && p.loserLeaves(m) {
 		m.op.Lock = m.name
 		p.assume("calls of %s do not overlap: one that loses its opening CAS does not wait for the winner", m.name)
 	}
@@ -33,14 +36,19 @@ func (p *planner) inferOrder(m *method) {
 		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)
 		p.assume("no call follows %s, as its doc comment says", m.name)
 	}
+	if m.recyclesObject() {
+		m.op.Final, m.op.Exclusive = true, true
+		p.assume("no call follows %s, which puts the object in a pool", m.name)
+		return
+	}
 	unsynchronised := m.effects.Has(object.PlainWrite) && !m.effects.Has(object.Synchronises) && p.writesObject(m)
 	updatesWord := slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isAtomic)
 	switch {
 	case m.doc.affirms(setupDoc) && m.changes() && !m.does(atomics.CAS):
 		m.op.Setup = true
 		p.assume("%s is called before all other methods, as its doc comment says", m.name)
-	case openingName.in(m.words) && m.effects.Has(object.PlainWrite) && !m.opensWithCAS():
-		m.op.Setup, m.op.Once = true, true
+	case openingName.in(m.words) && m.effects.Has(object.PlainWrite) && !p.opensWithCAS(m):
+		m.op.Setup, m.op.Once = true, m.name
 		p.assume("%s is called once, before all other methods, going by its name", m.name)
 	case soleName.in(m.words):
 		m.op.Exclusive = true
@@ -63,9 +71,12 @@ func (p *planner) inferOrder(m *method) {
 	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
 		m.op.Exclusive = true
 		p.assume("%s runs alone", m.name)
-	case m.sweeps() && p.sums(m.fn, map[*ssa.Function]bool{}):
+	case m.sweeps() && (p.sums(m.fn, map[*ssa.Function]bool{}) || metricName.in(wordsOf(p.obj.Name))):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since it sums and clears several words one by one", m.name)
+	case p.unlocksForAnother(m):
+		m.op.Exclusive = true
+		p.assume("%s runs alone, since it gives up a lock that its caller must hold", m.name)
 	case closeName.in(m.words) && p.signalled:
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since its caller would also close the channel that the constructor was given", m.name)
@@ -90,68 +101,32 @@ func (m *method) opensByClosing() bool {
 	return false
 }
 
-// loserLeaves reports whether m opens with a CAS of constants, and just returns if that
-// fails. This makes a second Close harmless; it does not promise that the first is done.
-func (m *method) loserLeaves() bool {
-	if len(m.fn.Blocks) == 0 || indexOf(m.results, func(t types.Type) bool { return !isError(t) }) >= 0 {
-		return false
-	}
-	op, lost := lostCAS(m.fn.Blocks[0])
-	if lost == nil {
-		return false
-	}
-	_, fixed := op.Old.(*ssa.Const)
-	return fixed && !slices.ContainsFunc(lost, func(instr ssa.Instruction) bool {
-		_, calls := instr.(ssa.CallInstruction)
-		return calls
-	})
-}
-
-// opensWithCAS reports whether m guards itself against a second call.
-func (m *method) opensWithCAS() bool {
-	return len(m.fn.Blocks) > 0 && slices.ContainsFunc(m.fn.Blocks[0].Instrs, func(instr ssa.Instruction) bool {
-		call, ok := instr.(*ssa.Call)
-		if !ok {
-			return false
-		}
-		op, ok := atomics.Direct(call)
-		return ok && (op.Kind == atomics.CAS || op.Kind == atomics.Swap)
-	})
-}
-
-// lostCAS returns the CAS that block branches on, and the instructions that follow
-// its failure, if they return with no further branch.
-func lostCAS(block *ssa.BasicBlock) (atomics.Op, []ssa.Instruction) {
-	branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
-	if !ok {
-		return atomics.Op{}, nil
-	}
-	call, ok := branch.Cond.(*ssa.Call)
-	if !ok {
-		return atomics.Op{}, nil
-	}
-	op, ok := atomics.Direct(call)
-	lost := block.Succs[1].Instrs
-	if _, returns := lost[len(lost)-1].(*ssa.Return); !ok || op.Kind != atomics.CAS || !returns {
-		return atomics.Op{}, nil
-	}
-	return op, lost
-}
-
 // replaces reports whether m assigns the field that v was loaded from.
 func (m *method) replaces(v ssa.Value) bool {
 	load, ok := v.(*ssa.UnOp)
 	return !ok || m.effects.Writes[object.WordAt(load.X).Var]
 }
 
-// sweeps reports whether m does nothing but swap a constant into each of many words.
+// sweeps reports whether m does nothing but swap a constant into each of several words.
 func (m *method) sweeps() bool {
 	return len(m.accesses) > 0 && all(slices.Values(m.accesses), func(a object.Access) bool {
-		return a.Kind == atomics.Swap && a.Constant && a.Repeats && !a.Spins
+		return a.Kind == atomics.Swap && a.Constant && (a.Repeats || len(m.accesses) > 1) && !a.Spins
+	})
+}
+
+// recyclesObject reports whether m always puts its receiver in a sync.Pool.
+func (m *method) recyclesObject() bool {
+	return m.fn.Signature.Recv() != nil && !m.does(atomics.CAS, atomics.Swap, atomics.Add) && slices.ContainsFunc(*m.fn.Params[0].Referrers(), func(ref ssa.Instruction) bool {
+		boxed, ok := ref.(*ssa.MakeInterface)
+		return ok && slices.ContainsFunc(*boxed.Referrers(), func(use ssa.Instruction) bool {
+			call, ok := use.(ssa.CallInstruction)
+			return ok && object.Callee(call) != nil && object.Callee(call).String() == "(*sync.Pool).Put"
+		})
 	})
 }
 
 var (
+	metricName  = newPattern(`\b(metrics?|stats?|statistics|meter)\b`)
 	openingName = newPattern(`^on (subscribe|start|open|init)$`)
 	soleName    = newPattern(`\bsingle (producer|consumer|writer|reader)\b`)
 	unsafeName  = newPattern(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b|\bunsafe$|^unsafe (set|reset|clear|store|update)`)
@@ -169,7 +144,7 @@ var lifecycleName = newPattern(`^(close|stop|start|run|open|shutdown|destroy|dis
 // in a public operation of a small type, or of any that is said to be safe.
 func (p *planner) unguardedField(m *method) *types.Var {
 	public := m.fn.Object().Exported()
-	promised := p.doc.affirms(concurrentDoc) || m.doc.affirms(concurrentDoc) || p.packageDoc().affirms(concurrentDoc)
+	promised := p.isPromised() || m.doc.affirms(concurrentDoc)
 	configures := setName.in(m.words) || lifecycleName.in(m.words)
 	if public && (promised || !configures && !p.obj.Large) || !public && promised && !p.some(func(m *method) bool { return m.fn.Object().Exported() }) {
 		return nil
@@ -189,5 +164,29 @@ func (p *planner) unguardedField(m *method) *types.Var {
 func (p *planner) writesObject(m *method) bool {
 	return len(m.effects.Writes) == 0 || slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool {
 		return p.isOwn(v) || p.isAtomic(v) || p.some(func(other *method) bool { return other != m && other.effects.Reads[v] })
+	})
+}
+
+// isPromised reports whether a comment offers the object for concurrent use.
+func (p *planner) isPromised() bool {
+	return p.doc.affirms(concurrentDoc) || p.packageDoc().affirms(concurrentDoc)
+}
+
+// isCasual reports whether nothing in m, or said of it, shows care for other calls.
+func (p *planner) isCasual(m *method) bool {
+	careful := m.shared || m.op.Role != "" || m.doc.affirms(concurrentDoc) || len(m.written()) > 0 || m.spins()
+	return !careful && !p.obj.Declared && !p.isPromised() && !p.obj.Retries
+}
+
+// unlocksForAnother reports whether m tidies up and then stores to a word, and
+// another operation calls it after taking that word by CAS.
+func (p *planner) unlocksForAnother(m *method) bool {
+	if !m.effects.Has(object.PlainWrite) || len(m.accesses) != 1 || !m.does(atomics.Store) {
+		return false
+	}
+	return p.some(func(other *method) bool {
+		return slices.Contains(p.pkg.Reach(other.fn), m.fn) && slices.ContainsFunc(other.accesses, func(a object.Access) bool {
+			return a.Kind == atomics.CAS && a.Word == m.accesses[0].Word
+		})
 	})
 }

@@ -44,7 +44,7 @@ func summary(p *plan.Object) string {
 	lines := []string{p.Builds[0].Text}
 	for _, op := range p.Ops {
 		words := []string{op.Text, op.Role, op.Lock, [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
-		for i, set := range []bool{op.Exclusive, op.Setup, op.Once, op.Final, op.MayFail, op.AtRest, op.Unchecked} {
+		for i, set := range []bool{op.Exclusive, op.Setup, op.Once != "", op.Final, op.MayFail, op.AtRest, op.Unchecked} {
 			if set && !op.Hidden {
 				words = append(words, []string{"alone", "setup", "once", "final", "mayfail", "atrest", "unchecked"}[i])
 			}

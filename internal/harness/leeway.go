@@ -43,7 +43,9 @@ func (p *planner) findFailures() {
 			why = "the task that it runs between its own steps"
 		case m.does(atomics.CAS) && p.reportsContention(m):
 			why = "the name of the result that it then gives"
-		case m.yieldsAndFails():
+		case p.triesAndLeaves(m):
+			why, m.failsSilently = "the Try call that it opens with", true
+		case p.yieldsAndFails(m):
 			why = "the way it yields before it reports a lost CAS"
 		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
 			why = "the retry loop at each of its calls"
@@ -58,7 +60,7 @@ func (p *planner) findFailures() {
 // showsFailure reports whether a failure of m can be told from a success, or has no result to differ in.
 func (p *planner) showsFailure(m *method) bool {
 	index, _ := p.failure(m)
-	return index >= 0 || len(m.results) == 0 && m.pair == nil
+	return index >= 0 || (len(m.results) == 0 || m.failsSilently) && m.pair == nil
 }
 
 // runsTask reports whether m calls a task that it is given. While the task runs, another
@@ -113,9 +115,9 @@ func (p *planner) reportsContention(m *method) bool {
 
 // yieldsAndFails reports whether m answers a lost CAS by yielding the processor and
 // returning. That backs off on behalf of a caller who is expected to try again.
-func (m *method) yieldsAndFails() bool {
+func (p *planner) yieldsAndFails(m *method) bool {
 	return slices.ContainsFunc(m.fn.Blocks, func(block *ssa.BasicBlock) bool {
-		_, lost := lostCAS(block)
+		_, lost := p.lostCAS(block)
 		return slices.ContainsFunc(lost, isYield)
 	})
 }
@@ -130,6 +132,7 @@ func (p *planner) findLeniency() {
 	ownDoc := prose{sentences: slices.DeleteFunc(slices.Clone(p.doc.sentences), func(sentence string) bool {
 		return p.some(func(m *method) bool { return m.op.AtRest && mentions(sentence, m.name) })
 	})}
+	p.out.Incidental = !p.obj.Declared && !p.isPromised() && (p.obj.Large || !p.obj.HasCAS && !p.obj.Spins)
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
 	case lossyName.in(wordsOf(p.obj.Name)) || lossyPackage.in(p.src.pkg.Name()) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||

@@ -28,13 +28,14 @@ type method struct {
 	typeArgs        string // as code, for a generic function
 	err             error  // why it cannot be called
 
-	op           plan.Op // what all its calls share
-	pair         *pair
-	then         *method   // the release that follows it, if it converts a lock
-	holds        *heldLock // a lock of the object that its callers take
-	closesAtOnce bool      // its caller releases its result straight away
-	shared       bool      // its doc comment lets any goroutine call it
-	counted      bool      // its distinct results are counted
+	op            plan.Op // what all its calls share
+	pair          *pair
+	then          *method   // the release that follows it, if it converts a lock
+	holds         *heldLock // a lock of the object that its callers take
+	closesAtOnce  bool      // its caller releases its result straight away
+	shared        bool      // its doc comment lets any goroutine call it
+	failsSilently bool      // its results do not show that it gave up
+	counted       bool      // its distinct results are counted
 }
 
 func (p *planner) collectMethods() {

@@ -44,6 +44,9 @@ func (p *planner) findObservers() {
 		case p.onlyMonitors(m):
 			m.op.Unchecked = true
 			p.assume("%s returns statistics on how the calls went, which are not compared", m.name)
+		case p.balances(m):
+			m.op.Unchecked = true
+			p.assume("%s picks by comparing counters that keep moving, and its choice is not compared", m.name)
 		case p.isAggregate(m):
 			m.op.AtRest = true
 			aggregates = append(aggregates, m)
@@ -93,6 +96,26 @@ var shapeName = newPattern(`^(get )?(height|(max|highest|top) level)$`)
 // measuresShape reports whether m returns the height of a structure, which an insertion raises on its way.
 func (p *planner) measuresShape(m *method) bool {
 	return shapeName.in(m.words) && !m.changes() && p.some(func(other *method) bool { return other.changes() && other.followsPointers() })
+}
+
+// balances reports whether m goes through counters to find the least or greatest, and adds to one.
+func (p *planner) balances(m *method) bool {
+	if len(m.results) == 0 || !m.does(atomics.Add) {
+		return false
+	}
+	for instr := range object.Instructions(m.fn) {
+		test, ok := instr.(*ssa.BinOp)
+		if !ok || !slices.Contains([]token.Token{token.LSS, token.LEQ, token.GTR, token.GEQ}, test.Op) {
+			continue
+		}
+		for _, sides := range [][2]ssa.Value{{test.X, test.Y}, {test.Y, test.X}} {
+			read, ok := sides[0].(*ssa.Call)
+			if ok && p.pkg.SoleStep(read) == atomics.Load && isCarried(sides[1]) && slices.Contains(p.readsIn(sides[1], map[ssa.Value]bool{}), sides[0]) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 var monitorName = newPattern(`^(get )?(stats|statistics|metrics)$`)

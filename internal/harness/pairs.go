@@ -126,9 +126,10 @@ func (p *planner) pairUp(f family) {
 	free := func(verbs string) []*method {
 		return p.filter(func(m *method) bool {
 			_, ok := stem(m, verbs)
-			return ok && m.err == nil && m.pair == nil && (m.changes() || m.effects.Has(object.Locks|object.Channels))
+			return ok && m.err == nil && m.pair == nil && (m.changes() || m.effects.Has(object.Locks|object.Channels|object.Dynamic))
 		})
 	}
+	var made []*pair
 	releasers := free(f.release)
 	for _, releaser := range releasers {
 		want, _ := stem(releaser, f.release)
@@ -150,7 +151,21 @@ func (p *planner) pairUp(f family) {
 		pr.stocked = pr.lends && (!p.makes(token, matching) || p.makesOnlyIfTold())
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)
+		made = append(made, pr)
 	}
+	// What is left over, such as forceFinish beside tryFinish, is another way to let go.
+	for _, m := range free(f.release) {
+		if len(made) == 1 && made[0].token == nil && len(m.params) == 0 && !made[0].excludes && sharesWord(m, made[0].releasers[0]) {
+			pr := made[0]
+			pr.releasers, m.pair, m.op.Pair, m.op.Hold = append(pr.releasers, m), pr, pr.name, plan.Releases
+			p.assume("only a caller that succeeded in %s calls %s", namesOf(pr.acquirers), m.name)
+		}
+	}
+}
+
+// sharesWord reports whether two methods write one atomic word, and no other.
+func sharesWord(a, b *method) bool {
+	return len(a.written()) == 1 && slices.Equal(a.written(), b.written())
 }
 
 var (

@@ -47,6 +47,14 @@ func proseOf(doc *ast.CommentGroup) prose {
 // has reports whether any sentence matches.
 func (p prose) has(what pattern) bool { return slices.ContainsFunc(p.sentences, what.in) }
 
+// matching returns the first sentence that matches, or "".
+func (p prose) matching(what pattern) string {
+	if i := slices.IndexFunc(p.sentences, what.in); i >= 0 {
+		return p.sentences[i]
+	}
+	return ""
+}
+
 // affirms reports whether any sentence matches with no negation before the match.
 func (p prose) affirms(what pattern) bool {
 	return slices.ContainsFunc(p.sentences, func(sentence string) bool { return affirms(sentence, what) })

@@ -131,8 +131,8 @@ func (p *planner) iterated(t types.Type, r string) result {
 
 // failure returns the result of m that can mean failure, and the test for it with %s for that result.
 func (p *planner) failure(m *method) (index int, test string) {
-	if occupancyTest.in(m.words) {
-		return -1, "" // either answer is a success
+	if occupancyTest.in(m.words) || m.failsSilently {
+		return -1, "" // no answer tells
 	}
 	if i := indexOf(m.results, isError); i >= 0 {
 		return i, "%s != nil"

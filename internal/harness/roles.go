@@ -34,7 +34,7 @@ var (
 		`(\bnot|n't|never|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
 		`no (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (is|are|may|can|must)\b|thread[- ]compatible|\bnone of [^;]*\b(can|may) be (called|used) concurrently|external(ly)? synchroni|requires exclusive|(may|can|will|could) (run into|cause|result in|lead to) (a )?(data )?race`)
 	setupDoc  = newPattern(`(must|should|only|to) (only )?be (called|set|used|invoked)[^;]* (before|prior to|during (init|set|start|construct))|\bcall (it |this )?(only )?before\b|before (the )?first use|before (any|all) other`)
-	onceDoc   = newPattern(`(must|should|may|can)( only)? be called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
+	onceDoc   = newPattern(`(must|should|may|can)( only)? be (only )?called (only |exactly |at most )?once|(not|never) be called (more than once|twice)|call (it )?(only|exactly|at most) once`)
 	finalDoc  = newPattern(`(not|n't|never|cannot|no longer)[^;,]*\b(used?|called)\b[^;,]*\bafter|after\b[^;]*(must not|should not|cannot|can no longer|may not) be (used|called)|no (other |further )?(methods?|calls?)[^;,]*\bafter`)
 	closeName = newPattern(`^(close|stop|shutdown|destroy|dispose|free|release|finish)$`)
 	resetName = newPattern(`^(reset|reinit|init|reboot)\b`)
@@ -86,6 +86,7 @@ func (p *planner) findRoles() {
 	}
 	var roles []string
 	for _, m := range p.methods {
+		m.op.Casual = p.isCasual(m)
 		if role := m.op.Role; role != "" && !slices.Contains(roles, role) {
 			roles = append(roles, role)
 			p.assume("only one goroutine, the %s, calls %s", role, namesOf(p.filter(func(m *method) bool { return m.op.Role == role })))

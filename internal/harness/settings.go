@@ -201,7 +201,7 @@ func (p *planner) structSetting(t *types.Named, capacity, depth int, wanted func
 // literal builds the object with no constructor. Unless its zero value is meant
 // to work, it sets the fields that the operations read and leave to others to write.
 func (p *planner) literal(capacity int, zeroWorks bool) build {
-	b := build{results: []types.Type{types.NewPointer(p.typ)}}
+	b := build{results: []types.Type{types.NewPointer(p.typ)}, literal: true}
 	b.value = value{code: "new(" + p.src.typeName(p.typ) + ")", text: "new(" + p.src.show(p.typ) + ")"}
 	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil {
 		return b

@@ -217,3 +217,113 @@ func (t *T) Unref() { if t.refs.Add(-1) == 0 { t.free() } }`, "CompareAndSwap(n,
 		t.Run(m.name, m.run)
 	}
 }
+
+// Each of these fails under some calls that its callers never make, or in a way that its author accepts.
+func TestUsesThatWereNeverMeant(t *testing.T) {
+	const closable = `
+type T struct{ closed atomic.Bool; pos int }
+func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }
+`
+	for _, m := range []mutation{
+		{"a cursor with a guarded Close", "// T goes through rows." + closable + `
+func (t *T) Skip() bool { if t.closed.Load() { return false }; t.pos++; return true }`, "goes through rows", "is safe for concurrent use"},
+
+		{"a setter beside a goroutine", `
+type T struct{ started atomic.Bool; delay int; seen atomic.Int64 }
+func (t *T) SetDelay(n int) { t.delay = n }
+func (t *T) Start() { if t.started.CompareAndSwap(false, true) { go func() { t.seen.Store(int64(t.delay)) }() } }`, "t.seen.Store(int64(t.delay))", "t.delay++ }(); go func() { t.delay++"},
+
+		{"an object that goes back to its pool", `
+var spare sync.Pool
+type T struct{ n atomic.Int64; id int }
+func (t *T) Inc() int { bump(&t.n); return t.id }
+func (t *T) Done() { t.n.Store(0); t.id = 0; spare.Put(t) }`, "spare.Put(t)", ""},
+
+		{"one of two ways to start", `
+// T runs a job. Start or Run must be called only once.
+type T struct{ runs atomic.Int64; done chan struct{} }
+func New() *T { return &T{done: make(chan struct{})} }
+func (t *T) Start() { go t.Run() }
+func (t *T) Run() { bump(&t.runs); close(t.done) }`, "Start or Run must be called only once.", ""},
+
+		{"a store whose comment accepts the loss", `
+type T struct{ n, peak atomic.Int64 }
+func (t *T) Note(v int64) {
+	bump(&t.n)
+	if v > t.peak.Load() {
+		// This may not be exact.
+		t.peak.Store(v)
+	}
+}
+func (t *T) Peak() int64 { return t.peak.Load() }`, "may not be exact", "is the highest"},
+
+		{"a Close behind a wrapper and a front", `
+type flag struct{ v atomic.Bool }
+func (f *flag) Cas(old, new bool) bool { return f.v.CompareAndSwap(old, new) }
+type inner struct{ closed flag; drained atomic.Int64 }
+func (i *inner) Close() { if !i.closed.Cas(false, true) { return }; i.drained.Store(1) }
+type T struct{ inner inner }
+func (t *T) Close() { t.inner.Close() }
+func (t *T) Drained() int64 { return t.inner.drained.Load() }`, "Close() { t.inner", "Seal() { t.inner"},
+
+		{"a second way to give up a turn", `
+type T struct{ state atomic.Int32 }
+func (t *T) MaybeBegin() bool { return t.state.CompareAndSwap(0, 1) }
+func (t *T) MaybeFinish() int { if t.state.Load() == 1 && !t.state.CompareAndSwap(1, 0) { return 1 }; return 0 }
+func (t *T) ForceFinish() { t.state.Store(0) }`, "ForceFinish", "Wipe"},
+
+		{"a release that tidies up first", `
+type T struct{ busy atomic.Bool; used int }
+func (t *T) Wipe() { for !t.busy.CompareAndSwap(false, true) {}; t.Back() }
+func (t *T) Back() { t.used = 0; t.busy.Store(false) }`, "t.Back()", "t.used = 0; t.busy.Store(false)"},
+
+		{"a choice of the least busy", `
+type T struct{ load [2]atomic.Int64 }
+func (t *T) Pick() int {
+	best, least := 0, int64(1<<40)
+	for i := range t.load {
+		if t.load[i].CompareAndSwap(0, 1) { return i }
+		if n := t.load[i].Load(); n < least { best, least = i, n }
+	}
+	t.load[best].Add(1)
+	return best
+}`, "n < least", "n == 1 && least > 0"},
+
+		{"a holder that waits for itself", `
+type T struct{ closed atomic.Bool; mu sync.RWMutex }
+func (t *T) Begin() bool { t.mu.RLock(); if t.closed.Load() { t.mu.RUnlock(); return false }; return true }
+func (t *T) End() { t.mu.RUnlock() }
+func (t *T) Shut() { t.mu.Lock(); t.closed.CompareAndSwap(false, true); t.mu.Unlock() }`, "t.mu.RLock(); if", "t.mu.RLock(); t.mu.RLock(); t.mu.RUnlock(); if"},
+
+		{"a check for copying", `
+type T struct{ self unsafe.Pointer; n atomic.Int64 }
+func (t *T) check() {
+	if t.self != unsafe.Pointer(t) && !atomic.CompareAndSwapPointer(&t.self, nil, unsafe.Pointer(t)) && t.self != unsafe.Pointer(t) { panic("copied") }
+}
+func (t *T) Inc() { t.check(); bump(&t.n) }`, `panic("copied")`, "t.n.Add(1)"},
+	} {
+		t.Run(m.name, m.run)
+	}
+}
+
+func TestFaultsThatAreNotBelieved(t *testing.T) {
+	for name, c := range map[string]struct{ src, reason string }{
+		"a channel whose reader was not started": {`
+type T struct{ a, b, c, d, e, f, g, h, i, j int; pending atomic.Int64; done atomic.Bool; out chan int }
+func Open() *T { os.Getwd(); t := &T{out: make(chan int, 1)}; go func() { for range t.out {} }(); return t }
+func (t *T) Send() { t.pending.Add(1); if !t.done.Load() { t.out <- 1 }; t.pending.Add(-1) }
+func (t *T) Close() { if t.done.CompareAndSwap(false, true) { for t.pending.Load() > 0 {} } }`, "without the code that may serve it"},
+		"a lost wake-up away from the atomic word": {`
+type T struct{ mu sync.Mutex; n int; waiting bool; wake chan int; full atomic.Bool }
+func New() *T { return &T{wake: make(chan int, 1)} }
+func (t *T) Put() { ` + locked + ` if t.n++; t.n == 50 && !t.full.Load() { t.full.Store(true) }; if t.waiting { t.waiting = false; select { case t.wake <- 1: default: } } }
+func (t *T) Get() { for { t.mu.Lock(); if t.n > 0 { t.n--; t.mu.Unlock(); return }; t.waiting = true; t.mu.Unlock(); <-t.wake } }`, "away from its atomic words"},
+	} {
+		if v := verdictOn(t, c.src); v.Finding != nil || v.Status != report.Partial || !strings.Contains(v.Reason, c.reason) {
+			t.Errorf("%s: %s (%s), with the finding %+v", name, v.Status, v.Reason, v.Finding)
+		}
+		if v := verdictOn(t, "// T is safe for concurrent use."+c.src); strings.Contains(c.reason, "atomic") && v.Finding == nil {
+			t.Errorf("%s: no finding once it is promised to be safe", name)
+		}
+	}
+}

@@ -151,6 +151,21 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 	return found
 }
 
+// SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
+func (p *Package) SoleStep(call *ssa.Call) atomics.Kind {
+	if op, ok := atomics.Direct(call); ok {
+		return op.Kind
+	}
+	callee := Callee(call)
+	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || size(callee) > maxFacade {
+		return 0
+	}
+	if inner := p.accesses(callee); len(inner) == 1 && !inner[0].Repeats {
+		return inner[0].Kind
+	}
+	return 0
+}
+
 func (p *Package) isPublic(t *types.Named) bool {
 	return t.Obj().Exported() || slices.ContainsFunc(p.makers[t], isExported)
 }
@@ -233,7 +248,9 @@ func wordAt(addr ssa.Value) (word Word, base ssa.Value) {
 			addr = v.X
 		case *ssa.UnOp:
 			param := spilled(v)
-			if param == nil {
+			if outer, _ := wordAt(v.X); param == nil && word.Var == nil && pointsToWord(v) {
+				return outer, v
+			} else if param == nil {
 				return word, v
 			}
 			addr = param
@@ -246,6 +263,16 @@ func wordAt(addr ssa.Value) (word Word, base ssa.Value) {
 			return word, v
 		}
 	}
+}
+
+// pointsToWord reports whether v points to a lone atomic word, which is then named by where v is kept.
+func pointsToWord(v ssa.Value) bool {
+	pointer, ok := v.Type().Underlying().(*types.Pointer)
+	if !ok {
+		return false
+	}
+	_, basic := pointer.Elem().Underlying().(*types.Basic)
+	return basic || atomics.IsTyped(pointer.Elem())
 }
 
 func fieldOf(addr *ssa.FieldAddr) *types.Var {

@@ -1,6 +1,7 @@
 package object
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -154,8 +155,9 @@ func afterLocking(held []Hold, instr ssa.Instruction) []Hold {
 	return held
 }
 
-// SoleGoroutine returns the go statement that every call of op descends from, or nil.
-// A statement in a loop starts many goroutines, and does not count.
+// SoleGoroutine returns a go statement that every call of op descends from, or nil.
+// A statement in a loop starts many goroutines, and does not count. Statements in
+// different functions that all start one method, as a client and a server may, count as one.
 func (o *Object) SoleGoroutine(op *ssa.Function) *ssa.Go {
 	start := o.Package.soleStart(op, 0)
 	if start == nil || newFlow().inLoop(start.Block()) {
@@ -177,10 +179,16 @@ func (p *Package) soleStart(fn *ssa.Function, depth int) *ssa.Go {
 		if !ok {
 			start = p.soleStart(use.Parent(), depth+1)
 		}
-		if start == nil || sole != nil && sole != start {
+		if start == nil || sole != nil && sole != start && (depth == 0 || !areAlternatives(sole, start, fn)) {
 			return nil
 		}
-		sole = start
+		sole = cmp.Or(sole, start)
 	}
 	return sole
+}
+
+// areAlternatives reports whether two statements each start the main loop of a new object.
+func areAlternatives(a, b *ssa.Go, loop *ssa.Function) bool {
+	isConstructor := func(start *ssa.Go) bool { return outermost(start.Parent()).Signature.Recv() == nil }
+	return loop.Signature.Recv() != nil && outermost(a.Parent()) != outermost(b.Parent()) && isConstructor(a) && isConstructor(b) && !newFlow().inLoop(b.Block())
 }

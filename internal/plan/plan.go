@@ -45,6 +45,9 @@ type Object struct {
 	Claim          Claim
 	// Lenient says why a history that is not linearizable is only a note, or is "".
 	Lenient string
+	// Incidental says that its atomic words are a small part of it, and that
+	// nothing promises that the rest is safe for concurrent use.
+	Incidental bool
 }
 
 // A Claim is a progress class that the source promises.
@@ -62,6 +65,8 @@ type Build struct {
 	Func string
 	// SpecFunc does the same for an explicit specification.
 	SpecFunc string
+	// Improvised says that a literal stands in for the code that sets up a large struct.
+	Improvised bool
 }
 
 // An Op is one way to call a method.
@@ -85,8 +90,9 @@ type Op struct {
 	Lock      string // calls with this lock never overlap
 	Exclusive bool   // overlaps no other call
 	Setup     bool   // comes before every call that is not set-up, and overlaps none
-	Once      bool   // is called at most once
+	Once      string // at most one call with this name is made
 	Final     bool   // no call starts after this one has
+	Casual    bool   // if it races before it has synchronised, it was never meant to overlap
 
 	MayFail   bool // may fail with no effect at any time
 	ReadOnly  bool // writes no shared memory, as far as its code shows

@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/casvet/casvet/internal/monitor"
+	"github.com/casvet/casvet/internal/plan"
 	"github.com/casvet/casvet/internal/progress"
 	"github.com/casvet/casvet/internal/trace"
-	"github.com/casvet/casvet/internal/workload"
 )
 
 var faultOf = [progress.Kinds]trace.Fault{
@@ -80,12 +80,23 @@ func (w *worker) runningOps() (ops []int) {
 	return ops
 }
 
+// owesRelease reports whether a holder is idle, asks for more, or is in a call that waits for its own hold.
 func (w *worker) owesRelease() bool {
-	return slices.ContainsFunc(w.readTags(), func(tag workload.Tag) bool { return tag.Call() < 0 && tag.Holding() })
+	for t, tag := range w.readTags() {
+		owes := tag.Holding()
+		if call := tag.Call(); owes && call >= 0 {
+			hold := w.Workload.Calls[call].Hold
+			owes = hold == plan.Acquires && w.Workload.End(tag, true).Holding() || hold == plan.NoHold && w.mayWait(1<<t)
+		}
+		if owes {
+			return true
+		}
+	}
+	return false
 }
 
 // mayWaitForEver reports whether the calls of the worker's state have an excuse
-// for never returning: the specification would wait too, or an idle caller has
+// for never returning: the specification would wait too, or a caller has
 // yet to release what it holds.
 func (w *worker) mayWaitForEver() bool {
 	if !slices.ContainsFunc(w.Ops, func(f OpFacts) bool { return f.Waits }) {

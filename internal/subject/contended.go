@@ -13,18 +13,23 @@ import (
 	"github.com/casvet/casvet/internal/trace"
 )
 
-// sidesteps reports whether a run of an object that is checked for its CAS
-// neither makes one nor writes a word that one updates.
+// sidesteps reports whether a run leaves alone the words for which the object is
+// checked: those that a CAS updates or, if it has none, all its atomic words.
 func (s *Subject) sidesteps(run *trace.Counterexample) bool {
-	if !s.object.HasCAS || s.object.Declared {
+	switch {
+	case s.object.Declared || !s.object.HasCAS && s.object.Spins:
 		return false
+	case !s.object.HasCAS:
+		return !slices.ContainsFunc(run.Events, func(e trace.Event) bool {
+			return e.Kind == trace.Store || e.Kind == trace.Swap || e.Kind == trace.Add || e.Kind == trace.CAS
+		})
 	}
 	words, swapped := map[token.Pos]*types.Var{}, map[*types.Var]bool{}
 	for _, fn := range s.object.Reach {
 		for instr := range object.Instructions(fn) {
 			if call, ok := instr.(ssa.CallInstruction); ok {
 				if op, ok := atomics.Direct(call); ok {
-					word := variableAt(op.Addr)
+					word := wordAt(op.Addr)
 					if words[instr.Pos()] = word; op.Kind == atomics.CAS {
 						swapped[word] = true
 					}
@@ -42,4 +47,12 @@ func (s *Subject) sidesteps(run *trace.Counterexample) bool {
 		}
 		return e.Kind == trace.CAS
 	})
+}
+
+// wordAt names the word at addr by its variable, or by the field that points to it.
+func wordAt(addr ssa.Value) *types.Var {
+	if load, ok := addr.(*ssa.UnOp); ok {
+		return variableAt(load.X)
+	}
+	return variableAt(addr)
 }

@@ -63,7 +63,7 @@ func (s *Subject) Input() (check.Input, error) {
 	in := check.Input{
 		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{},
 		ABA: abaEvents, Unwritten: s.unwritten, RacesOnPurpose: s.racesOnPurpose, Counted: s.counted,
-		Sidesteps: s.sidesteps, HasCAS: s.object.HasCAS, Clients: s.clients(extractor),
+		Sidesteps: s.sidesteps, Admitted: s.admitted, HasCAS: s.object.HasCAS, Clients: s.clients(extractor),
 		Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
 		Steps: func(method string) (points []plan.Point) {
 			for _, step := range s.Steps(method) {

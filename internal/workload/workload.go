@@ -51,9 +51,7 @@ func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func) 
 			call.Spec = world.Function(lookup(op.SpecFunc))
 		}
 		w.hasSetup = w.hasSetup || op.Setup
-		if op.Once {
-			call.once = onces.of(op.Method, maxOnces)
-		}
+		call.once = onces.of(op.Once, maxOnces)
 		for _, call.seeds = range variants {
 			call.Fresh = countPayloads(call.seeds)
 			w.Calls = append(w.Calls, call)

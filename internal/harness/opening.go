@@ -1,0 +1,73 @@
+package harness
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/atomics"
+	"github.com/casvet/casvet/internal/object"
+)
+
+// opening returns the first block of fn, or of its namesake if fn only passes the call on.
+func opening(fn *ssa.Function) *ssa.BasicBlock {
+	if len(fn.Blocks) == 0 {
+		return &ssa.BasicBlock{Instrs: []ssa.Instruction{&ssa.Return{}}}
+	}
+	for _, instr := range fn.Blocks[0].Instrs {
+		if call, ok := instr.(*ssa.Call); ok && len(fn.Blocks) == 1 {
+			if inner := object.Callee(call); inner != nil && inner.Name() == fn.Name() && len(inner.Blocks) > 1 {
+				return inner.Blocks[0]
+			}
+		}
+	}
+	return fn.Blocks[0]
+}
+
+// loserLeaves reports whether m opens with a CAS of constants, and just returns if that
+// fails. This makes a second Close harmless; it does not promise that the first is done.
+func (p *planner) loserLeaves(m *method) bool {
+	cas, lost := p.lostCAS(opening(m.fn))
+	return lost != nil && !makesCall(lost) && indexOf(m.results, func(t types.Type) bool { return !isError(t) }) < 0 && all(slices.Values(cas.Call.Args[1:]), func(v ssa.Value) bool {
+		_, fixed := v.(*ssa.Const)
+		return fixed
+	})
+}
+
+// triesAndLeaves reports whether m opens with a Try call, and returns zeros if that fails.
+func (p *planner) triesAndLeaves(m *method) bool {
+	cas, lost := p.lostCAS(opening(m.fn))
+	return lost != nil && !makesCall(lost) && tryName.in(wordsOf(object.Callee(cas).Name())) &&
+		all(slices.Values(lost[len(lost)-1].(*ssa.Return).Results), func(v ssa.Value) bool { return object.IsZero(v) && !isBool(v.Type()) })
+}
+
+func makesCall(instrs []ssa.Instruction) bool {
+	return slices.ContainsFunc(instrs, func(instr ssa.Instruction) bool {
+		_, calls := instr.(ssa.CallInstruction)
+		return calls
+	})
+}
+
+// opensWithCAS reports whether m guards itself against a second call.
+func (p *planner) opensWithCAS(m *method) bool {
+	return slices.ContainsFunc(opening(m.fn).Instrs, func(instr ssa.Instruction) bool {
+		call, ok := instr.(*ssa.Call)
+		return ok && (p.pkg.SoleStep(call) == atomics.CAS || p.pkg.SoleStep(call) == atomics.Swap)
+	})
+}
+
+// lostCAS returns the CAS that block branches on, and the instructions that follow
+// its failure, if they return with no further branch.
+func (p *planner) lostCAS(block *ssa.BasicBlock) (*ssa.Call, []ssa.Instruction) {
+	branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
+	if !ok {
+		return nil, nil
+	}
+	call, ok := branch.Cond.(*ssa.Call)
+	lost := block.Succs[1].Instrs
+	if _, returns := lost[len(lost)-1].(*ssa.Return); !ok || !returns || p.pkg.SoleStep(call) != atomics.CAS {
+		return nil, nil
+	}
+	return call, lost
+}
