@@ -80,6 +80,8 @@ func (c *checker) judgeHistory(x *exploration, wrong *search.Run) *exploration {
 		c.note(issue, c.Plan.Lenient)
 	case c.Sidesteps(issue.Trace):
 		c.note(issue, "it involves none of the words that the object updates by CAS")
+	case c.Plan.Incidental && issue.ABA < 0 && !mishandlesWord(issue.Trace):
+		c.note(issue, "each word is updated soundly, and nothing says that the calls are atomic as a whole")
 	case c.Admitted(issue.Trace):
 		c.note(issue, "a comment at the store accepts it")
 	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }):
@@ -154,7 +156,7 @@ func (c *checker) crash(x *exploration) *Issue {
 	issue := c.blame(run, "")
 	accidental := func(event int) bool {
 		e := issue.Trace.Events[event]
-		return (e.Kind == trace.Read || e.Kind == trace.Write) && (len(e.Sites) == 0 || !c.RacesOnPurpose(e.Sites[len(e.Sites)-1]))
+		return e.Plain() && (len(e.Sites) == 0 || !c.RacesOnPurpose(e.Sites[len(e.Sites)-1]))
 	}
 	if len(issue.Trace.Conflict) > 0 && !slices.ContainsFunc(issue.Trace.Conflict, accidental) {
 		c.passRace(x)

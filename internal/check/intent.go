@@ -3,6 +3,7 @@ package check
 import (
 	"cmp"
 	"fmt"
+	"go/token"
 	"slices"
 
 	"github.com/casvet/casvet/internal/plan"
@@ -10,37 +11,25 @@ import (
 	"github.com/casvet/casvet/internal/trace"
 )
 
-// learnRole restarts with a narrower protocol if a race shows that one of its
-// calls was never meant to overlap the other: it writes with no attempt to synchronise.
+// learnRole restarts with a narrower protocol if a race shows that its calls were never meant to overlap.
 func (c *checker) learnRole(t *trace.Counterexample) {
-	isPlain := func(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
 	for i, at := range t.Conflict {
 		write, other := t.Events[at], t.Events[t.Conflict[1-i]]
-		if write.Kind != trace.Write || !isPlain(other) || write.Call < 0 || synchronisedBefore(t, at) {
+		if write.Kind != trace.Write || !other.Plain() || write.Call < 0 {
 			continue
 		}
 		op := &c.Plan.Ops[t.Calls[write.Call].Op]
+		why := fmt.Sprintf(", since nothing orders its write to %s or says that it is safe", cmp.Or(write.Expr, write.Location))
 		switch {
 		case other.Call < 0 && op.Exclusive && !op.Setup && startedByCall(t):
 			c.restrict(op.Method, "comes before the calls that start goroutines, which it could not run beside", func(op *plan.Op) { op.Setup = true })
-		case other.Call < 0 || !op.Casual:
+		case other.Call < 0 || !c.Plan.Incidental || op.Guards && meetOnAWord(t):
 		case t.Calls[other.Call].Method == op.Method && op.Lock == "":
-			c.restrict(op.Method, "never overlaps itself, since it "+assignsBare(write), func(op *plan.Op) { op.Lock = op.Method })
+			c.restrict(op.Method, "never overlaps itself"+why, func(op *plan.Op) { op.Lock = op.Method })
 		case !op.Exclusive:
-			c.restrict(op.Method, "runs alone, since it "+assignsBare(write), func(op *plan.Op) { op.Exclusive = true })
+			c.restrict(op.Method, "runs alone"+why, func(op *plan.Op) { op.Exclusive = true })
 		}
 	}
-}
-
-func assignsBare(write trace.Event) string {
-	return fmt.Sprintf("assigns %s with no synchronisation and nothing promises otherwise", cmp.Or(write.Expr, write.Location))
-}
-
-// synchronisedBefore reports whether the call of an event has done more before it than read and write.
-func synchronisedBefore(t *trace.Counterexample, event int) bool {
-	return slices.ContainsFunc(t.Events[:event], func(e trace.Event) bool {
-		return e.Call == t.Events[event].Call && !slices.Contains([]trace.Kind{trace.Start, trace.Read, trace.Write, trace.Load, trace.Choice}, e.Kind)
-	})
 }
 
 func startedByCall(t *trace.Counterexample) bool {
@@ -67,8 +56,13 @@ func (c *checker) doubtAbout(issue *Issue) string {
 		return "a call that never returns alone panics beside another; //casvet:new may help"
 	case hangs && c.Plan.Builds[c.chosen.index].Improvised && waitsOnChannel(t):
 		return "its calls wait on a channel, and it was built without the code that may serve it; //casvet:new may help"
-	case c.Plan.Incidental && c.Sidesteps(t):
+	case !c.Plan.Incidental:
+	case c.Sidesteps(t):
 		return "its calls can go wrong together away from its atomic words, and nothing says that they may overlap; //casvet:check shows how"
+	case hangs && c.violation != nil:
+		return "its calls can hang, perhaps only as a result of the run in its note; //casvet:check shows how"
+	case hangs && !token.IsExported(c.Plan.Name) && !mishandlesWord(t):
+		return "its calls can hang, but its package may never make them in that order; //casvet:check shows how"
 	}
 	return ""
 }

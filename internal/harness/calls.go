@@ -203,7 +203,7 @@ func (p *planner) outcome(c call) (names []string, failed, after string, results
 	for i := range m.results {
 		r := p.src.local("r" + strconv.Itoa(i))
 		var compared []result
-		if t := m.results[i].Type(); tokenAt < 0 || m.pair.returns || isBool(t) || isError(t) {
+		if t := m.results[i].Type(); tokenAt < 0 || m.pair.returns || i != tokenAt && (isBool(t) || isError(t)) {
 			compared = p.compared(m, i, r)
 		}
 		if i == failureAt {

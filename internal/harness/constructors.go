@@ -109,7 +109,7 @@ func (p *planner) constructed(want types.Type, capacity int, seed string, depth 
 	}
 	var candidates []*types.Func
 	for _, fn := range p.constructorsOf(t) {
-		if !p.pkg.Effects(fn).Has(object.Heavy | object.Spawns) {
+		if !p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) && !p.pkg.NumbersWhatItMakes(fn) {
 			candidates = append(candidates, fn.Object().(*types.Func))
 		}
 	}

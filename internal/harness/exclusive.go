@@ -68,7 +68,7 @@ func (p *planner) inferOrder(m *method) {
 	case unsynchronised && (setName.in(m.words) || !updatesWord && !p.isOneSided(m)):
 		m.op.Exclusive = true
 		p.assume("%s runs alone, since it uses no atomic or lock", m.name)
-	case resetName.in(m.words) && len(m.results) == 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
+	case resetName.in(m.words) && indexOf(m.results, func(t types.Type) bool { return !p.isObject(t) }) < 0 && !m.does(atomics.CAS) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
 		m.op.Exclusive = true
 		p.assume("%s runs alone", m.name)
 	case m.sweeps() && (p.sums(m.fn, map[*ssa.Function]bool{}) || metricName.in(wordsOf(p.obj.Name))):
@@ -165,17 +165,6 @@ func (p *planner) writesObject(m *method) bool {
 	return len(m.effects.Writes) == 0 || slices.ContainsFunc(fieldsIn(m.effects.Writes), func(v *types.Var) bool {
 		return p.isOwn(v) || p.isAtomic(v) || p.some(func(other *method) bool { return other != m && other.effects.Reads[v] })
 	})
-}
-
-// isPromised reports whether a comment offers the object for concurrent use.
-func (p *planner) isPromised() bool {
-	return p.doc.affirms(concurrentDoc) || p.packageDoc().affirms(concurrentDoc)
-}
-
-// isCasual reports whether nothing in m, or said of it, shows care for other calls.
-func (p *planner) isCasual(m *method) bool {
-	careful := m.shared || m.op.Role != "" || m.doc.affirms(concurrentDoc) || len(m.written()) > 0 || m.spins()
-	return !careful && !p.obj.Declared && !p.isPromised() && !p.obj.Retries
 }
 
 // unlocksForAnother reports whether m tidies up and then stores to a word, and

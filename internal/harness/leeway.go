@@ -19,8 +19,8 @@ var (
 		`(fail|false|nil|error|err\w+)[^;]*\b(contention|contended|los(es?|t|ing) (a|the) race|interfere)|\b(contention|contended|los(es?|t) (a|the) race)\b[^;]*(fail|false|nil|error)`)
 	tryName      = newPattern(`^(try|maybe)\b|\bweak\b`)
 	noGuarantee  = newPattern(`(not|no) guarantee[^;]*\b(order|succeed|deliver|retain|kept|recorded)`)
-	gathererName = newPattern(`\b(batcher|barrier|coalesc\w+|exchanger|rendezvous)\b`)
-	joinName     = newPattern(`^(wait|await|join|exchange|arrive)$`)
+	gathererName = newPattern(`\b(batcher|barrier|coalesc\w+|exchanger|rendezvous|single ?flight)\b`)
+	joinName     = newPattern(`^(wait|await|join|exchange|arrive|do)$`)
 	lossyPackage = newPattern(`^(lossy|bloom(filter)?|\w*sketch|hyperloglog|hll)$`)
 	lossyName    = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|bloom|hyper log log|overwriting)\b`)
 	lossyDoc     = newPattern(`\blossy\b|concurrent[^;]*\bboth (\w+ )?(may|might|can) (return|succeed|report)|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
@@ -132,7 +132,7 @@ func (p *planner) findLeniency() {
 	ownDoc := prose{sentences: slices.DeleteFunc(slices.Clone(p.doc.sentences), func(sentence string) bool {
 		return p.some(func(m *method) bool { return m.op.AtRest && mentions(sentence, m.name) })
 	})}
-	p.out.Incidental = !p.obj.Declared && !p.isPromised() && (p.obj.Large || !p.obj.HasCAS && !p.obj.Spins)
+	p.out.Incidental = p.isIncidental()
 	switch {
 	case p.out.Spec != "" || p.out.Consistency != "":
 	case lossyName.in(wordsOf(p.obj.Name)) || lossyPackage.in(p.src.pkg.Name()) || ownDoc.affirms(lossyDoc) || p.constructorDoc().affirms(lossyDoc) || p.packageDoc().affirms(lossyDoc) ||

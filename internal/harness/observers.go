@@ -38,7 +38,7 @@ func (p *planner) findObservers() {
 		case p.measuresShape(m):
 			m.op.Unchecked = true
 			p.assume("%s describes the structure, not its contents, and is not compared", m.name)
-		case encodingName.in(m.words) && !m.changes() && slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.lends }):
+		case (encodingName.in(m.words) || p.isAggregate(m) && indexOf(m.params, isFunc) >= 0) && !m.changes() && slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.lends }):
 			m.op.Unchecked = true
 			p.assume("%s may show which items are on loan, and is not compared", m.name)
 		case p.onlyMonitors(m):
@@ -159,7 +159,9 @@ func (p *planner) isAggregate(m *method) bool {
 	if m.doc.has(approximate) || p.doc.about(m.name).has(approximate) {
 		return true
 	}
-	return !keyed && (p.readsSideCounter(m) || occupancyTest.in(m.words) && len(m.accesses) > 1 || p.sums(m.fn, map[*ssa.Function]bool{}))
+	// A figure for this instant, made from a value and its time stamp, is as good as a sum.
+	dated := m.effects.Has(object.Clock) && len(m.accesses) > 1 && !m.spins() && len(m.results) == 1 && hasInfo(m.results[0].Type(), types.IsNumeric)
+	return !keyed && (dated || p.readsSideCounter(m) || occupancyTest.in(m.words) && (len(m.accesses) > 1 || len(m.accesses) == 0 && m.effects.Has(object.AtomicRead)) || p.sums(m.fn, map[*ssa.Function]bool{}))
 }
 
 // onlyLocks reports whether m writes atomic words only to take and give up a lock.

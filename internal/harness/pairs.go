@@ -46,7 +46,7 @@ var (
 		{acquire: "lock", release: "unlock"},
 		{acquire: "incref|addref|retain|acquire|ref|hold", release: "decref|unref|deref|release"},
 		{acquire: "increment|incr|inc", release: "decrement|decr|dec", only: refcountName},
-		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"},
+		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire|request", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"},
 		{acquire: "enter|admit", release: "exit|leave|release|done"},
 		{acquire: "begin|start", release: "end|finish|done"},
 		{acquire: "pin", release: "unpin"},
@@ -155,7 +155,7 @@ func (p *planner) pairUp(f family) {
 	}
 	// What is left over, such as forceFinish beside tryFinish, is another way to let go.
 	for _, m := range free(f.release) {
-		if len(made) == 1 && made[0].token == nil && len(m.params) == 0 && !made[0].excludes && sharesWord(m, made[0].releasers[0]) {
+		if len(made) == 1 && made[0].token == nil && sharesWord(m, made[0].releasers[0]) {
 			pr := made[0]
 			pr.releasers, m.pair, m.op.Pair, m.op.Hold = append(pr.releasers, m), pr, pr.name, plan.Releases
 			p.assume("only a caller that succeeded in %s calls %s", namesOf(pr.acquirers), m.name)
@@ -220,7 +220,8 @@ func tokenBetween(acquirers []*method, releaser *method) types.Type {
 		for _, param := range releaser.params {
 			t := param.Type()
 			echoed := slices.ContainsFunc(acquirer.params, func(v *types.Var) bool { return v.Name() == param.Name() })
-			if !isBool(t) && !isError(t) && !echoed && indexOf(acquirer.results, identicalTo(t)) >= 0 {
+			at := indexOf(acquirer.results, identicalTo(t))
+			if at >= 0 && !isError(t) && !echoed && (!isBool(t) || acquirer.results[at].Name() == param.Name() && param.Name() != "ok") {
 				return t
 			}
 		}

@@ -139,7 +139,7 @@ func (p *planner) failure(m *method) (index int, test string) {
 	}
 	for i, v := range slices.Backward(m.results) {
 		// LoadOrStore has done its work whatever it says.
-		if v.Type() == types.Typ[types.Bool] && !eitherWayName.in(m.words) {
+		if v.Type() == types.Typ[types.Bool] && !eitherWayName.in(m.words) && !(m.op.Token && isBool(m.pair.token)) {
 			return i, "!%s"
 		}
 	}

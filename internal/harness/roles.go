@@ -86,7 +86,7 @@ func (p *planner) findRoles() {
 	}
 	var roles []string
 	for _, m := range p.methods {
-		m.op.Casual = p.isCasual(m)
+		m.op.Guards = len(m.written()) > 0 || m.effects.Has(object.Locks)
 		if role := m.op.Role; role != "" && !slices.Contains(roles, role) {
 			roles = append(roles, role)
 			p.assume("only one goroutine, the %s, calls %s", role, namesOf(p.filter(func(m *method) bool { return m.op.Role == role })))

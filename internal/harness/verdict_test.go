@@ -1,6 +1,7 @@
 package harness_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -218,6 +219,14 @@ func (t *T) Unref() { if t.refs.Add(-1) == 0 { t.free() } }`, "CompareAndSwap(n,
 	}
 }
 
+// crowd makes a package that is about more than its object.
+var crowd = func() (src string) {
+	for i := range 30 {
+		src += fmt.Sprintf("func other%d() {}\n", i)
+	}
+	return src
+}()
+
 // Each of these fails under some calls that its callers never make, or in a way that its author accepts.
 func TestUsesThatWereNeverMeant(t *testing.T) {
 	const closable = `
@@ -225,7 +234,7 @@ type T struct{ closed atomic.Bool; pos int }
 func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }
 `
 	for _, m := range []mutation{
-		{"a cursor with a guarded Close", "// T goes through rows." + closable + `
+		{"a cursor with a guarded Close", crowd + "// T goes through rows." + closable + `
 func (t *T) Skip() bool { if t.closed.Load() { return false }; t.pos++; return true }`, "goes through rows", "is safe for concurrent use"},
 
 		{"a setter beside a goroutine", `
@@ -294,6 +303,26 @@ type T struct{ closed atomic.Bool; mu sync.RWMutex }
 func (t *T) Begin() bool { t.mu.RLock(); if t.closed.Load() { t.mu.RUnlock(); return false }; return true }
 func (t *T) End() { t.mu.RUnlock() }
 func (t *T) Shut() { t.mu.Lock(); t.closed.CompareAndSwap(false, true); t.mu.Unlock() }`, "t.mu.RLock(); if", "t.mu.RLock(); t.mu.RLock(); t.mu.RUnlock(); if"},
+
+		{"two words that are each updated soundly", crowd + `
+type T struct{ started atomic.Bool; runs atomic.Int64 }
+func (t *T) Kick() int64 { if t.started.CompareAndSwap(false, true) { t.runs.Store(1) }; return t.runs.Load() }`, "type T", "// T is safe for concurrent use.\ntype T"},
+
+		{"a plain mistake in such an object", crowd + `
+type T struct{ state atomic.Int64 }
+func (t *T) Kick() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 1) { return 1 }; return 0 }
+func (t *T) Abort() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 2) { return 1 }; return 0 }`, " && t.state.CompareAndSwap(0, 2) {", " { t.state.Store(2);"},
+
+		{"a buffer with one guarded step", `
+type T struct{ freed atomic.Bool; n int; spare sync.Pool }
+func (t *T) Grow() { t.n++ }
+func (t *T) Take() { t.spare.Get(); t.Grow() }
+func (t *T) Free() bool { return t.freed.CompareAndSwap(false, true) }`, "type T", "// T is safe for concurrent use.\ntype T"},
+
+		{"a token that is a boolean", `
+type T struct{ users atomic.Int64; mu sync.Mutex; held atomic.Bool }
+func (t *T) Request() (slow bool) { if t.users.CompareAndSwap(0, 1) { return false }; for !t.held.CompareAndSwap(false, true) {}; return true }
+func (t *T) Release(slow bool) { if slow { t.held.Store(false) } else { t.users.Store(0) } }`, "{ t.held.Store(false) }", "{ t.held.Store(true) }"},
 
 		{"a check for copying", `
 type T struct{ self unsafe.Pointer; n atomic.Int64 }

@@ -151,6 +151,11 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 	return found
 }
 
+// NumbersWhatItMakes reports whether fn adds to a package-level word, as a constructor that hands out ids does.
+func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
+	return slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.global != nil && a.Kind == atomics.Add })
+}
+
 // SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
 func (p *Package) SoleStep(call *ssa.Call) atomics.Kind {
 	if op, ok := atomics.Direct(call); ok {

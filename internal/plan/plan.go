@@ -45,8 +45,8 @@ type Object struct {
 	Claim          Claim
 	// Lenient says why a history that is not linearizable is only a note, or is "".
 	Lenient string
-	// Incidental says that its atomic words are a small part of it, and that
-	// nothing promises that the rest is safe for concurrent use.
+	// Incidental says that it merely has atomic words: nothing offers it as a concurrent
+	// object. Only plain mistakes with those words are then findings.
 	Incidental bool
 }
 
@@ -92,7 +92,7 @@ type Op struct {
 	Setup     bool   // comes before every call that is not set-up, and overlaps none
 	Once      string // at most one call with this name is made
 	Final     bool   // no call starts after this one has
-	Casual    bool   // if it races before it has synchronised, it was never meant to overlap
+	Guards    bool   // writes an atomic word or takes a lock, so it expects company
 
 	MayFail   bool // may fail with no effect at any time
 	ReadOnly  bool // writes no shared memory, as far as its code shows

@@ -87,8 +87,8 @@ func (t *teller) anyGaveUp() *cause {
 
 // gaveUp finds a CAS that a call loses as its last attempt to change anything.
 func (t *teller) gaveUp(call int, name string) *cause {
-	i := t.lastOf(call, func(e trace.Event) bool { return lost(e) || changes(e) })
-	if i < 0 || !lost(t.Events[i]) {
+	i := t.lastOf(call, func(e trace.Event) bool { return e.Lost() || e.Changes() })
+	if i < 0 || !t.Events[i].Lost() {
 		return nil
 	}
 	cas := t.Events[i]
@@ -113,10 +113,10 @@ func (t *teller) lastLook(event, end int) int {
 // overwrite finds a store to a word that has changed since the same call read it.
 func (t *teller) overwrite() *cause {
 	for i, e := range t.Events {
-		if !stores(e) || e.Private {
+		if !e.Stores() || e.Private {
 			continue
 		}
-		if read := t.lastLook(i, i); read >= 0 && reads(t.Events[read]) {
+		if read := t.lastLook(i, i); read >= 0 && t.Events[read].Reads() {
 			if other := t.spoiler(read, i); other >= 0 {
 				return &cause{
 					i, []int{read, other},
@@ -135,7 +135,7 @@ func (t *teller) outdated(event int) (read, change int) {
 	e := t.Events[event]
 	for i := event - 1; i >= 0; i-- {
 		o := t.Events[i]
-		if o.Goroutine == e.Goroutine && o.Call == e.Call && reads(o) {
+		if o.Goroutine == e.Goroutine && o.Call == e.Call && o.Reads() {
 			if change := t.spoiler(i, event); change > t.lastLook(i, event+1) {
 				return i, change
 			}
@@ -154,7 +154,7 @@ func (t *teller) anyStaleWrite() *cause { return t.staleWrite(anyEvent) }
 func (t *teller) staleWrite(match func(trace.Event) bool) *cause {
 	var found *cause
 	for i, e := range t.Events {
-		if !changes(e) || !match(e) {
+		if !e.Changes() || !match(e) {
 			continue
 		}
 		read, change := t.outdated(i)
@@ -193,7 +193,7 @@ func (t *teller) staleRead() *cause {
 // halfDone finds a call that has made only some of its writes when the run ends.
 func (t *teller) halfDone() *cause {
 	i := t.last(0, len(t.Events), func(e trace.Event) bool {
-		return changes(e) && e.Call >= 0 && e.Call != t.Culprit && !t.Calls[e.Call].Returned
+		return e.Changes() && e.Call >= 0 && e.Call != t.Culprit && !t.Calls[e.Call].Returned
 	})
 	if i < 0 {
 		return nil

@@ -20,7 +20,7 @@ func (t *teller) race() diagnosis {
 	}
 	here, there := t.Conflict[0], t.Conflict[1]
 	// The write is more often the mistake than the read.
-	if other := t.Events[there]; plain(other) && (!t.site(t.Events[here].Sites).IsValid() || reads(t.Events[here]) && t.site(other.Sites).IsValid()) {
+	if other := t.Events[there]; plain(other) && (!t.site(t.Events[here].Sites).IsValid() || t.Events[here].Reads() && t.site(other.Sites).IsValid()) {
 		here, there = there, here
 	}
 	if t.intrudes(there, here) {
@@ -72,7 +72,7 @@ func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.
 
 func access(e trace.Event) string {
 	verb := "writes"
-	if reads(e) {
+	if e.Reads() {
 		verb = "reads"
 	}
 	if plain(e) {

@@ -36,7 +36,7 @@ func (t *teller) hang() diagnosis {
 		d.headline = fmt.Sprintf("%s can %s while %s is paused", t.method(victim), how, t.paused(victim))
 		d.remarks = []string{t.pauseRemark(victim)}
 		d.fix = "let " + t.method(victim) + " finish the paused call's work instead of waiting for it"
-		if lost(e) || e.Kind == trace.Wait {
+		if e.Lost() || e.Kind == trace.Wait {
 			d.fix = "replace the lock with one CAS that makes the whole change, retried when it fails"
 		}
 	case t.Fault == trace.Starvation:
@@ -62,9 +62,9 @@ func (t *teller) stuckAt(call int) int {
 	}
 	// A CAS that loses says most, then a word that someone else has set, then any read.
 	for _, match := range []func(i int) bool{
-		func(i int) bool { return lost(t.Events[i]) },
-		func(i int) bool { return reads(t.Events[i]) && t.setByUnfinished(i) },
-		func(i int) bool { return reads(t.Events[i]) && !t.Events[i].Private },
+		func(i int) bool { return t.Events[i].Lost() },
+		func(i int) bool { return t.Events[i].Reads() && t.setByUnfinished(i) },
+		func(i int) bool { return t.Events[i].Reads() && !t.Events[i].Private },
 		func(i int) bool { return t.Events[i].Location != "" },
 	} {
 		for i := max(t.Cycle, 0); i < len(t.Events); i++ {
@@ -122,7 +122,7 @@ func (t *teller) mutualHang(d *diagnosis) {
 	}
 	moving, still := t.movers()
 	switch {
-	case len(still) == 0 && t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], changes):
+	case len(still) == 0 && t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], trace.Event.Changes):
 		d.headline = "livelock: " + who + " can make each other retry for ever"
 		d.fix = "break the tie, so that one call keeps what it has while the other gives way"
 	case len(still) > 0:

@@ -14,7 +14,7 @@ func (t *teller) droppedCAS() *cause {
 		if t.dropSite(e) < 0 || t.lastLook(i, len(t.Events)) != i {
 			continue
 		}
-		if t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && changes(o) }) < 0 {
+		if t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && o.Changes() }) < 0 {
 			return &cause{
 				i, []int{t.lastChange(i)},
 				fmt.Sprintf("%s carries on as if it had won this CAS on %s", t.method(e.Call), t.source(e)),
@@ -27,7 +27,7 @@ func (t *teller) droppedCAS() *cause {
 
 // dropSite returns the index of the site that ignores the failure of a CAS, or -1.
 func (t *teller) dropSite(e trace.Event) int {
-	if !lost(e) || t.DroppedAt == nil {
+	if !e.Lost() || t.DroppedAt == nil {
 		return -1
 	}
 	return t.DroppedAt(e.Sites)
@@ -39,7 +39,7 @@ func sameCall(a, b trace.Event) bool { return a.Goroutine == b.Goroutine && a.Ca
 // made it while the two calls overlapped; or -1.
 func (t *teller) overwritten(store int) int {
 	e, i := t.Events[store], t.lastChange(store)
-	if !stores(e) || !changes(e) || i < 0 || e.Call < 0 {
+	if !e.Stores() || !e.Changes() || i < 0 || e.Call < 0 {
 		return -1
 	}
 	if other := t.Events[i]; other.Call < 0 || other.Goroutine == e.Goroutine || !t.overlap(e.Call, other.Call) {
@@ -73,10 +73,10 @@ func (t *teller) splitUpdate() *cause {
 		c := &cause{event: i, related: []int{before, other}}
 		who, w, rival := t.method(e.Call), t.source(e), t.rival(t.Events[other].Call, e.Call)
 		switch {
-		case reads(t.Events[before]) && slices.Contains([]trace.Kind{trace.Add, trace.Swap}, e.Kind):
+		case t.Events[before].Reads() && slices.Contains([]trace.Kind{trace.Add, trace.Swap}, e.Kind):
 			c.text = fmt.Sprintf("%s updates %s here, but %s has changed it since the check", who, w, rival)
 			c.fix = "check and update " + w + " in one step, with a CAS from the value read"
-		case changes(t.Events[before]) && reads(e) && t.lastOf(e.Call, anyEvent) == i:
+		case t.Events[before].Changes() && e.Reads() && t.lastOf(e.Call, anyEvent) == i:
 			c.text = fmt.Sprintf("%s reads %s again here, after %s has changed it", who, w, rival)
 			c.fix = "use the value that this call wrote instead of reading " + w + " again"
 		default:
@@ -93,7 +93,7 @@ func (t *teller) idleRetry() *cause {
 		if e.Kind != trace.CAS || !e.Won || e.Old != e.New {
 			continue
 		}
-		if j := t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && lost(o) && o.Location == e.Location }); j >= 0 {
+		if j := t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && o.Lost() && o.Location == e.Location }); j >= 0 {
 			return &cause{
 				i, []int{j, t.lastChange(j)}, "a retry of this CAS succeeds without changing " + t.source(e),
 				"after the CAS fails, make every choice again from the new value of " + t.source(e),
@@ -106,8 +106,8 @@ func (t *teller) idleRetry() *cause {
 // staleRetry finds a CAS that keeps expecting what its call read before the loop.
 func (t *teller) staleRetry(cas int) *cause {
 	e := t.Events[cas]
-	read := t.lastOf(e.Call, func(o trace.Event) bool { return reads(o) && o.Location == e.Location })
-	if !lost(e) || read < 0 || read >= t.Cycle || t.Events[read].Old != e.Expected {
+	read := t.lastOf(e.Call, func(o trace.Event) bool { return o.Reads() && o.Location == e.Location })
+	if !e.Lost() || read < 0 || read >= t.Cycle || t.Events[read].Old != e.Expected {
 		return nil
 	}
 	return &cause{
@@ -129,7 +129,7 @@ func (t *teller) strandedBy(wait int) *cause {
 	}
 	last := t.Events[i]
 	who, victim := t.method(last.Call), t.rival(e.Call, last.Call)
-	takesLock := isLock(last) && isLock(e) || lost(e) && last.Kind == trace.CAS && last.Expected == e.Expected && last.New == e.New
+	takesLock := isLock(last) && isLock(e) || e.Lost() && last.Kind == trace.CAS && last.Expected == e.Expected && last.New == e.New
 	if exit := t.spans[last.Call].last; takesLock && t.op(last.Call).Pair == "" {
 		c := &cause{
 			exit, []int{i}, fmt.Sprintf("%s can return here still holding %s, so %s waits for ever", who, t.source(last), victim),

@@ -141,13 +141,13 @@ func lastClause(text string) string {
 // action tells an event. In a call that runs undisturbed, only its effect matters.
 func (t *teller) action(event int, undisturbed bool) string {
 	e := t.Events[event]
-	if undisturbed && changes(e) {
+	if undisturbed && e.Changes() {
 		e.Kind = trace.Store
 	}
 	if e.Kind == trace.CAS && !e.Won && e.Old == e.New && e.Old == "true" {
 		return "CAS " + word(e) + " fails: it is already " + Value(e.Old)
 	}
-	if lost(e) && width(Action(e)) > columns/2 {
+	if e.Lost() && width(Action(e)) > columns/2 {
 		return "CAS " + word(e) + " fails: it is " + Value(e.Old) // the rows above show what it expected
 	}
 	return Action(e)
@@ -166,7 +166,7 @@ func (t *teller) shown(turn span, pinned []int) []int {
 		case e.Private || len(e.Sites) == 0 || slices.ContainsFunc(chosen, said):
 		case t.matters(i, turn):
 			chosen = append(chosen, i)
-		case (reads(e) || writes(e) && spare == nil) && (spare == nil || t.contended(i) || !t.contended(spare[0])):
+		case (e.Reads() || e.Writes() && spare == nil) && (spare == nil || t.contended(i) || !t.contended(spare[0])):
 			spare = []int{i}
 		}
 	}
@@ -174,7 +174,7 @@ func (t *teller) shown(turn span, pinned []int) []int {
 		return spare
 	}
 	// Reads go first, and the earliest of them.
-	for _, expendable := range []func(trace.Event) bool{reads, anyEvent} {
+	for _, expendable := range []func(trace.Event) bool{trace.Event.Reads, anyEvent} {
 		for i := 0; i < len(chosen) && len(chosen) > maxTurnSteps && (!t.inCycle(turn.first) || len(chosen) > 2*maxTurnSteps); i++ {
 			if expendable(t.Events[chosen[i]]) && !slices.Contains(pinned, chosen[i]) {
 				chosen = slices.Delete(chosen, i, i+1)
@@ -197,26 +197,26 @@ func (t *teller) matters(event int, turn span) bool {
 		return t.syncMatters(event, turn)
 	case e.Kind == trace.Wait:
 		return len(rest) == 0
-	case reads(e):
+	case e.Reads():
 		// A later write shows what the read saw.
-		if slices.ContainsFunc(rest, func(o trace.Event) bool { return sameWord(o) && (writes(o) || lost(o)) }) {
+		if slices.ContainsFunc(rest, func(o trace.Event) bool { return sameWord(o) && (o.Writes() || o.Lost()) }) {
 			return false
 		}
 		if e.Call >= 0 && e.Call == t.Culprit && !whole && t.Events[turn.last].Kind == trace.Finish {
 			return true // its result is made of these
 		}
 		return (!whole || e.Call == t.Culprit) && (t.inCycle(event) || t.contended(event))
-	case lost(e), e.Kind == trace.CAS && !whole && e.Old == e.New:
+	case e.Lost(), e.Kind == trace.CAS && !whole && e.Old == e.New:
 		return true
-	case writes(e):
-		return changes(e) && (!t.undone(event, turn) || t.inCycle(event) || e.Call < 0) && (t.contended(event) || !whole && !stores(e))
+	case e.Writes():
+		return e.Changes() && (!t.undone(event, turn) || t.inCycle(event) || e.Call < 0) && (t.contended(event) || !whole && !e.Stores())
 	}
 	return true
 }
 
 // undone reports whether a turn leaves the word of an event as it found it, as a lock and unlock do.
 func (t *teller) undone(event int, turn span) bool {
-	own := func(e trace.Event) bool { return e.Location == t.Events[event].Location && changes(e) }
+	own := func(e trace.Event) bool { return e.Location == t.Events[event].Location && e.Changes() }
 	first := t.Events[turn.first+slices.IndexFunc(t.Events[turn.first:], own)]
 	return first.Old != "" && first.Old == t.Events[t.last(turn.first, turn.last+1, own)].New
 }

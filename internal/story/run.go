@@ -30,13 +30,13 @@ func newRun(c *trace.Counterexample) run {
 		case trace.Finish:
 			r.spans[e.Call].last = i
 		}
-		if len(e.Sites) == 0 && writes(e) {
+		if len(e.Sites) == 0 && e.Writes() {
 			r.Events[i].Private = true // the harness's own
 			continue
 		}
 		// A write to a node that others have let go of is private, and often the very write that is lost.
 		shared := func(o trace.Event) bool { return o.Goroutine != e.Goroutine && o.Location == e.Location }
-		if e.Private && writes(e) && slices.ContainsFunc(c.Events[:i], shared) {
+		if e.Private && e.Writes() && slices.ContainsFunc(c.Events[:i], shared) {
 			r.Events[i].Private = false
 		}
 	}
@@ -49,24 +49,11 @@ func newRun(c *trace.Counterexample) run {
 // Racing returns the second access of a race without the value that it found,
 // since it ran from the state before the first.
 func Racing(e trace.Event) trace.Event {
-	if reads(e) || stores(e) {
+	if e.Reads() || e.Stores() {
 		e.Old = ""
 	}
 	return e
 }
-
-func reads(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Load }
-
-func lost(e trace.Event) bool { return e.Kind == trace.CAS && !e.Won }
-
-func stores(e trace.Event) bool { return e.Kind == trace.Write || e.Kind == trace.Store }
-
-func writes(e trace.Event) bool {
-	return stores(e) || e.Kind == trace.Swap || e.Kind == trace.Add || e.Kind == trace.CAS && e.Won
-}
-
-// changes reports whether other goroutines can tell that e happened. A bulk write has no values.
-func changes(e trace.Event) bool { return writes(e) && !e.Private && (e.Old != e.New || e.New == "") }
 
 func isLock(e trace.Event) bool { return strings.HasSuffix(e.Callee, "Lock") }
 
@@ -93,13 +80,13 @@ func anyEvent(trace.Event) bool { return true }
 func (r run) spoiler(event, end int) int {
 	seen := r.Events[event]
 	return r.last(event+1, end, func(e trace.Event) bool {
-		return e.Goroutine != seen.Goroutine && e.Location == seen.Location && changes(e)
+		return e.Goroutine != seen.Goroutine && e.Location == seen.Location && e.Changes()
 	})
 }
 
 // lastChange returns the event that gave a word the value that an event finds in it, or -1.
 func (r run) lastChange(event int) int {
-	return r.last(0, event, func(e trace.Event) bool { return e.Location == r.Events[event].Location && changes(e) })
+	return r.last(0, event, func(e trace.Event) bool { return e.Location == r.Events[event].Location && e.Changes() })
 }
 
 func (r run) overlap(a, b int) bool {
@@ -125,7 +112,7 @@ func (r run) contended(event int) bool {
 	}
 	for i, other := range r.Events {
 		concurrent := other.Call < 0 || i >= from || r.spans[other.Call].last >= from
-		if concurrent && other.Goroutine != e.Goroutine && other.Location == e.Location && (changes(e) || changes(other)) {
+		if concurrent && other.Goroutine != e.Goroutine && other.Location == e.Location && (e.Changes() || other.Changes()) {
 			return true
 		}
 	}

@@ -177,7 +177,7 @@ func (t *teller) soleStep(sites []token.Pos) bool {
 
 // loopSite returns the index of the innermost site at which a call that spins repeats an event, or -1.
 func (t *teller) loopSite(e trace.Event) int {
-	if t.InLoop == nil || t.Cycle < 0 || !lost(e) && !reads(e) || e.Call != t.Culprit && !slices.Contains(t.Stuck, e.Call) {
+	if t.InLoop == nil || t.Cycle < 0 || !e.Lost() && !e.Reads() || e.Call != t.Culprit && !slices.Contains(t.Stuck, e.Call) {
 		return -1
 	}
 	for i, site := range slices.Backward(e.Sites) {

@@ -117,11 +117,11 @@ func Action(e trace.Event) string {
 		return "calls the callback"
 	case e.Kind == trace.Sync || e.Kind == trace.Choice && e.Callee != "":
 		return "calls " + libraryCall(e)
-	case reads(e) && (e.Callee != "" || before == ""):
+	case e.Reads() && (e.Callee != "" || before == ""):
 		return "reads " + w
-	case reads(e):
+	case e.Reads():
 		return "reads " + w + " = " + before
-	case writes(e) && (e.Callee != "" || after == ""):
+	case e.Writes() && (e.Callee != "" || after == ""):
 		return "writes " + w
 	}
 	switch e.Kind {

@@ -14,21 +14,18 @@ import (
 	"github.com/casvet/casvet/internal/program"
 )
 
-// racesOnPurpose reports whether the access at pos is in code that Go exempts
-// from race detection: a //go:norace function, or a package that implements the
+// racesOnPurpose reports whether the access at pos is in code that is exempt
+// from race detection, or in a package that implements the
 // memory model's own primitives. A copy of sync.Cond's check for copying counts too.
 func (s *Subject) racesOnPurpose(pos token.Pos) bool {
 	file, info := s.prog.Syntax(pos)
-	if file == nil {
-		return false
+	if file == nil || s.prog.HiddenFromRaceDetector(pos) {
+		return file != nil
 	}
 	for _, decl := range file.Decls {
 		fn, ok := decl.(*ast.FuncDecl)
 		if !ok || pos < fn.Pos() || fn.End() <= pos {
 			continue
-		}
-		if fn.Doc != nil && slices.ContainsFunc(fn.Doc.List, func(c *ast.Comment) bool { return c.Text == "//go:norace" }) {
-			return true
 		}
 		if declared := s.prog.FuncValue(info.Defs[fn.Name].(*types.Func)); declared != nil && checksForCopy(declared) {
 			return true

@@ -114,3 +114,23 @@ type Event struct {
 	Won      bool   `json:"won,omitempty"`      // of a CAS
 	Choice   int    `json:"choice,omitempty"`   // also the case that a select took
 }
+
+// Reads reports whether e only reads a word.
+func (e Event) Reads() bool { return e.Kind == Read || e.Kind == Load }
+
+// Lost reports whether e is a CAS that fails.
+func (e Event) Lost() bool { return e.Kind == CAS && !e.Won }
+
+// Stores reports whether e writes a word without reading it.
+func (e Event) Stores() bool { return e.Kind == Write || e.Kind == Store }
+
+// Writes reports whether e writes a word in any way.
+func (e Event) Writes() bool {
+	return e.Stores() || e.Kind == Swap || e.Kind == Add || e.Kind == CAS && e.Won
+}
+
+// Changes reports whether other goroutines can tell that e happened. A bulk write has no values.
+func (e Event) Changes() bool { return e.Writes() && !e.Private && (e.Old != e.New || e.New == "") }
+
+// Plain reports whether e is an access that is not atomic.
+func (e Event) Plain() bool { return e.Kind == Read || e.Kind == Write }

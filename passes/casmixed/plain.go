@@ -28,7 +28,7 @@ func (c *checker) plainAccesses() []finding.Finding {
 			}
 		}
 	}
-	return findings
+	return slices.DeleteFunc(findings, func(f finding.Finding) bool { return c.pkg.Index.Program.HiddenFromRaceDetector(f.Pos) })
 }
 
 // mentioning returns the functions that name a field or variable called like one of the words.

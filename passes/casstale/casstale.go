@@ -143,7 +143,7 @@ func (c site) staleGuard() *finding.Finding {
 		test, _ := guard.Test()
 		for _, read := range test.Sources.ReadsOf(c.cas.Place) {
 			earlier := !slices.ContainsFunc(c.expected, func(op *flow.Op) bool { return !read.Dominates(op.Step) })
-			if earlier && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() {
+			if earlier && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && (read.Locked() || !c.cas.Locked()) {
 				return c.finding(c.home, read, "the test of %s at line %d uses another read than the value that this CAS expects, so the CAS can succeed when the test no longer holds; test the expected value")
 			}
 		}

@@ -2,6 +2,7 @@ package good
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -196,4 +197,23 @@ func (t *T) OneShotInOuterLoop(items []int64) (won int) {
 		}
 	}
 	return won
+}
+
+// Permits tests the count on its fast path, and decides again under a lock.
+type Permits struct {
+	mu   sync.Mutex
+	used atomic.Int64
+}
+
+func (p *Permits) Return() {
+	if p.used.Load() < 2 {
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for {
+		if n := p.used.Load(); p.used.CompareAndSwap(n, n-1) {
+			return
+		}
+	}
 }

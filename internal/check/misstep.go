@@ -1,0 +1,67 @@
+package check
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/casvet/casvet/internal/trace"
+)
+
+// mishandlesWord reports whether a run has one of the two plain mistakes with a
+// single word: acting on a value that has since changed, or ignoring a lost CAS.
+func mishandlesWord(t *trace.Counterexample) bool {
+	for i, e := range t.Events {
+		// A lost update often writes the very value that the rival left.
+		overwrites := e.Changes() || e.Writes() && !e.Private && e.Kind != trace.CAS
+		if overwrites && actsOnStaleRead(t.Events[:i], e) || e.Lost() && ignoresLoss(t, i) {
+			return true
+		}
+	}
+	return false
+}
+
+func sameCall(a, b trace.Event) bool { return a.Goroutine == b.Goroutine && a.Call == b.Call }
+
+// actsOnStaleRead reports whether another goroutine changed a write's word since its call last read it.
+func actsOnStaleRead(before []trace.Event, write trace.Event) bool {
+	changed := false
+	for _, e := range slices.Backward(before) {
+		switch {
+		case e.Location != write.Location:
+		case sameCall(e, write):
+			return changed && (e.Reads() || e.Lost())
+		default:
+			changed = changed || e.Changes()
+		}
+	}
+	return false
+}
+
+// ignoresLoss reports whether a call never wins the word of a lost CAS, although it
+// expected what it had just read there, or goes on to change something else.
+func ignoresLoss(t *trace.Counterexample, at int) bool {
+	cas := t.Events[at]
+	own := func(events []trace.Event, match func(trace.Event) bool) bool {
+		return slices.ContainsFunc(events, func(e trace.Event) bool { return sameCall(e, cas) && match(e) })
+	}
+	before, after := t.Events[:at], t.Events[at+1:]
+	if own(after, func(e trace.Event) bool { return e.Location == cas.Location && e.Kind == trace.CAS && e.Won }) {
+		return false
+	}
+	read := own(before, func(e trace.Event) bool { return e.Location == cas.Location && e.Reads() })
+	return read && cas.Call >= 0 && t.Calls[cas.Call].Returned || own(after, trace.Event.Changes)
+}
+
+// meetOnAWord reports whether the calls of a race have both used one atomic word or
+// lock, which was then meant to order them, or race on an atomic word itself.
+func meetOnAWord(t *trace.Counterexample) bool {
+	a, b := t.Events[t.Conflict[0]], t.Events[t.Conflict[1]]
+	synchronises := func(e trace.Event) bool {
+		return e.Location != "" && !e.Plain() && !e.Private && !strings.HasPrefix(e.Callee, "(*sync.Pool)")
+	}
+	return !a.Plain() || !b.Plain() || slices.ContainsFunc(t.Events, func(x trace.Event) bool {
+		return sameCall(x, a) && synchronises(x) && slices.ContainsFunc(t.Events, func(y trace.Event) bool {
+			return sameCall(y, b) && synchronises(y) && y.Location == x.Location
+		})
+	})
+}
