@@ -22,14 +22,14 @@ func mishandlesWord(t *trace.Counterexample) bool {
 
 func sameCall(a, b trace.Event) bool { return a.Goroutine == b.Goroutine && a.Call == b.Call }
 
-// actsOnStaleRead reports whether another goroutine changed a write's word since its call last read it.
+// actsOnStaleRead reports whether another goroutine changed an atomic word that a call writes, since it last read it.
 func actsOnStaleRead(before []trace.Event, write trace.Event) bool {
 	changed := false
 	for _, e := range slices.Backward(before) {
 		switch {
 		case e.Location != write.Location:
 		case sameCall(e, write):
-			return changed && (e.Reads() || e.Lost())
+			return changed && (e.Reads() || e.Lost()) && !(e.Plain() && write.Plain())
 		default:
 			changed = changed || e.Changes()
 		}

@@ -9,6 +9,9 @@ import (
 // probeFurther looks for faults at the calls that the budget did not let the full search reach.
 func (c *checker) probeFurther(x *exploration) {
 	options, budget := x.searches[0].Options, percent(c.budget(), 50)
+	if options.Lenient {
+		budget = c.budget() // a wrong result is known, and may prove inexcusable
+	}
 	options.OneSided, options.SafetyOnly, options.Long = true, true, c.longOps(x.searches[0])
 	budget.States, budget.Work = max(budget.States, x.left.States), max(budget.Work, x.left.Work)
 	x.probe = search.New(c.subject, options)

@@ -313,6 +313,18 @@ type T struct{ state atomic.Int64 }
 func (t *T) Kick() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 1) { return 1 }; return 0 }
 func (t *T) Abort() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 2) { return 1 }; return 0 }`, " && t.state.CompareAndSwap(0, 2) {", " { t.state.Store(2);"},
 
+		{"a lost update that writes what the rival wrote", crowd + `
+type T struct{ state atomic.Int64 }
+func (t *T) Kick() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 1) { return 1 }; return 0 }
+func (t *T) Abort() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 1) { return 2 }; return 0 }`, " && t.state.CompareAndSwap(0, 1) { return 2", " { t.state.Store(1); return 2"},
+
+		{"a consumer that a literal in an exported function starts", `
+// T is safe for concurrent use.
+type T struct{ n atomic.Int64 }
+func (t *T) Put() { bump(&t.n) }
+func (t *T) take() bool { if t.n.Load() == 0 { return false }; t.n.Add(-1); return true }
+func Serve(t *T) { go func() { for t.take() {} }() }`, "go func() { for t.take() {} }()", "for range 2 { go func() { for t.take() {} }() }"},
+
 		{"a buffer with one guarded step", `
 type T struct{ freed atomic.Bool; n int; spare sync.Pool }
 func (t *T) Grow() { t.n++ }

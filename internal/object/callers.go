@@ -167,7 +167,7 @@ func (o *Object) SoleGoroutine(op *ssa.Function) *ssa.Go {
 }
 
 func (p *Package) soleStart(fn *ssa.Function, depth int) *ssa.Go {
-	if depth > maxCallerDepth || !isPrivate(fn) {
+	if depth > maxCallerDepth || fn.Parent() == nil && !isPrivate(fn) {
 		return nil
 	}
 	var sole *ssa.Go
