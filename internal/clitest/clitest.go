@@ -47,14 +47,14 @@ type Files map[string]string
 const GoMod = "module example.com/m\n\ngo 1.26\n"
 
 // Module writes files to a temporary directory, with GoMod unless they have a go.mod.
-func Module(t *testing.T, files Files) string {
+func Module(t testing.TB, files Files) string {
 	all := Files{"go.mod": GoMod}
 	maps.Copy(all, files)
 	return Write(t, t.TempDir(), all)
 }
 
 // Write writes files under dir, and returns dir.
-func Write(t *testing.T, dir string, files Files) string {
+func Write(t testing.TB, dir string, files Files) string {
 	t.Helper()
 	for name, content := range files {
 		name = filepath.Join(dir, name)
