@@ -64,7 +64,10 @@ func findReplays(ctx context.Context, inv *invocation, keep string) (replays []n
 			}
 			pos := diagnostic.Relative(inv.config.Dir, f.Pos.Position)
 			headline, _, _ := strings.Cut(f.Message, "\n")
-			job := replay.Job{Dir: pkg.Dir, Tags: inv.config.Tags, Title: fmt.Sprintf("%s: %s", pos, headline), Plan: f.Plan, Trace: f.Trace}
+			job := replay.Job{
+				Dir: pkg.Dir, Path: pkg.Path, WorkDir: pkg.ListDir, Tags: inv.config.Tags,
+				Title: fmt.Sprintf("%s: %s", pos, headline), Plan: f.Plan, Trace: f.Trace,
+			}
 			if keep != "" {
 				// The go command passes over a directory that starts with _, so DIR may lie in a module.
 				job.Keep = filepath.Join(keep, "_"+strings.ReplaceAll(f.Package, "/", "_")+"."+f.Object)

@@ -37,6 +37,20 @@ func TestReplay(t *testing.T) {
 	casvet(t, dir, "replay", "./missing").Exits(2)
 }
 
+func TestReplayBuildsAsTheUsersModuleDoes(t *testing.T) {
+	t.Parallel()
+	dir := module(t, clitest.Files{
+		"go.mod": clitest.GoMod + "require (\nexample.com/stack v0.0.0\nexample.com/dep v0.0.0\n)\n" +
+			"replace example.com/stack => ./stack\nreplace example.com/dep => ./dep\n",
+		"stack/go.mod":   "module example.com/stack\n\ngo 1.26\n",
+		"stack/stack.go": clitest.FaultyStack,
+		"stack/use.go":   "package stack\n\nimport _ \"example.com/dep\"\n",
+		"dep/go.mod":     "module example.com/dep\n",
+		"dep/dep.go":     "package dep\n",
+	})
+	casvet(t, dir, "replay", "example.com/stack").Exits(0).Says(": reproduced")
+}
+
 // withInit returns a module whose faulty stack runs a statement when its process starts.
 func withInit(t *testing.T, statement string) string {
 	return module(t, clitest.Files{

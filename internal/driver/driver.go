@@ -36,9 +36,11 @@ type Config struct {
 
 // A Package is the outcome for one package.
 type Package[R any] struct {
-	Path   string
-	Dir    string
-	Result R
+	Path string
+	Dir  string
+	// ListDir is where the go command found it, which decides the versions of its imports.
+	ListDir string
+	Result  R
 	// Findings are those of the checks that were run.
 	Findings []diagnostic.Diagnostic
 }
@@ -111,7 +113,7 @@ func each[R any](ctx context.Context, cfg Config, visit func(*run, *node, *Packa
 				if cfg.Progress != nil {
 					cfg.Progress(int(done.Load()), len(order), n.PkgPath)
 				}
-				pkgs[i] = Package[R]{Path: n.PkgPath, Dir: packageDir(n.PackageSpec)}
+				pkgs[i] = Package[R]{Path: n.PkgPath, Dir: packageDir(n.PackageSpec), ListDir: n.listDir}
 				errs[i] = visit(r, n, &pkgs[i])
 				done.Add(1)
 			}

@@ -23,6 +23,7 @@ import (
 // A node is a package in the import graph.
 type node struct {
 	*loader.PackageSpec
+	listDir string         // where the go command listed it
 	imports []*node        // by path
 	hash    cache.ActionID // of the binary, and of the package's source and all that it imports
 	broken  bool           // it, or something that it imports, does not build
@@ -145,7 +146,7 @@ func (g *graph) add(spec *loader.PackageSpec, listDir, userDir string) *node {
 	if n := g.nodes[spec]; n != nil {
 		return n
 	}
-	n := &node{PackageSpec: spec, broken: len(spec.Errors) > 0}
+	n := &node{PackageSpec: spec, listDir: listDir, broken: len(spec.Errors) > 0}
 	g.nodes[spec] = n
 	h := cache.NewHash("package")
 	fmt.Fprintf(h, "%x %q\n", spec.Hash, spec.CompiledGoFiles)

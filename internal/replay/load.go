@@ -36,7 +36,7 @@ func goCommand(ctx context.Context, dir string, args ...string) (string, error) 
 // load returns the object's package, and with it those that the trace runs
 // through and an overlay may change.
 func load(ctx context.Context, job Job) (root *packages.Package, all []*packages.Package, err error) {
-	out, err := goCommand(ctx, job.Dir, "env", "GOVERSION", "GOROOT", "GOMODCACHE")
+	out, err := goCommand(ctx, job.WorkDir, "env", "GOVERSION", "GOROOT", "GOMODCACHE")
 	if err != nil {
 		return nil, nil, err
 	}
@@ -51,7 +51,7 @@ func load(ctx context.Context, job Job) (root *packages.Package, all []*packages
 		return nil, nil, errors.New("the package is in the standard library or the module cache")
 	}
 	config := &packages.Config{
-		Context: ctx, Dir: job.Dir, BuildFlags: []string{"-tags=" + job.Tags},
+		Context: ctx, Dir: job.WorkDir, BuildFlags: []string{"-tags=" + job.Tags},
 		Mode: packages.LoadSyntax | packages.NeedModule | packages.NeedForTest,
 	}
 	dirs := []string{job.Dir}
@@ -63,11 +63,27 @@ func load(ctx context.Context, job Job) (root *packages.Package, all []*packages
 			}
 		}
 	}
-	pkgs, err := packages.Load(config, dirs...)
+	pkgs, err := packages.Load(config, importPaths(config, job.Path, dirs)...)
 	if err != nil {
 		return nil, nil, err
 	}
 	return usable(pkgs, job.Dir)
+}
+
+// importPaths names the directories by the packages that path imports from them, if any.
+// The go command takes no directory of a module that lies inside the main one.
+func importPaths(config *packages.Config, path string, dirs []string) []string {
+	list := *config
+	list.Mode = packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps
+	list.Tests = false
+	roots, _ := packages.Load(&list, path) // the full load reports any error
+	patterns := slices.Clone(dirs)
+	for pkg := range packages.Postorder(roots) {
+		if i := slices.Index(dirs, pkg.Dir); i >= 0 {
+			patterns[i] = pkg.PkgPath
+		}
+	}
+	return patterns
 }
 
 // usable keeps one sound package for each directory: in dir, the one with its test files, if they were loaded.

@@ -45,6 +45,7 @@ func prepare(ctx context.Context, job Job, dir string) (*test, error) {
 			return nil, err
 		}
 	}
+	job.Path = root.PkgPath // that of its directory, even if the user named files
 	t := &test{Job: job, dir: dir, schedule: newSchedule(job.Trace, set), replace: map[string]string{}}
 	stagePath := root.Module.Path + "/" + instrument.Stage
 	t.addStage(filepath.Join(root.Module.Dir, instrument.Stage))
@@ -131,7 +132,7 @@ func (t *test) build(ctx context.Context, b *binary, replace map[string]string) 
 	if err := errors.Join(append(t.errs, err)...); err != nil {
 		return err
 	}
-	_, err = goCommand(ctx, t.Dir, slices.Concat([]string{"test", "-c", "-ldflags=-s -w", "-o", b.path}, flags)...)
+	_, err = goCommand(ctx, t.WorkDir, slices.Concat([]string{"test", "-c", "-ldflags=-s -w", "-o", b.path}, flags, []string{t.Path})...)
 	return err
 }
 
@@ -140,7 +141,7 @@ func (t *test) instructions(flags []string) []byte {
 	for i, flag := range flags {
 		quoted[i] = shellWord(flag)
 	}
-	command := fmt.Sprintf("GODEBUG=%s go -C %s test %s", godebug, shellWord(t.Dir), strings.Join(quoted, " "))
+	command := fmt.Sprintf("GODEBUG=%s go -C %s test %s %s", godebug, shellWord(t.WorkDir), shellWord(t.Path), strings.Join(quoted, " "))
 	return fmt.Appendf(nil, `%s
 
 replay_test.go holds the calls and their schedule. To run it:

@@ -17,11 +17,13 @@ import (
 
 // A Job is one counterexample to replay.
 type Job struct {
-	Dir   string // of the object's package
-	Tags  string // build tags, as the go command takes them
-	Title string // what the finding says
-	Plan  *plan.Object
-	Trace *trace.Counterexample
+	Dir     string // of the object's package
+	Path    string // its import path
+	WorkDir string // for the go command: in the module that requires the package
+	Tags    string // build tags, as the go command takes them
+	Title   string // what the finding says
+	Plan    *plan.Object
+	Trace   *trace.Counterexample
 	// Keep, if set, is a directory in which to leave the test.
 	Keep string
 }

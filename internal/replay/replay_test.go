@@ -31,7 +31,7 @@ func jobFor(t *testing.T, object string) Job {
 		}
 		for _, pkg := range pkgs {
 			for _, f := range pkg.Result.Findings {
-				jobs[f.Object] = Job{Dir: pkg.Dir, Plan: f.Plan, Trace: f.Trace}
+				jobs[f.Object] = Job{Dir: pkg.Dir, Path: pkg.Path, WorkDir: pkg.ListDir, Plan: f.Plan, Trace: f.Trace}
 			}
 		}
 	})
