@@ -47,7 +47,7 @@ func (p *planner) findObservers() {
 		case p.balances(m):
 			m.op.Unchecked = true
 			p.assume("%s picks by comparing counters that keep moving, and its choice is not compared", m.name)
-		case p.isAggregate(m):
+		case p.isAggregate(m) || p.showsPassingState(m):
 			m.op.AtRest = true
 			aggregates = append(aggregates, m)
 		}
@@ -162,6 +162,22 @@ func (p *planner) isAggregate(m *method) bool {
 	// A figure for this instant, made from a value and its time stamp, is as good as a sum.
 	dated := m.effects.Has(object.Clock) && len(m.accesses) > 1 && !m.spins() && len(m.results) == 1 && hasInfo(m.results[0].Type(), types.IsNumeric)
 	return !keyed && (dated || p.readsSideCounter(m) || occupancyTest.in(m.words) && (len(m.accesses) > 1 || len(m.accesses) == 0 && m.effects.Has(object.AtomicRead)) || p.sums(m.fn, map[*ssa.Function]bool{}))
+}
+
+// showsPassingState reports whether m only reads a word that shows another call to be under way, as "starting" does.
+func (p *planner) showsPassingState(m *method) bool {
+	if m.changes() || m.spins() || m.pair != nil || len(m.accesses) != 1 || len(m.results) != 1 || m.effects.Has(object.Channels) {
+		return false
+	}
+	word := m.accesses[0].Word
+	for field := range m.effects.Reads {
+		if field != word.Var && p.some(func(other *method) bool { return other.effects.Writes[field] }) {
+			return false // the word guards something else
+		}
+	}
+	return p.some(func(other *method) bool {
+		return slices.ContainsFunc(other.accesses, func(a object.Access) bool { return a.Passing && a.Word == word })
+	})
 }
 
 // onlyLocks reports whether m writes atomic words only to take and give up a lock.

@@ -325,6 +325,11 @@ func (t *T) Put() { bump(&t.n) }
 func (t *T) take() bool { if t.n.Load() == 0 { return false }; t.n.Add(-1); return true }
 func Serve(t *T) { go func() { for t.take() {} }() }`, "go func() { for t.take() {} }()", "for range 2 { go func() { for t.take() {} }() }"},
 
+		{"a state that a call passes through", `
+type T struct{ state atomic.Int32 }
+func (t *T) Start() bool { if !t.state.CompareAndSwap(0, 1) { for t.state.Load() == 1 {}; return false }; t.state.Store(2); return true }
+func (t *T) State() int32 { return t.state.Load() }`, "!t.state.CompareAndSwap(0, 1) {", "t.state.Load() != 0 || t.state.CompareAndSwap(0, 1) && false {"},
+
 		{"a buffer with one guarded step", `
 type T struct{ freed atomic.Bool; n int; spare sync.Pool }
 func (t *T) Grow() { t.n++ }

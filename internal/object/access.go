@@ -22,6 +22,7 @@ type Access struct {
 	Repeats  bool // it lies in a loop
 	Spins    bool // its result decides whether it is made again
 	Constant bool // it writes a constant
+	Passing  bool // it is a CAS to a constant that the same call goes on to replace
 
 	root
 	rewrites bool // it writes a word that the same call has loaded
@@ -93,6 +94,7 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
 			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
+			a.Passing = a.Passing || a.Kind == atomics.CAS && movesOn(flow, sites, s, a.Word)
 			if !seen[a] && len(summary) < maxAccesses {
 				seen[a] = true
 				summary = append(summary, a)
@@ -107,6 +109,28 @@ func loadedBefore(flow *flow, sites []site, write ssa.CallInstruction, word Word
 		loads := func(a Access) bool { return a.Kind == atomics.Load && a.Word == word }
 		return slices.ContainsFunc(s.accesses, loads) && flow.precedes(s.call, write)
 	})
+}
+
+// movesOn reports whether a CAS writes a constant, and a later step stores over it or expects it.
+func movesOn(flow *flow, sites []site, cas site, word Word) bool {
+	state := constantFromEnd(cas.call, 1)
+	return state != "" && slices.ContainsFunc(sites, func(s site) bool {
+		replaces := func(a Access) bool {
+			return a.Word == word && (a.Kind == atomics.Store || a.Kind == atomics.CAS && constantFromEnd(s.call, 2) == state)
+		}
+		return s.call != cas.call && slices.ContainsFunc(s.accesses, replaces) &&
+			flow.precedes(cas.call, s.call) && !flow.precedes(s.call, cas.call)
+	})
+}
+
+// constantFromEnd returns the text of a call's nth argument from the end, or "" if it is not constant.
+func constantFromEnd(call ssa.CallInstruction, n int) string {
+	if args := call.Common().Args; len(args) >= n {
+		if c, ok := args[len(args)-n].(*ssa.Const); ok && c.Value != nil {
+			return c.Value.ExactString()
+		}
+	}
+	return ""
 }
 
 // accessesAt returns what one call in fn does, in terms of fn's own parameters.
