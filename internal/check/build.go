@@ -28,6 +28,9 @@ func isRestart(signal any) bool {
 // construct runs the constructors and reports whether any works.
 func (c *checker) construct() bool {
 	for i, b := range c.Plan.Builds {
+		if b.Fallback && len(c.builds) > 0 {
+			continue
+		}
 		made := build{index: i, object: c.run(b.Func, b.Text)}
 		if made.spec = made.object; made.object != nil && c.Plan.Spec != "" {
 			made.spec = c.run(b.SpecFunc, "the specification "+c.Plan.Spec)

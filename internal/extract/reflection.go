@@ -25,6 +25,15 @@ func (e *Extractor) describe(t *model.Type, id string) *model.Func {
 		if m, ok := e.goTypes[t.ID].Underlying().(*types.Map); ok {
 			answer = int64(e.typeOf(m.Key()).ID)
 		}
+	case "pointerTo":
+		answer = int64(e.typeOf(types.NewPointer(e.goTypes[t.ID])).ID)
+	case "holds":
+		return e.synthesize(&model.Func{Name: "holds", Origin: model.Library}, 2, func(b *builder) {
+			const other = 1
+			ok := b.fresh(1)
+			b.emit(instr{Op: model.Implements, Dst: ok, A: other, Type: t})
+			b.emit(instr{Op: model.Return, Args: []reg{ok}})
+		})
 	case "hash":
 		return e.synthesize(&model.Func{Name: "hash", Origin: model.Library}, 3, func(b *builder) {
 			const p, seed = 1, 2

@@ -29,6 +29,8 @@ type argument struct {
 	mayFail  bool    // it lets the call give up
 	fills    *result // it names a variable with this value and type, which the call fills
 	collects bool    // it leaves values in the call's "seen" result
+
+	byAddress bool // it is that variable's address, where a call that fails may leave anything
 }
 
 var (
@@ -37,8 +39,6 @@ var (
 	keyName       = newPattern(`^(k|key|id|hash)$`)
 	goroutineName = newPattern(`^(me|self|tid|pid|gid|who|proc|(thread|worker|goroutine|proc|process|participant)( (id|idx|index|num))?)$`)
 	optionsName   = newPattern(`opt`)
-	bufferName    = newPattern(`^(dst|dest|out|buf|into|p)$`)
-	fillsName     = newPattern(`\b(read|gets|pop|dequeue|drain|take|poll|recv|receive|copy)\b`)
 	visitsName    = newPattern(`\b(range|each|walk|visit|iterate|scan|all|drain|consume|flush)\b`)
 	timeoutName   = newPattern(`timeout|deadline|wait`)
 )
@@ -171,10 +171,9 @@ func (p *planner) choices(m *method, i int) []argument {
 		return []argument{{value: p.callback(sig, name, "1", collected, 0), collects: true}}
 	case sig != nil:
 		return append(seeded(p.callback(sig, name, anySeed, recorded, 0), 1, 2), p.failingTask(m, sig)...)
-	case isSlice(t) && fillsName.in(m.words) && indexOf(m.results, isInteger) >= 0 || isSlice(t) && bufferName.in(name) && !m.changes():
-		// With room for more, a short read would look like an anomaly.
-		buffer := p.made(t, 1)
-		return []argument{{value: value{code: p.src.local("buffer" + strconv.Itoa(i)), text: "buf"}, fills: &result{code: buffer.code, typeName: p.src.typeName(t)}}}
+	}
+	if out, ok := p.output(m, i); ok {
+		return []argument{out}
 	}
 	found := p.itemChoices(m, i, t, name)
 	if len(found) == 0 {

@@ -18,6 +18,9 @@ import (
 // capacities are tried in order, because constructors round, check and reduce them.
 var capacities = []int{2, 4, 8}
 
+// ampleCapacity is the last resort, for a size in bytes or one with a large minimum.
+const ampleCapacity = 4096
+
 // A build is one way to make the object.
 type build struct {
 	value
@@ -64,6 +67,10 @@ func (p *planner) chooseBuilds() error {
 		if len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
 			if roomy, ok := p.withCapacityOption(fn.Object().(*types.Func), builds[0]); ok {
 				builds = append(builds, roomy)
+			}
+			if ample, ok := p.construct(fn.Object().(*types.Func), p.typ, ampleCapacity, "1", 0); ok && builds[0].capacity > 0 && !needsLiteral {
+				ample.capacity = ampleCapacity
+				builds = append(builds, ample)
 			}
 			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
 			break
@@ -200,6 +207,7 @@ func (p *planner) emitBuilds() {
 	}
 	for _, b := range p.builds {
 		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && p.obj.Large}
+		made.Fallback = b.capacity == ampleCapacity && len(p.builds) > 1
 		if b.init.code != "" {
 			made.Text += " and " + b.init.text
 		}

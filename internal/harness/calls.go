@@ -167,8 +167,8 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 	}
 	for _, arg := range c.args {
 		if arg.fills != nil {
-			fmt.Fprintf(&body, "%s := %s\n", arg.code, arg.fills.code)
-			results = append(results, result{code: arg.code, typeName: arg.fills.typeName})
+			fmt.Fprintf(&body, "%s := %s\n", arg.variable(), arg.fills.code)
+			results = append(results, result{code: arg.variable(), typeName: arg.fills.typeName})
 		}
 	}
 	names, failed, after, compared := p.outcome(c)
@@ -176,6 +176,11 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 		body.WriteString(strings.Join(names, ", ") + " := ")
 	}
 	body.WriteString(invoke(c.m, args) + "\n" + after)
+	for _, arg := range c.args {
+		if arg.byAddress && failed != "false" {
+			fmt.Fprintf(&body, "if %s {\n%s = %s\n}\n", failed, arg.variable(), arg.fills.code)
+		}
+	}
 	if c.undo != nil && failed != "false" {
 		fmt.Fprintf(&body, "if %s {\n%s\n} else {\n%s\n}\n", failed, invoke(c.m.pair.releasers[0], nil), invoke(c.undo, nil))
 	} else if c.undo != nil {

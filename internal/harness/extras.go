@@ -80,7 +80,7 @@ var plainKey = newPattern(`^[\w ./:+-]+$`)
 func (p *planner) builtWith(t types.Type) (value, bool) {
 	for _, b := range slices.Backward(p.builds) {
 		for _, arg := range b.args {
-			if isPointer(t) && types.Identical(arg.typ, t) {
+			if isPointer(t) && types.Identical(arg.typ, t) && b.capacity != ampleCapacity {
 				return arg.value, true
 			}
 		}
@@ -127,20 +127,4 @@ func (p *planner) ownNode(m *method, t types.Type) []argument {
 		}
 	}
 	return nil
-}
-
-// fillsUnsafely reports whether m is a take that writes through the pointer inside its one
-// interface argument. It needs the address of a variable, and no type check says so.
-func (p *planner) fillsUnsafely(m *method) bool {
-	if sideOf(m) != consumer || len(m.params) != 1 || len(m.results) > 1 || len(m.results) == 1 && !isBool(m.results[0].Type()) || !m.effects.Has(object.PlainWrite) {
-		return false
-	}
-	for _, fn := range p.pkg.Reach(m.fn) {
-		for instr := range object.Instructions(fn) {
-			if cast, ok := instr.(*ssa.Convert); ok && isPointer(cast.X.Type()) && isAny(cast.X.Type().Underlying().(*types.Pointer).Elem()) {
-				return true
-			}
-		}
-	}
-	return false
 }

@@ -44,7 +44,7 @@ var (
 
 	families = []family{
 		{acquire: "lock", release: "unlock"},
-		{acquire: "incref|addref|retain|acquire|ref|hold", release: "decref|unref|deref|release"},
+		{acquire: "incrementref|increaseref|incrref|incref|addref|retain|acquire|ref|hold", release: "decrementref|decreaseref|decrref|decref|dropref|removeref|subref|unref|deref|release"},
 		{acquire: "increment|incr|inc", release: "decrement|decr|dec", only: refcountName},
 		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire|request", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"},
 		{acquire: "enter|admit", release: "exit|leave|release|done"},

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"go/types"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +15,8 @@ import (
 var (
 	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
 	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
+	originName   = newPattern(`\boffset$`)
+	largerName   = newPattern(`\b(max|multiplier|multiplicative)\b`)
 	roomName     = newPattern(`\b(cap|capacity)$`)
 	millisName   = newPattern(`\b(ms|millis|milliseconds)$`)
 	fanoutName   = newPattern(`\b(ary|arity|degree|fan ?out|branching|radix)\b`)
@@ -70,15 +73,22 @@ func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (v
 	case isCapacity(v) && p.isSemaphore():
 		return plain("1"), true
 	case isCapacity(v):
+		if isKind(t, types.Int8, types.Uint8) {
+			capacity = min(capacity, math.MaxInt8)
+		}
 		return plain(strconv.Itoa(capacity)), true
 	case isInteger(t) && fanoutName.in(words):
 		return plain("4"), true // a node must be able to split
 	case isInteger(t) && strings.HasSuffix(words, "mask"):
-		return plain(strconv.Itoa(capacity - 1)), true
+		return plain(strconv.Itoa(min(capacity-1, math.MaxInt8))), true
 	case isNamed(t, "time", "Duration"):
 		return value{code: p.sibling(t, "Second"), text: "time.Second"}, true
 	case isBool(t):
 		return plain("false"), true
+	case hasInfo(t, types.IsFloat) && largerName.in(words):
+		return plain("2"), true // 1 would leave no room, or change nothing
+	case isInteger(t) && originName.in(words) && depth == 0:
+		return plain("0"), true // below every argument
 	case hasInfo(t, types.IsFloat) && seed == "1":
 		return plain("1"), true
 	case !p.src.canName(t) || depth > maxDepth:
@@ -97,11 +107,12 @@ var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|polic
 
 func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
 	t := v.Type()
-	if named := object.NamedOf(t); named != nil && configName.in(named.Obj().Name()) && len(fieldsOf(t)) > 0 {
+	if named := object.NamedOf(t); named != nil && p.isConfig(named, depth) {
 		needed := p.numbersRead(t)
+		sealed := !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) && len(p.pkg.Constructors(named)) == 0
 		config := p.structSetting(named, capacity, depth, func(field *types.Var) bool {
 			ft := field.Type()
-			if !field.Exported() && named.Obj().Exported() {
+			if !field.Exported() && named.Obj().Exported() && !sealed {
 				return false
 			}
 			if len(fieldsOf(t)) > maxOptions {
@@ -119,7 +130,7 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 		return p.callback(under, v.Name(), seed, recorded, depth), true
 	case *types.Slice:
 		if isKind(under.Elem(), types.Byte) && seed == "1" {
-			return p.made(t, 8*capacity*capacity*capacity), true
+			return p.made(t, min(8*capacity*capacity*capacity, 4*ampleCapacity)), true
 		}
 		return p.sliceSetting(t, under.Elem(), depth)
 	case *types.Pointer:
@@ -136,6 +147,14 @@ func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth
 		return p.zeroLiteral(t), true
 	}
 	return p.item(t, seed, depth)
+}
+
+// isConfig reports whether t is a struct of settings: by its name, or since it is
+// plain data that callers fill in, and from which the object's constructors take numbers.
+func (p *planner) isConfig(t *types.Named, depth int) bool {
+	fields := fieldsOf(t)
+	return len(fields) > 0 && configName.in(t.Obj().Name()) ||
+		depth == 0 && !p.isObject(t) && len(p.numbersRead(t)) > 0 && all(slices.Values(fields), (*types.Var).Exported) && len(p.pkg.Constructors(t)) == 0
 }
 
 // numbersRead returns the numbers of a large configuration that the object's constructors

@@ -352,6 +352,42 @@ func (t *T) Inc() { t.check(); bump(&t.n) }`, `panic("copied")`, "t.n.Add(1)"},
 	}
 }
 
+func TestWhatTheHarnessReaches(t *testing.T) {
+	for _, m := range []mutation{
+		{"a result that comes back through a pointer", `
+type node struct{ v int; next *node }
+type T struct{ top atomic.Pointer[node] }
+func (t *T) Push(v int) { for n := (&node{v: v}); ; { if n.next = t.top.Load(); t.top.CompareAndSwap(n.next, n) { return } } }
+func (t *T) Pop(v *int) bool {
+	for {
+		top := t.top.Load()
+		if top == nil { return false }
+		*v = top.v
+		if t.top.CompareAndSwap(top, top.next) { return true }
+	}
+}`, "*v = top.v", "if again := t.top.Load(); again != nil { *v = again.v }"},
+
+		{"a capacity in bytes", `
+type T struct{ used atomic.Int64; size int64 }
+func New(size int64, burstSize uint8) *T { if size < 100 { panic("too small") }; return &T{size: size} }
+func (t *T) Next() int64 { for { if n := t.used.Load(); n == t.size || t.used.CompareAndSwap(n, n+1) { return n } } }`, "n == t.size ||", "n == t.size || t.used.Load() != n ||"},
+
+		{"settings in a struct with any name", `
+type Rule struct{ ID string; Interval int64 }
+type T struct{ n atomic.Int64; step int64 }
+func New(r *Rule) *T { return &T{step: 1 / r.Interval} }
+func (t *T) Next() int64 { for { if n := t.n.Load(); t.n.CompareAndSwap(n, n+t.step) { return n } } }`, "n+t.step) {", "n+t.step) || t.step > 0 {"},
+
+		{"a maximum that starts at an offset", `
+type T struct{ high atomic.Int64 }
+func New(startOffset int64) *T { t := new(T); t.high.Store(startOffset); return t }
+func (t *T) High() int64 { return t.high.Load() }
+func (t *T) Raise(v int64) { for { if n := t.high.Load(); n >= v || t.high.CompareAndSwap(n, v) { return } } }`, "(n, v) {", "(n, v) || v > 0 {"},
+	} {
+		t.Run(m.name, m.run)
+	}
+}
+
 func TestFaultsThatAreNotBelieved(t *testing.T) {
 	for name, c := range map[string]struct{ src, reason string }{
 		"a channel whose reader was not started": {`

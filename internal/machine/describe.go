@@ -63,7 +63,7 @@ func (m *Machine) describe(d *Description, t *model.Type, v []uint64, at place) 
 		d.Text = strconv.AppendQuote(d.Text, m.text(v[0], v[1]))
 	case k < model.Pointer:
 		m.describeNumber(d, t, v[0])
-	case at.pointee != nil && k <= model.Chan:
+	case at.pointee != nil && k <= model.Chan && !pointsToNumber(t):
 		d.write("_")
 	case v[0] == 0:
 		d.write("nil")
@@ -79,6 +79,11 @@ func (m *Machine) describe(d *Description, t *model.Type, v []uint64, at place) 
 	default:
 		d.write("non-nil")
 	}
+}
+
+// pointsToNumber reports whether t is an optional number, as in a protocol buffer, rather than a link.
+func pointsToNumber(t *model.Type) bool {
+	return t.Kind == model.Pointer && t.Elem != nil && t.Elem.Kind < model.Pointer
 }
 
 func (m *Machine) describeNumber(d *Description, t *model.Type, w uint64) {

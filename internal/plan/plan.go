@@ -67,6 +67,8 @@ type Build struct {
 	SpecFunc string
 	// Improvised says that a literal stands in for the code that sets up a large struct.
 	Improvised bool
+	// Fallback says that it is tried only if none of the builds before it works.
+	Fallback bool
 }
 
 // An Op is one way to call a method.

@@ -5,6 +5,8 @@ package main
 import (
 	"context"
 	"errors"
+	"expvar"
+	"flag"
 	"fmt"
 	"hash/crc32"
 	"hash/maphash"
@@ -13,6 +15,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"regexp"
 	"runtime"
 	"sort"
 	"strconv"
@@ -193,12 +196,34 @@ func reflection() {
 	check(reflect.ValueOf((*int)(nil)).IsNil() && !reflect.ValueOf([]int{}).IsNil() && !reflect.ValueOf(nil).IsValid())
 	var err error
 	check(reflect.ValueOf(&err).Elem().IsNil() && reflect.ValueOf(&err).Elem().Type().Kind() == reflect.Interface)
+	made := reflect.New(reflect.TypeFor[[2]int]())
+	(*[2]int)(made.UnsafePointer())[1] = 7
+	check(*made.Interface().(*[2]int) == [2]int{0, 7})
+	var wrapper interface{ Unwrap() error }
+	check(errors.As(fmt.Errorf("%w", errors.ErrUnsupported), &wrapper) && !errors.As(wrapper.Unwrap(), &wrapper))
 	list := []string{"c", "a", "b"}
 	sort.Slice(list, func(i, j int) bool { return list[i] < list[j] })
 	check(strings.Join(list, "") == "abc")
 }
 
+var (
+	limit   = flag.Int("limit", 3, "")
+	verbose = flag.Bool("verbose", true, "")
+	label   = flag.String("label", "k", "")
+	period  = flag.Duration("period", time.Second, "")
+	hits    = expvar.NewInt("hits")
+	byKind  = expvar.NewMap("byKind")
+	word    = regexp.MustCompile(`\w+`)
+)
+
+func variables() {
+	hits.Add(2)
+	byKind.Add("k", 1)
+	check(*limit == 3 && *verbose && *label == "k" && *period == time.Second && word != nil)
+}
+
 func main() {
+	variables()
 	reflection()
 	locks()
 	containers()

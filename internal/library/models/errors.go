@@ -126,11 +126,15 @@ func As(err error, target any) bool {
 	}
 	pointer := *(*eface)(unsafe.Pointer(&target))
 	want := pointer.t.describe().elem()
-	if want == 0 || want.describe().kind() == kindInterface {
-		unsupported("errors.As with a target that is not a pointer to a concrete type")
+	if want == 0 {
+		panic("errors: target must be a non-nil pointer")
 	}
-	if have := *(*eface)(unsafe.Pointer(&err)); have.t == want {
+	switch have := *(*eface)(unsafe.Pointer(&err)); {
+	case have.t == want:
 		move(pointer.data, have.address(), sizeOf(want))
+		return true
+	case want.describe().kind() == kindInterface && want.describe().holds(have.t):
+		*(*error)(pointer.data) = err
 		return true
 	}
 	if matcher, ok := err.(interface{ As(any) bool }); ok && matcher.As(target) {

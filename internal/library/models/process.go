@@ -15,6 +15,8 @@ import "unsafe"
 //model:func log.Print log.Printf log.Println (*log.Logger).Print (*log.Logger).Printf (*log.Logger).Println
 //model:func log/slog.Debug log/slog.Info log/slog.Warn log/slog.Error
 //model:func (*log/slog.Logger).Debug (*log/slog.Logger).Info (*log/slog.Logger).Warn (*log/slog.Logger).Error
+//model:func (*expvar.Int).Add (*expvar.Int).Set (*expvar.Float).Add (*expvar.Float).Set (*expvar.String).Set
+//model:func (*expvar.Map).Add (*expvar.Map).AddFloat (*expvar.Map).Set expvar.Publish
 //model:idle
 func Nothing() {}
 
@@ -93,6 +95,22 @@ func Exit(code int) {
 //
 //model:func log.New log.Default log/slog.Default
 func NewLogger() *uintptr { return new(uintptr) }
+
+// NewHandle returns something that may be kept and passed on. What would look inside has no model.
+//
+//model:func expvar.NewInt expvar.NewFloat expvar.NewString expvar.NewMap regexp.MustCompile
+func NewHandle() *uintptr { return new(uintptr) }
+
+// Flags keep their defaults.
+//
+//model:func flag.Int flag.Int64 flag.Uint flag.Uint64 flag.Duration flag.Float64
+func NumberFlag(_ string, value uint64) *uint64 { return &value }
+
+//model:func flag.Bool
+func BoolFlag(_ string, value bool) *bool { return &value }
+
+//model:func flag.String
+func StringFlag(_, value string) *string { return &value }
 
 //model:func log.Output (*log.Logger).Output
 func LogOutput() error { return nil }

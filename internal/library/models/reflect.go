@@ -7,6 +7,8 @@ type described interface {
 	kind() uint // as a reflect.Kind
 	elem() typeID
 	key() typeID
+	pointerTo() typeID
+	holds(t typeID) bool // for an interface: t implements it
 	direct() bool // an interface holds the value itself
 	canCompare() bool
 	hash(p unsafe.Pointer, seed uint64) uint64
@@ -100,6 +102,30 @@ func (v value) Elem() value {
 		return value{}
 	}
 	return value{eface{v.t.describe().elem(), v.pointer()}, true}
+}
+
+//model:func reflect.New
+func New(t any) value {
+	elem := typeID(t.(rtype))
+	return value{eface: eface{elem.describe().pointerTo(), allocate(1, elem)}}
+}
+
+// Pointer gives the same bits as either type.
+//
+//model:func (reflect.Value).Pointer (reflect.Value).UnsafePointer
+func (v value) Pointer() unsafe.Pointer {
+	if kind := v.Kind(); kind != kindPointer && kind != kindUnsafePointer {
+		unsupported("reflect.Value.Pointer of anything but a pointer")
+	}
+	return v.pointer()
+}
+
+//model:func (reflect.Value).Interface
+func (v value) Interface() eface {
+	if v.indirect || v.t == 0 {
+		unsupported("reflect.Value.Interface of an element")
+	}
+	return v.eface
 }
 
 //model:func (reflect.Value).IsNil
