@@ -11,6 +11,7 @@ import (
 
 	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/object"
+	"github.com/casvet/casvet/internal/plan"
 )
 
 // extraChoices returns arguments that reach what a one-item, made-up value does not.
@@ -119,7 +120,7 @@ func (p *planner) ownNode(m *method, t types.Type) []argument {
 		return nil
 	}
 	for _, field := range fieldsOf(p.typ) {
-		moves := p.some(func(other *method) bool { return !other.op.Exclusive && other.effects.Writes[field.Origin()] })
+		moves := p.some(func(other *method) bool { return !other.op.Exclusive && other.op.Hold != plan.Releases && other.effects.Writes[field.Origin()] })
 		if types.Identical(field.Type(), t) && field.Name() != "_" && !moves && !p.isAtomic(field) {
 			m.op.Unchecked = true
 			p.assume("%s is given the object's own %s, and its results are not compared", m.name, field.Name())

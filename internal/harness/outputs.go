@@ -25,7 +25,7 @@ func (p *planner) output(m *method, i int) (argument, bool) {
 	case isSlice(t) && (fillsName.in(m.words) && indexOf(m.results, isInteger) >= 0 || bufferName.in(name) && !m.changes()):
 		// With room for more, a short read would look like an anomaly.
 		return argument{value: value{code: variable, text: "buf"}, fills: &result{code: p.made(t, 1).code, typeName: p.src.typeName(t)}}, true
-	case !isPointer(t) || m.pair != nil || sideOf(m) == producer || p.isObject(t) || slices.ContainsFunc(fieldsOf(t), p.isAtomic):
+	case !isPointer(t) || m.pair != nil || p.isObject(t) || slices.ContainsFunc(fieldsOf(t), p.isAtomic):
 	case outputName.in(name) && len(p.constructorsFor(t)) == 0 && !isNamed(t, "bytes") && !isNamed(t, "strings") || isOnlyWritten(m.parameter(i)):
 		elem := p.src.typeName(t.Underlying().(*types.Pointer).Elem())
 		zero := &result{code: "*new(" + elem + ")", typeName: elem}

@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"bytes"
 	"strconv"
 
 	"github.com/casvet/casvet/internal/model"
@@ -17,6 +18,8 @@ const (
 	maxDescribedElements = 64
 	maxDescribedBytes    = 256
 	maxDescribedDepth    = 6
+	// A larger struct shows only the fields that are set, by name.
+	maxUnlabelledFields = 3
 )
 
 // A Description is values as text. It shows no addresses, and nothing that
@@ -111,26 +114,46 @@ func (m *Machine) describeNumber(d *Description, t *model.Type, w uint64) {
 
 func (m *Machine) describeParts(d *Description, t *model.Type, v []uint64, at place) {
 	separator := ""
-	part := func(t *model.Type, offset int64) {
+	part := func(label string, t *model.Type, offset int64) {
 		if t.Size == 0 {
 			return
 		}
+		before := len(d.Text)
 		d.write(separator)
-		separator = " "
+		d.write(label)
+		start := len(d.Text)
 		value := m.borrow(t.Words())
 		extract(value, v, offset, t)
 		m.describe(d, t, value, place{at.depth, at.pointee, at.address + uint64(offset)})
+		if label != "" && saysNothing(d.Text[start:]) {
+			d.Text = d.Text[:before]
+		} else {
+			separator = " "
+		}
 	}
 	d.write("{")
 	for _, f := range t.Fields {
-		if f.Name != "_" {
-			part(f.Type, f.Offset)
+		switch {
+		case f.Name == "_":
+		case len(t.Fields) > maxUnlabelledFields:
+			part(f.Name+":", f.Type, f.Offset)
+		default:
+			part("", f.Type, f.Offset)
 		}
 	}
 	for i := range min(t.Len, maxDescribedElements) {
-		part(t.Elem, i*t.Elem.Size)
+		part("", t.Elem, i*t.Elem.Size)
 	}
 	d.write("}")
+}
+
+// saysNothing reports whether the text of a value shows it to be zero, or masks it.
+func saysNothing(text []byte) bool {
+	switch string(bytes.Trim(text, "{}")) {
+	case "", "_", "0", "nil", "false", `""`, "[]":
+		return true
+	}
+	return false
 }
 
 func (m *Machine) describeSlice(d *Description, t *model.Type, v []uint64, at place) {
