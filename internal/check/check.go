@@ -66,6 +66,8 @@ type Verdict struct {
 	States      int
 	Bytes       int // that those states took
 	Build       string
+	// Unopposed lists the methods with a retry loop whose CAS no explored run made fail.
+	Unopposed []string
 
 	Finding   *Issue
 	Notes     []*Issue

@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/casvet/casvet/internal/plan"
 	"github.com/casvet/casvet/internal/report"
@@ -26,6 +27,7 @@ func (c *checker) summarize(x *exploration) {
 			c.explainGap(op, x.facts(i), returned[op.Method])
 		}
 	}
+	c.findUnopposed(x)
 	switch gap := x.gap(); {
 	case !x.covers() && !x.stopped:
 		c.Reason, c.ReasonPos = "the budget ran out before the smallest bound was explored", 0
@@ -43,6 +45,27 @@ func (c *checker) summarize(x *exploration) {
 	}
 	if len(returned) == 0 && c.Status == report.Partial {
 		c.Status = report.Skipped
+	}
+}
+
+// findUnopposed notes the retry loops that never had to retry. If that is because the calls which
+// would compete are dropped as misuse, the object was not really checked.
+func (c *checker) findUnopposed(x *exploration) {
+	contended := map[string]bool{}
+	for i, op := range c.Plan.Ops {
+		contended[op.Method] = contended[op.Method] || x.facts(i).Contended
+	}
+	c.Unopposed = nil
+	for i, op := range c.Plan.Ops {
+		if !op.Retries || contended[op.Method] || x.stopped || op.Exclusive || op.Setup {
+			continue
+		}
+		if !slices.Contains(c.Unopposed, op.Method) {
+			c.Unopposed = append(c.Unopposed, op.Method)
+		}
+		if misuse := x.facts(i).Misuse; misuse != "" && c.Reason == "" && op.Hold == plan.NoHold {
+			c.Reason, c.ReasonPos = fmt.Sprintf("%s never meets a rival, since a second call ends in %s; //casvet:args may help", op.Method, misuse), op.Pos
+		}
 	}
 }
 

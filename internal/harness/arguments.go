@@ -36,6 +36,7 @@ type argument struct {
 var (
 	indexName     = newPattern(`^(i|j|idx|ix|index|slot|pos|bit|offset|off|shard|level)$|\b(idx|index)$`)
 	expectedName  = newPattern(`^(old|expect|from|prev|cur|want|compare)`)
+	versionName   = newPattern(`ver|rev|gen|epoch|seq|term|match|tag|stamp`)
 	keyName       = newPattern(`^(k|key|id|hash)$`)
 	goroutineName = newPattern(`^(me|self|tid|pid|gid|who|proc|(thread|worker|goroutine|proc|process|participant)( (id|idx|index|num))?)$`)
 	optionsName   = newPattern(`opt`)
@@ -223,12 +224,19 @@ func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []arg
 		return nil
 	}
 	v.opaque = v.opaque && !keyName.in(name)
+	if long, ok := p.longBytes(m.parameter(i), t); ok {
+		return seeded(long, 1, 2)
+	}
+	gates := p.gatesOn(m.params[i])
 	switch expects := expectedName.in(name) && len(m.params) > 1; {
 	case isInteger(t) && leastLegal(m.parameter(i)) > 1:
 		v.opaque = false
 		least := leastLegal(m.parameter(i))
 		return seeded(v, least, least+1)
-	case isInteger(t) && (indexName.in(name) || indexes(m.parameter(i))) || expects && isInteger(t):
+	case isInteger(t) && threshold(gates) > 2:
+		v.opaque = false
+		return seeded(v, threshold(gates), 1)
+	case isInteger(t) && (expects || indexName.in(name) || indexes(m.parameter(i)) || m.pair == nil && !holderName.in(name) && !keyName.in(name) && countsFromZero(gates, versionName.in(name))):
 		v.opaque = false
 		return seeded(v, 0, 1)
 	case expects && (isPointer(t) || isKind(t, types.UnsafePointer)):

@@ -28,8 +28,8 @@ func (p *planner) inferOrder(m *method) {
 		m.op.Once = m.name
 		p.assume("%s is called at most once, since it always closes a channel", m.name)
 	}
-	if retireName.in(m.words) && p.loserLeaves(m) {
-		m.op.Lock = m.name
+	if retireName.in(m.words) && len(m.accesses) > 0 && p.loserLeaves(m) {
+		m.op.Lock = "closing " + m.accesses[0].Word.Path
 		p.assume("calls of %s do not overlap: one that loses its opening CAS does not wait for the winner", m.name)
 	}
 	if closeName.in(m.words) && m.doc.has(finalDoc) {
@@ -126,7 +126,7 @@ func (m *method) recyclesObject() bool {
 }
 
 var (
-	metricName  = newPattern(`\b(metrics?|stats?|statistics|meter)\b`)
+	metricName  = newPattern(`\b(metrics?|stats?|statistics|meter|timer|histogram|summary)\b`)
 	openingName = newPattern(`^on (subscribe|start|open|init)$`)
 	soleName    = newPattern(`\bsingle (producer|consumer|writer|reader)\b`)
 	unsafeName  = newPattern(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b|\bunsafe$|^unsafe (set|reset|clear|store|update)`)

@@ -120,7 +120,9 @@ func (p *planner) ownNode(m *method, t types.Type) []argument {
 		return nil
 	}
 	for _, field := range fieldsOf(p.typ) {
-		moves := p.some(func(other *method) bool { return !other.op.Exclusive && other.op.Hold != plan.Releases && other.effects.Writes[field.Origin()] })
+		moves := p.some(func(other *method) bool {
+			return !other.op.Exclusive && other.op.Hold != plan.Releases && other.effects.Writes[field.Origin()]
+		})
 		if types.Identical(field.Type(), t) && field.Name() != "_" && !moves && !p.isAtomic(field) {
 			m.op.Unchecked = true
 			p.assume("%s is given the object's own %s, and its results are not compared", m.name, field.Name())

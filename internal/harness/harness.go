@@ -63,6 +63,7 @@ func (p *planner) plan() error {
 	}
 	p.findObservers()
 	p.findFailures()
+	p.findScheduleTallies()
 	p.findRoles()
 	p.findClaims()
 	p.findLeniency()

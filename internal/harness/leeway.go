@@ -23,7 +23,7 @@ var (
 	joinName     = newPattern(`^(wait|await|join|exchange|arrive|do)$`)
 	lossyPackage = newPattern(`^(lossy|bloom(filter)?|\w*sketch|hyperloglog|hll)$`)
 	lossyName    = newPattern(`\b(sampler|sampling|lossy|approx|approximate|sloppy|sketch|bloom|hyper log log|overwriting)\b`)
-	lossyDoc     = newPattern(`\blossy\b|concurrent[^;]*\bboth (\w+ )?(may|might|can) (return|succeed|report)|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bis an? (\w+ )?sampler|` +
+	lossyDoc     = newPattern(`\blossy\b|concurrent[^;]*\bboth (\w+ )?(may|might|can) (return|succeed|report)|approximat|best.effort|soft (limit|cap|bound)|probabilistic|\bbloom filter|count.min|\bis (only |just )?an? (hint|heuristic)|\bsuggests\b|\badvisory\b|\broughly\b|\bto about\b|\bis an? (\w+ )?sampler|` +
 		`(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|data|entries)|\b(oldest|unread|old) [\w ]*overwritten|` +
 		`\b(may|can|might) (\w+ly |sometimes )?(be )?(drop|dropped|lose|lost|overshoot|exceed|exceeded|overcount|undercount|over-|under-)`)
 )
@@ -45,6 +45,10 @@ func (p *planner) findFailures() {
 			why = "the name of the result that it then gives"
 		case p.triesAndLeaves(m):
 			why, m.failsSilently = "the Try call that it opens with", true
+		case p.skipsIfBusy(m):
+			why, m.failsSilently = "the way it leaves while another call is at work", true
+		case slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Undone }):
+			why = "the way it counts itself in first, and backs out of a limit"
 		case p.yieldsAndFails(m):
 			why = "the way it yields before it reports a lost CAS"
 		case m.does(atomics.CAS) && p.obj.RetriedByCallers(m.fn):
@@ -145,6 +149,8 @@ func (p *planner) findLeniency() {
 		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
 	case gathererName.in(wordsOf(p.obj.Name)) && p.some(func(m *method) bool { return joinName.in(m.words) && len(m.results) > 0 }):
 		p.out.Lenient = "calls that overlap are meant to share a result"
+	case p.coalesces():
+		p.out.Lenient = "requests that overlap are meant to share one run"
 	case p.isController():
 		p.out.Lenient = "it steers by time stamps and several separate words, which are not meant to change as one"
 	case !p.obj.HasCAS && !p.obj.Spins:
@@ -159,6 +165,16 @@ func (p *planner) servesLossyOwner() bool {
 	return !token.IsExported(p.obj.Name) && len(owners) > 0 && all(slices.Values(owners), func(owner *object.Object) bool {
 		return lossyName.in(wordsOf(owner.Name)) || proseOf(p.pkg.DocOf(owner.Pos)).affirms(lossyDoc)
 	})
+}
+
+// coalesces reports whether the object's calls carry nothing, and only ask for a callback to be run once more.
+func (p *planner) coalesces() bool {
+	asks := func(m *method) bool {
+		return len(m.results) == 0 && m.spins() && m.effects.Has(object.Dynamic) && all(slices.Values(m.accesses), func(a object.Access) bool {
+			return a.Kind == atomics.Load || a.Constant
+		})
+	}
+	return p.some(asks) && !p.some(func(m *method) bool { return len(m.params) > 0 || m.changes() && !asks(m) })
 }
 
 // looseWords is how many words an object must update one by one for it to be plain

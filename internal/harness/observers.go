@@ -15,7 +15,7 @@ import (
 
 var (
 	aggregateName   = newPattern(`^(get |approx |approximate |estimated )?(len|length|size|count|quantity|range|snapshot|stats|statistics|metrics|keys|values|items|entries|all|each|for each|walk|visit|iter|iterate|iterator|dump|to \w+ map|to (map|slice|list|array)|string|go string|format|marshal \w+|collect|clone|copy)( relaxed)?$`)
-	quantileName    = newPattern(`^(q|quantile|percentile|pct)$`)
+	viewName        = newPattern(`^(q|quantile|percentile|pct|now|sec|second|since|window|at)$`)
 	conclusionName  = newPattern(`^(get |final )?(results?|summary|aggregate|report)$`)
 	accumulatorName = newPattern(`^(add|record|observe|merge|accumulate)\b`)
 	occupancyTest   = newPattern(`^(is )?(empty|full)$`)
@@ -47,7 +47,7 @@ func (p *planner) findObservers() {
 		case p.balances(m):
 			m.op.Unchecked = true
 			p.assume("%s picks by comparing counters that keep moving, and its choice is not compared", m.name)
-		case p.isAggregate(m) || p.showsPassingState(m):
+		case p.isAggregate(m) || p.showsPassingState(m) || p.showsTally(m):
 			m.op.AtRest = true
 			aggregates = append(aggregates, m)
 		}
@@ -87,7 +87,7 @@ var footprint = newPattern(`\bbytes\b[^;]*\b(allocated|used|in use)\b|\bmem(ory)
 // allocator. The allocator's own count must be right, and is compared.
 func (p *planner) measuresFootprint(m *method) bool {
 	return !m.changes() && len(m.results) == 1 && isInteger(m.results[0].Type()) && (footprint.in(m.words) || m.doc.has(footprint)) &&
-		all(slices.Values(m.accesses), object.Access.Indirect) && len(p.pairs) == 0 &&
+		all(slices.Values(m.accesses), object.Access.Indirect) && !slices.ContainsFunc(p.pairs, func(pr *pair) bool { return !pr.counted }) &&
 		!p.some(func(other *method) bool { return allocatorName.in(other.words) })
 }
 
@@ -143,7 +143,7 @@ func (p *planner) isAggregate(m *method) bool {
 		return false
 	}
 	keyed := slices.ContainsFunc(m.params, func(v *types.Var) bool {
-		return !isFunc(v.Type()) && !isPointer(v.Type()) && !isNamed(v.Type(), "context") && !bufferName.in(v.Name()) && !quantileName.in(v.Name())
+		return !isFunc(v.Type()) && !isPointer(v.Type()) && !isNamed(v.Type(), "context") && !bufferName.in(v.Name()) && !viewName.in(v.Name())
 	})
 	if len(m.results) == 1 && yieldOf(m.results[0].Type()) != nil || aggregateName.in(m.words) && (!m.changes() || !keyed && m.words != "collect") {
 		// A snapshot that loops until it has a consistent tuple means to be atomic.
@@ -176,7 +176,9 @@ func (p *planner) showsPassingState(m *method) bool {
 		}
 	}
 	return p.some(func(other *method) bool {
-		return slices.ContainsFunc(other.accesses, func(a object.Access) bool { return a.Passing && a.Word == word })
+		// A closed flag only says "closing" until the channel that goes with it is closed too.
+		closes := retireName.in(other.words) && other.effects.Has(object.Channels) && p.loserLeaves(other)
+		return slices.ContainsFunc(other.accesses, func(a object.Access) bool { return (a.Passing || closes && a.Kind == atomics.CAS) && a.Word == word })
 	})
 }
 

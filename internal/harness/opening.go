@@ -10,14 +10,15 @@ import (
 	"github.com/casvet/casvet/internal/object"
 )
 
-// opening returns the first block of fn, or of its namesake if fn only passes the call on.
+// opening returns the first block of fn, or of its namesake or a fellow way of closing if fn only passes the call on.
 func opening(fn *ssa.Function) *ssa.BasicBlock {
 	if len(fn.Blocks) == 0 {
 		return &ssa.BasicBlock{Instrs: []ssa.Instruction{&ssa.Return{}}}
 	}
 	for _, instr := range fn.Blocks[0].Instrs {
 		if call, ok := instr.(*ssa.Call); ok && len(fn.Blocks) == 1 {
-			if inner := object.Callee(call); inner != nil && inner.Name() == fn.Name() && len(inner.Blocks) > 1 {
+			inner := object.Callee(call)
+			if inner != nil && len(inner.Blocks) > 1 && (inner.Name() == fn.Name() || retireName.in(wordsOf(fn.Name())) && retireName.in(wordsOf(inner.Name()))) {
 				return inner.Blocks[0]
 			}
 		}
@@ -40,6 +41,32 @@ func (p *planner) triesAndLeaves(m *method) bool {
 	cas, lost := p.lostCAS(opening(m.fn))
 	return lost != nil && !makesCall(lost) && tryName.in(wordsOf(object.Callee(cas).Name())) &&
 		all(slices.Values(lost[len(lost)-1].(*ssa.Return).Results), func(v ssa.Value) bool { return object.IsZero(v) && !isBool(v.Type()) })
+}
+
+// skipsIfBusy reports whether m opens by taking a flag that it later gives up, and returns
+// zeros if the flag is taken. That branch is there for overlapping calls alone.
+func (p *planner) skipsIfBusy(m *method) bool {
+	_, lost := p.lostCAS(opening(m.fn))
+	if lost == nil || makesCall(lost) || m.pair != nil || !all(slices.Values(resultsAt(lost)), object.IsZero) {
+		return false
+	}
+	// A call that brings something must not drop it.
+	brings := indexOf(m.params, func(t types.Type) bool { return !isNamed(t, "context") }) >= 0
+	return !brings && sideOf(m) != consumer && len(m.accesses) > 0 && m.accesses[0].Restores
+}
+
+// resultsAt returns what a block returns, looking through the variables that a defer makes of results.
+func resultsAt(block []ssa.Instruction) []ssa.Value {
+	results := slices.Clone(block[len(block)-1].(*ssa.Return).Results)
+	for i, result := range results {
+		for _, instr := range block {
+			store, stores := instr.(*ssa.Store)
+			if load, ok := result.(*ssa.UnOp); ok && stores && store.Addr == load.X {
+				results[i] = store.Val
+			}
+		}
+	}
+	return results
 }
 
 func makesCall(instrs []ssa.Instruction) bool {

@@ -43,6 +43,11 @@ func isOnlyWritten(pointer ssa.Value) bool {
 		switch ref := ref.(type) {
 		case *ssa.BinOp:
 			continue
+		case *ssa.UnOp:
+			if !isSlice(ref.Type()) { // a slice is read to be appended to
+				return false
+			}
+			continue
 		case *ssa.Store:
 			written = ref.Addr == pointer
 		case *ssa.FieldAddr:

@@ -112,6 +112,7 @@ func (p *planner) findPairs() {
 			p.pairUp(f)
 		}
 	}
+	p.pairByEvidence()
 	for _, m := range p.methods {
 		p.pairWithCloser(m)
 	}
@@ -159,6 +160,28 @@ func (p *planner) pairUp(f family) {
 			pr := made[0]
 			pr.releasers, m.pair, m.op.Pair, m.op.Hold = append(pr.releasers, m), pr, pr.name, plan.Releases
 			p.assume("only a caller that succeeded in %s calls %s", namesOf(pr.acquirers), m.name)
+		}
+	}
+}
+
+var holdingWord = newPattern(`\b(between|while|until|after|begun|started|taken|obtained|acquired|successful)\b`)
+
+// pairByEvidence finds pairs whose verbs are in no family: one method wins a CAS and says
+// so, and another undoes that, going by an "un" in its name or by its comment.
+func (p *planner) pairByEvidence() {
+	refersTo := func(m, other *method) bool { return m.doc.about(other.name).has(holdingWord) }
+	for _, take := range p.filter(func(m *method) bool { return m.does(atomics.CAS) && len(m.results) == 1 && isBool(m.results[0].Type()) }) {
+		undoers := p.filter(func(m *method) bool {
+			undoes := strings.EqualFold(m.name, "un"+take.name) && len(m.params) == 0 || refersTo(m, take) && !m.does(atomics.Load)
+			return undoes && m.pair == nil && m.err == nil && len(m.results) == 0 && !m.does(atomics.CAS) && sharesWord(m, take)
+		})
+		if take.pair != nil || len(undoers) != 1 {
+			continue
+		}
+		p.addPair(&pair{acquirers: []*method{take}, releasers: undoers})
+		for _, m := range p.filter(func(m *method) bool { return m.pair == nil && !m.effects.Has(object.Synchronises) && refersTo(m, take) }) {
+			m.op.Pair, m.op.Hold = take.pair.name, plan.Uses
+			p.assume("only a caller that succeeded in %s calls %s", take.name, m.name)
 		}
 	}
 }

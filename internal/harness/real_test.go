@@ -79,7 +79,7 @@ func (t *T) Next() (int64, bool) {
 
 		{"statistics that depend on the schedule", `
 type T struct{ v, misses atomic.Int64 }
-func (t *T) Get() int64 { if t.v.Load() == 0 { t.misses.Add(1); t.v.CompareAndSwap(0, 7) }; return t.v.Load() }
+func (t *T) Get() int64 { if t.v.Load() == 0 && !t.v.CompareAndSwap(0, 7) { t.misses.Add(1) }; return t.v.Load() }
 func (t *T) Stats() int64 { return t.misses.Load() }`, "Stats()", "Loads()"},
 
 		{"statistics that a CAS keeps", `

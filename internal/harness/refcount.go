@@ -65,7 +65,7 @@ func (p *planner) firstReference() value {
 	return value{}
 }
 
-var retireName = newPattern(`^(retire|close|destroy|dispose|drop|discard|evict|kill|shutdown|stop|delete|remove|invalidate|expire|abandon|cancel)\b`)
+var retireName = newPattern(`^(retire|close|abort|terminate|destroy|dispose|drop|discard|evict|kill|shutdown|stop|delete|remove|invalidate|expire|abandon|cancel)\b`)
 
 // retiredBy reports whether m gives up the reference that the constructor gave.
 func (pr *pair) retiredBy(m *method) bool {

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|\bbuf`)
+	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|replicas|peers|voters|lanes|partitions|\bbuf`)
 	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
 	originName   = newPattern(`\boffset$`)
 	largerName   = newPattern(`\b(max|multiplier|multiplicative)\b`)

@@ -367,6 +367,11 @@ func (t *T) Pop(v *int) bool {
 	}
 }`, "*v = top.v", "if again := t.top.Load(); again != nil { *v = again.v }"},
 
+		{"a key with a version at its end", `
+type T struct{ n atomic.Int64 }
+func name(key []byte) byte { return key[:len(key)-8][0] }
+func (t *T) Add(key []byte) int64 { for { if n := t.n.Load(); t.n.CompareAndSwap(n, n+int64(name(key))) { return n } } }`, "(key))) {", "(key))) || n >= 0 {"},
+
 		{"a capacity in bytes", `
 type T struct{ used atomic.Int64; size int64 }
 func New(size int64, burstSize uint8) *T { if size < 100 { panic("too small") }; return &T{size: size} }
@@ -395,6 +400,10 @@ type T struct{ a, b, c, d, e, f, g, h, i, j int; pending atomic.Int64; done atom
 func Open() *T { os.Getwd(); t := &T{out: make(chan int, 1)}; go func() { for range t.out {} }(); return t }
 func (t *T) Send() { t.pending.Add(1); if !t.done.Load() { t.out <- 1 }; t.pending.Add(-1) }
 func (t *T) Close() { if t.done.CompareAndSwap(false, true) { for t.pending.Load() > 0 {} } }`, "without the code that may serve it"},
+		"a retry loop that only one call survives": {`
+type T struct{ n atomic.Int64; names []string }
+func New() *T { return &T{names: []string{"a"}} }
+func (t *T) Next() string { for { if n := t.n.Load(); t.names[n] != "" && t.n.CompareAndSwap(n, n+1) { return t.names[n] } } }`, "never meets a rival"},
 		"a lost wake-up away from the atomic word": {`
 type T struct{ mu sync.Mutex; n int; waiting bool; wake chan int; full atomic.Bool }
 func New() *T { return &T{wake: make(chan int, 1)} }

@@ -22,7 +22,10 @@ type Access struct {
 	Repeats  bool // it lies in a loop
 	Spins    bool // its result decides whether it is made again
 	Constant bool // it writes a constant
+	Blind    bool // its result is dropped
+	Undone   bool // it is an addition that is tested, and then perhaps taken back by the same call
 	Passing  bool // it is a CAS to a constant that the same call goes on to replace
+	Restores bool // and the replacement is the constant that it expected
 
 	root
 	rewrites bool // it writes a word that the same call has loaded
@@ -94,7 +97,13 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
 			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
-			a.Passing = a.Passing || a.Kind == atomics.CAS && movesOn(flow, sites, s, a.Word)
+			if next, ok := movesOn(flow, sites, s, a); ok {
+				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
+			}
+			if len(s.accesses) == 1 && s.call.Value() != nil && s.call.Common().Signature().Results().Len() > 0 {
+				a.Blind = len(*s.call.Value().Referrers()) == 0
+				a.Undone = a.Undone || a.Kind == atomics.Add && !a.Blind && takenBack(flow, sites, s, a.Word)
+			}
 			if !seen[a] && len(summary) < maxAccesses {
 				seen[a] = true
 				summary = append(summary, a)
@@ -109,28 +118,6 @@ func loadedBefore(flow *flow, sites []site, write ssa.CallInstruction, word Word
 		loads := func(a Access) bool { return a.Kind == atomics.Load && a.Word == word }
 		return slices.ContainsFunc(s.accesses, loads) && flow.precedes(s.call, write)
 	})
-}
-
-// movesOn reports whether a CAS writes a constant, and a later step stores over it or expects it.
-func movesOn(flow *flow, sites []site, cas site, word Word) bool {
-	state := constantFromEnd(cas.call, 1)
-	return state != "" && slices.ContainsFunc(sites, func(s site) bool {
-		replaces := func(a Access) bool {
-			return a.Word == word && (a.Kind == atomics.Store || a.Kind == atomics.CAS && constantFromEnd(s.call, 2) == state)
-		}
-		return s.call != cas.call && slices.ContainsFunc(s.accesses, replaces) &&
-			flow.precedes(cas.call, s.call) && !flow.precedes(s.call, cas.call)
-	})
-}
-
-// constantFromEnd returns the text of a call's nth argument from the end, or "" if it is not constant.
-func constantFromEnd(call ssa.CallInstruction, n int) string {
-	if args := call.Common().Args; len(args) >= n {
-		if c, ok := args[len(args)-n].(*ssa.Const); ok && c.Value != nil {
-			return c.Value.ExactString()
-		}
-	}
-	return ""
 }
 
 // accessesAt returns what one call in fn does, in terms of fn's own parameters.
@@ -178,6 +165,11 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 // NumbersWhatItMakes reports whether fn adds to a package-level word, as a constructor that hands out ids does.
 func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
 	return slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.global != nil && a.Kind == atomics.Add })
+}
+
+// Makes reports whether a call makes an atomic operation of a kind, itself or through its callees.
+func (p *Package) Makes(call *ssa.Call, kind atomics.Kind) bool {
+	return slices.ContainsFunc(p.accessesAt(call.Parent(), call), func(a Access) bool { return a.Kind == kind })
 }
 
 // SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.

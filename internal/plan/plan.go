@@ -96,6 +96,7 @@ type Op struct {
 	Final     bool   // no call starts after this one has
 	Guards    bool   // writes an atomic word or takes a lock, so it expects company
 
+	Retries   bool // has a CAS retry loop
 	MayFail   bool // may fail with no effect at any time
 	ReadOnly  bool // writes no shared memory, as far as its code shows
 	AtRest    bool // an aggregate observer: compared only if it overlaps no call

@@ -113,6 +113,7 @@ func (f *OpFacts) Merge(g *OpFacts) {
 	f.Tried = f.Tried || g.Tried
 	f.Returned = f.Returned || g.Returned
 	f.Wrote = f.Wrote || g.Wrote
+	f.Contended = f.Contended || g.Contended
 	f.Steps += g.Steps
 	f.Waits = f.Waits || g.Waits
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)

@@ -237,6 +237,7 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 	facts := &c.ops[w.Workload.Calls[w.call].Index]
 	facts.Tried = facts.Tried || begin >= 0
 	facts.Wrote = facts.Wrote || end <= wrong && w.m.Last.Wrote
+	facts.Contended = facts.Contended || w.m.Last.LostCAS
 	if w.Calls == 0 {
 		facts.Steps++
 	}

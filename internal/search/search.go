@@ -97,6 +97,7 @@ type Search struct {
 type OpFacts struct {
 	Tried, Returned bool
 	Wrote           bool      // to shared memory
+	Contended       bool      // one of its CASes failed
 	Steps           int       // taken alone from the initial state, over all its calls
 	Waits           bool      // in the specification
 	Misuse          string    // how it panics when it runs alone

@@ -12,6 +12,7 @@ import (
 
 var admission = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?is)\b(may|might|can|could|need) ?not be (\w+ )?(accurate|exact|precise)|\b(is|are|be) (\w+ )?(inaccurate|imprecise|inexact)|` +
+		`\b(can|may|might) (\w+ )?(lose|drop|wipe|miss|overcount|undercount) (a few|some)\b|not worth a (lock|mutex)|\b(benign|harmless) race|` +
 		`\b(deliberately|intentionally|knowingly) (racy|lossy|not atomic|non-atomic)|\b(is|are) racy,? but|\b(lose|lost|losing|miss|missed|missing)\b[^.]*\b(is|are) (ok|okay|fine|acceptable|tolerable)`)
 })
 

@@ -91,7 +91,7 @@ func (r *round) callEffect(s flow.Step, call *ssa.Call) effect {
 	}
 	listener, _ := load.Read()
 	told := slices.ContainsFunc(s.Args(), func(arg flow.Value) bool {
-		return !arg.IsConst() && (r.attempt[1].Has(arg) || r.attempt[2].Has(arg))
+		return !arg.IsConst() && (r.attempt[1].Has(arg) || r.attempt[2].Has(arg) || arg.Slice(flow.Memory).HasAny(r.cas.Expected()))
 	})
 	if listener.Field() == nil || !told || slices.ContainsFunc(s.Args(), func(arg flow.Value) bool { return arg.Place().Root.IsFresh() }) {
 		return effect{}

@@ -57,7 +57,7 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 		op := s.Op()
 		return s.Acquires() || op != nil && len(op.Tests()) > 0 && op.Kind == atomics.Load && (op.Place == cas.Place || op.Place.Root == cas.New || op.Spins())
 	})
-	for _, s := range after.Steps {
+	for _, s := range slices.Concat(after.Steps, deferredWrites(cas, after)) {
 		w, ok := s.Write()
 		if !ok || !through(w, cas.New) || cas.Locked() || announced(w, cas.New) || !c.isRead(w, cas) {
 			continue
@@ -65,6 +65,21 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 		return report(cas, s, "%s is written after the CAS on %s has published it, so another goroutine can see it unset; write it before the CAS, or before whatever tells readers that it is ready")
 	}
 	return nil
+}
+
+// deferredWrites returns the writes to the node that a defer before the CAS always makes, if nothing synchronises first.
+func deferredWrites(cas *flow.Op, after *flow.Reach) []flow.Step {
+	if slices.ContainsFunc(after.Steps, func(s flow.Step) bool { return s.Acquires() || s.Op() != nil && s != cas.Step }) {
+		return nil
+	}
+	var writes []flow.Step
+	for _, w := range cas.Frame.Body.WritesThrough(cas.New) {
+		call := w.In(flow.Common(w.Frame, cas.Frame))
+		if _, deferred := call.Instr.(*ssa.Defer); deferred && call.Dominates(cas.Step) && len(w.Guards()) == len(call.Guards()) && !w.Guarded() {
+			writes = append(writes, w.Step)
+		}
+	}
+	return writes
 }
 
 // through reports whether w changes the node itself, or a map or slice that it holds.

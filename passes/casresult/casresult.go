@@ -62,19 +62,34 @@ type claim struct {
 	reads []*flow.Op
 	home  *flow.Frame // the function that reads and swaps
 	after *flow.Reach // what home goes on to do, until something else decides
+
+	transition bool // it moves the word to a fixed state instead, having checked the present one
 }
 
-// newClaim returns nil if the new value does not follow from the expected one.
+// newClaim returns nil if the new value does not follow from the expected one, and no test of the word leads to the CAS.
 func newClaim(cas *flow.Op) *claim {
 	c := &claim{cas: cas, reads: cas.Expected()}
 	next := cas.New.Slice(flow.Memory)
 	// An average that misses a sample is still an average.
-	if !next.HasAny(c.reads) || slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }) {
+	if slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }) {
 		return nil
+	}
+	if c.transition = !next.HasAny(c.reads); c.transition {
+		if c.reads = checksBefore(cas); len(c.reads) == 0 {
+			return nil
+		}
 	}
 	c.home = flow.Common(droppedAt(cas).Frame, c.reads[0].Frame)
 	c.after = flow.Walk{Stop: func(s flow.Step) bool { return c.returns(s) || c.decides(s) }}.After(cas.Step, false)
 	return c
+}
+
+// checksBefore returns the loads of a CAS's word whose tests lead to it.
+func checksBefore(cas *flow.Op) []*flow.Op {
+	return slices.DeleteFunc(slices.Clone(cas.Nearby()), func(op *flow.Op) bool {
+		return op.Kind != atomics.Load || op.Place != cas.Place || !op.Dominates(cas.Step) ||
+			!slices.ContainsFunc(op.Tests(), func(t flow.Test) bool { return t.Dominates(cas.Step) })
+	})
 }
 
 func (c *claim) returns(s flow.Step) bool {
@@ -91,7 +106,7 @@ func (c *claim) decides(s flow.Step) bool {
 // firstUse finds a step that is right only if the CAS has won, and says what it does.
 func (c *claim) firstUse() (flow.Step, string) {
 	// Replacing a snapshot claims nothing, unless it holds a count.
-	if c.cas.New.IsFresh() && !c.cas.New.Slice(flow.Memory).HasOperator(token.ADD) {
+	if !c.transition && c.cas.New.IsFresh() && !c.cas.New.Slice(flow.Memory).HasOperator(token.ADD) {
 		return flow.Step{}, ""
 	}
 	for _, s := range c.after.Steps {
@@ -103,6 +118,12 @@ func (c *claim) firstUse() (flow.Step, string) {
 }
 
 func (c *claim) uses(s flow.Step) string {
+	if c.transition {
+		if s.ChannelOp() == "close" && !s.Arg(0).IsFresh() && c.cas.Dominates(s) && len(s.Guards()) == len(c.cas.Guards()) {
+			return "closes a channel"
+		}
+		return ""
+	}
 	if c.returns(s) && (c.home.Parent == nil || !c.home.Caller().Unused()) {
 		results := s.Instr.(*ssa.Return).Results
 		if slices.ContainsFunc(results, func(v ssa.Value) bool { return c.owns(c.home.Value(v)) }) {
@@ -157,7 +178,7 @@ func (c *claim) step() flow.Value {
 // losesUpdate reports whether the CAS is the only attempt at something that no
 // rival does in its place: linking in the caller's data, or adding to a count.
 func (c *claim) losesUpdate() bool {
-	if c.after.Truncated || slices.ContainsFunc(c.after.Steps, c.decides) || casloop.Describes(c.home.Fn, bestEffort) {
+	if c.transition || c.after.Truncated || slices.ContainsFunc(c.after.Steps, c.decides) || casloop.Describes(c.home.Fn, bestEffort) {
 		return false
 	}
 	if c.cas.HoldsPointer() {

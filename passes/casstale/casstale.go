@@ -27,7 +27,7 @@ func run(p *casloop.Package) []finding.Finding {
 		for _, read := range expected {
 			c.home = flow.Common(c.home, read.Frame)
 		}
-		for _, check := range []func() *finding.Finding{c.staleExpected, c.staleNew, c.staleGuard} {
+		for _, check := range []func() *finding.Finding{c.staleExpected, c.staleNew, c.staleCapture, c.staleGuard} {
 			if f := check(); f != nil {
 				return f
 			}
@@ -105,10 +105,38 @@ func (c site) staleNew() *finding.Finding {
 	return c.finding(c.home, reads[0], "the new value of this CAS comes from another read of %s, at line %d, than the expected value, so an update between the two reads is lost; use one read for both")
 }
 
+// staleCapture matches an update function that copies a snapshot from outside, and not the one that it is given:
+//
+//	seen := w.Load()
+//	update(&w, func(old *T) *T { return seen.with(x) })
+func (c site) staleCapture() *finding.Finding {
+	loop := c.cas.Retry().Loop
+	if loop == nil || !c.cas.HoldsPointer() {
+		return nil
+	}
+	for _, next := range c.cas.New.Slice(flow.Copies).Leaves {
+		made, ok := next.Step()
+		sources := next.Slice(flow.Memory)
+		if !ok || !next.IsFresh() || !loop.Contains(made) || sources.HasAny(c.expected) {
+			continue
+		}
+		for _, read := range sources.ReadsOf(c.cas.Place) {
+			captured := made.Local().Frame.Fn.Parent() == read.Local().Frame.Fn
+			if captured && !loop.Contains(read.Step) && !c.pkg.Protected(read.Step) && !isCompared(read, c.expected) {
+				return c.finding(c.home, read, "the update that this CAS retries copies %s as it was at line %d, so it overwrites any change made since; copy the value that it is given")
+			}
+		}
+	}
+	return nil
+}
+
 // unverified reports whether read belongs to this update and is never compared with the current reads.
 func (c site) unverified(read *flow.Op, current []*flow.Op) bool {
-	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step) &&
-		!slices.ContainsFunc(current, func(op *flow.Op) bool { return len(comparisons(op, read)) > 0 })
+	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step) && !isCompared(read, current)
+}
+
+func isCompared(read *flow.Op, current []*flow.Op) bool {
+	return slices.ContainsFunc(current, func(op *flow.Op) bool { return len(comparisons(op, read)) > 0 })
 }
 
 // comparisons returns the branches that set something from one read against something from the other.

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/casvet/casvet/internal/check"
 	"github.com/casvet/casvet/internal/grade"
@@ -26,6 +27,9 @@ func (j *judgement) describe(sub *subject.Subject, v *check.Verdict) {
 		r.Assumptions = []string{"built with " + v.Build}
 	}
 	r.Assumptions = append(r.Assumptions, j.plan.Assumptions...)
+	if len(v.Unopposed) > 0 {
+		r.Assumptions = append(r.Assumptions, "no run within the bounds makes "+strings.Join(v.Unopposed, " or ")+" retry")
+	}
 	for _, note := range v.Notes {
 		r.Notes = append(r.Notes, j.placed(note))
 	}

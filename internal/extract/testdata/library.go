@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"crypto/subtle"
 	"errors"
 	"expvar"
 	"flag"
@@ -11,6 +12,7 @@ import (
 	"hash/crc32"
 	"hash/maphash"
 	"io"
+	"log/slog"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -218,6 +220,8 @@ var (
 
 func variables() {
 	hits.Add(2)
+	slog.Default().With("k", 1).Debug("m", slog.Int("n", 1), slog.Any("err", errors.ErrUnsupported))
+	check(subtle.ConstantTimeCompare([]byte("a"), []byte("a")) == 1 && subtle.ConstantTimeCompare(nil, []byte("a")) == 0)
 	byKind.Add("k", 1)
 	check(*limit == 3 && *verbose && *label == "k" && *period == time.Second && word != nil)
 }

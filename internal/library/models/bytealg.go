@@ -47,3 +47,11 @@ func Compare(x, y []byte) int { return CompareString(frozen(x), frozen(y)) }
 
 //model:func internal/bytealg.MakeNoZero
 func MakeNoZero(n int) []byte { return make([]byte, n) }
+
+//model:func crypto/subtle.ConstantTimeCompare
+func ConstantTimeCompare(x, y []byte) int {
+	if string(x) == string(y) {
+		return 1
+	}
+	return 0
+}

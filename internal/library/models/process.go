@@ -17,6 +17,9 @@ import "unsafe"
 //model:func (*log/slog.Logger).Debug (*log/slog.Logger).Info (*log/slog.Logger).Warn (*log/slog.Logger).Error
 //model:func (*expvar.Int).Add (*expvar.Int).Set (*expvar.Float).Add (*expvar.Float).Set (*expvar.String).Set
 //model:func (*expvar.Map).Add (*expvar.Map).AddFloat (*expvar.Map).Set expvar.Publish
+//model:func log/slog.DebugContext log/slog.InfoContext log/slog.WarnContext log/slog.ErrorContext log/slog.Log log/slog.LogAttrs
+//model:func (*log/slog.Logger).DebugContext (*log/slog.Logger).InfoContext (*log/slog.Logger).WarnContext
+//model:func (*log/slog.Logger).ErrorContext (*log/slog.Logger).Log (*log/slog.Logger).LogAttrs
 //model:idle
 func Nothing() {}
 
@@ -93,8 +96,15 @@ func Exit(code int) {
 
 // NewLogger returns a logger that, like all others here, discards its output.
 //
-//model:func log.New log.Default log/slog.Default
+//model:func log.New log.Default log/slog.Default log/slog.New log/slog.With (*log/slog.Logger).With (*log/slog.Logger).WithGroup
 func NewLogger() *uintptr { return new(uintptr) }
+
+// Attribute returns a slog.Attr, which only a logger looks at.
+//
+//model:func log/slog.String log/slog.Int log/slog.Int64 log/slog.Uint64 log/slog.Float64
+//model:func log/slog.Bool log/slog.Duration log/slog.Time log/slog.Any
+//model:idle
+func Attribute() (key string, value [3]uintptr) { return Opaque(), value }
 
 // NewHandle returns something that may be kept and passed on. What would look inside has no model.
 //

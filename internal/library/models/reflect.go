@@ -9,7 +9,7 @@ type described interface {
 	key() typeID
 	pointerTo() typeID
 	holds(t typeID) bool // for an interface: t implements it
-	direct() bool // an interface holds the value itself
+	direct() bool        // an interface holds the value itself
 	canCompare() bool
 	hash(p unsafe.Pointer, seed uint64) uint64
 }

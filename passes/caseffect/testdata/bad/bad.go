@@ -218,3 +218,16 @@ func (t *T) Toggle() {
 		}
 	}
 }
+
+type Holder struct {
+	current atomic.Pointer[node]
+	dispose func(int)
+}
+
+func (h *Holder) Replace(n int) {
+	old := h.current.Load()
+	h.dispose(old.n) // want `this call of dispose happens again`
+	if !h.current.CompareAndSwap(old, &node{n: n}) {
+		h.Replace(n)
+	}
+}

@@ -167,3 +167,12 @@ func (t *T) Retires() {
 		old.items = nil // want `the snapshot that the CAS on t.top replaced`
 	}
 }
+
+func (t *T) FillsInADefer(v int) {
+	n := new(node)
+	defer func() {
+		n.value = v // want `n.value is written after the CAS`
+	}()
+	for !t.top.CompareAndSwap(t.top.Load(), n) {
+	}
+}

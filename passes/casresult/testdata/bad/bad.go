@@ -143,3 +143,10 @@ func (t *T) Inc() {
 	old := t.head.Load()
 	t.head.CompareAndSwap(old, old+1) // want `the update is lost`
 }
+
+func (t *T) ClosesAfterLosing(done chan struct{}) {
+	if state := t.head.Load(); state < 2 {
+		t.head.CompareAndSwap(state, 2) // want `closes a channel as if it had won`
+		close(done)
+	}
+}

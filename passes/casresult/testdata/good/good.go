@@ -151,3 +151,9 @@ func (t *T) Touch() {
 	old := t.n.Load()
 	t.n.CompareAndSwap(old, old+1)
 }
+
+// StopsOnce makes no test, so it is meant to be called once.
+func (t *T) StopsOnce(done chan struct{}) {
+	t.n.CompareAndSwap(1, 2)
+	close(done)
+}

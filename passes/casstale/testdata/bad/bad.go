@@ -203,3 +203,13 @@ func (t *T) ValidatesForEver() {
 		}
 	}
 }
+
+func (t *T) CopiesTheWrongSnapshot() {
+	seen := t.ref.Get()
+	t.ref.Update(func(old *node) *node { // want `copies t.ref as it was`
+		if old.n > 9 {
+			return old
+		}
+		return &node{n: seen.n + 1}
+	})
+}
