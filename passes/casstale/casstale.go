@@ -159,11 +159,6 @@ func comparisons(a, b *flow.Op) []flow.Test {
 //		w.CompareAndSwap(old, old+1)
 //	}
 func (c site) staleGuard() *finding.Finding {
-	for _, read := range c.expected {
-		if slices.ContainsFunc(read.Tests(), c.precedes) {
-			return nil // the earlier test is a fast path
-		}
-	}
 	for _, guard := range c.cas.Guards() {
 		if !c.home.Encloses(guard.Frame) {
 			break
@@ -171,12 +166,17 @@ func (c site) staleGuard() *finding.Finding {
 		test, _ := guard.Test()
 		for _, read := range test.Sources.ReadsOf(c.cas.Place) {
 			earlier := !slices.ContainsFunc(c.expected, func(op *flow.Op) bool { return !read.Dominates(op.Step) })
-			if earlier && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && (read.Locked() || !c.cas.Locked()) {
+			if earlier && !c.testsAgain() && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && (read.Locked() || !c.cas.Locked()) {
 				return c.finding(c.home, read, "the test of %s at line %d uses another read than the value that this CAS expects, so the CAS can succeed when the test no longer holds; test the expected value")
 			}
 		}
 	}
 	return nil
+}
+
+// testsAgain reports whether the expected value is tested too, which makes an earlier test a fast path.
+func (c site) testsAgain() bool {
+	return slices.ContainsFunc(c.expected, func(read *flow.Op) bool { return slices.ContainsFunc(read.Tests(), c.precedes) })
 }
 
 // precedes reports whether a test can decide if the CAS is tried, or with what.
