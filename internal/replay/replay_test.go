@@ -60,6 +60,7 @@ func TestFindingsReproduce(t *testing.T) {
 		"Backwards": unexplained, "Early": unexplained, "Twice": unexplained, "Picky": unexplained, "Deferred": unexplained,
 		"Hashed":    unexplained,
 		"Racy":      "the race detector reports a race at crashes.go:",
+		"Scanner":   "the race detector reports a race at crashes.go:",
 		"Watcher":   "the race detector reports a race at crashes.go:",
 		"state":     "the race detector reports a race at old.go:",
 		"Vanishing": `Value() panics with "runtime error: invalid memory address`,

@@ -21,6 +21,9 @@ func opening(function string, gate stage.Gate) string {
 
 // gate puts a gate before the operation at c: after its operands, if it can.
 func (f *file) gate(c inspector.Cursor, write bool, callee string) Placement {
+	if loop := f.rangeAt(c); loop != nil && !write {
+		return Placement{Gate: f.once(loop, func(gate stage.Gate) { f.gateElements(loop, gate) })}
+	}
 	switch n := c.Node().(type) {
 	case *ast.DeferStmt:
 		return f.gate(c.ChildAt(edge.DeferStmt_Call, -1), false, callee)

@@ -1,9 +1,6 @@
 package stage
 
-import (
-	"context"
-	"sync/atomic"
-)
+import "context"
 
 // Instrumented code calls the functions in this file.
 
@@ -34,13 +31,25 @@ func Read[T any](gate Gate, variable *T) T {
 	return *variable
 }
 
-var laps atomic.Int64
+// Elements returns the address of each element of a slice.
+func Elements[S ~[]T, T any](slice S) []*T {
+	addresses := make([]*T, len(slice))
+	for i := range slice {
+		addresses[i] = &slice[i]
+	}
+	return addresses
+}
+
+// laps is not atomic, since that would order the goroutines and hide a race. A lost count does no harm.
+var laps uint
 
 const lapsPerGate = 256
 
 // Lap starts each round of a loop, so that no loop runs for long without a gate.
+//
+//go:norace
 func Lap() {
-	if laps.Add(1)%lapsPerGate == 0 {
+	if laps++; laps%lapsPerGate == 0 {
 		Pass(Anywhere)
 	}
 }

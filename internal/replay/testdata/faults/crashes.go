@@ -85,3 +85,20 @@ func (w *Watcher) Watch(ctx context.Context) {
 }
 
 func (w *Watcher) Ended() bool { return w.watching.Load() && w.ended }
+
+// Scanner races on an element that a range loop reaches late.
+//
+//casvet:check
+type Scanner struct{ cells [3]uint64 }
+
+func (s *Scanner) Mark() (sum uint64) {
+	cells := &s.cells
+	for _, cell := range cells {
+		cell := cell
+		sum += cell
+	}
+	if atomic.LoadUint64(&cells[2]) == 0 {
+		atomic.StoreUint64(&cells[2], 1)
+	}
+	return sum
+}
