@@ -68,8 +68,21 @@ func (c *checker) prepare() {
 		c.chosen = c.choose(calls)
 		c.Build = c.Plan.Builds[c.chosen.index].Text
 	}
-	c.subject = search.Subject{
-		World: c.world, Initial: c.chosen.object, Workload: calls, Spec: spec.New(c.world, c.chosen.spec, calls),
+	atomic := spec.New(c.world, c.chosen.spec, calls)
+	if calls.Fits() {
+		c.abandonLongCalls(atomic, calls)
+	}
+	c.subject = search.Subject{World: c.world, Initial: c.chosen.object, Workload: calls, Spec: atomic}
+}
+
+// abandonLongCalls gives up on the ops that are too long even on a new object.
+// Finding that out again in each state, and after each restart, would take seconds.
+func (c *checker) abandonLongCalls(s *spec.Spec, calls *workload.Workload) {
+	for i, call := range calls.Calls {
+		if c.tooLong[call.Index] || call.Hold == plan.NoHold && s.Apply(s.Initial, i).TooLong {
+			c.tooLong[call.Index] = true
+			s.Abandon(i)
+		}
 	}
 }
 

@@ -120,6 +120,7 @@ type checker struct {
 	builds   []build
 	chosen   *build
 	blocking []bool // by op
+	tooLong  []bool // by op
 	subject  search.Subject
 	spent    int // work, over all attempts
 
@@ -139,7 +140,8 @@ type checker struct {
 func Object(in Input, s settings.Settings) *Verdict {
 	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	c := &checker{
-		Input: in, Settings: s, world: machine.NewWorld(in.Program), blocking: make([]bool, len(in.Plan.Ops)),
+		Input: in, Settings: s, world: machine.NewWorld(in.Program),
+		blocking: make([]bool, len(in.Plan.Ops)), tooLong: make([]bool, len(in.Plan.Ops)),
 		Verdict: &Verdict{Consistency: grade.UnknownConsistency, Progress: grade.UnknownProgress, Methods: map[string]*Method{}},
 	}
 	c.world.Reductions = in.Reductions

@@ -41,7 +41,7 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 	x.reach()
 	for i := 0; i < len(x.queue); i++ {
 		if len(x.queue) > maxStates || x.effect.Work > maxWork {
-			x.effect.Gap = &Gap{"a call that runs alone for longer than the limit", call.Pos}
+			x.effect.Gap, x.effect.TooLong = tooLong(call), true
 			return x.effect
 		}
 		if i > 0 {
@@ -51,6 +51,10 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 	}
 	x.effect.Waits = x.canBeTrapped()
 	return x.effect
+}
+
+func tooLong(call *workload.Call) *Gap {
+	return &Gap{"a call that runs alone for longer than the limit", call.Pos}
 }
 
 // reach returns the index of the machine's state, queueing it if it is new.

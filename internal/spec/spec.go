@@ -17,11 +17,12 @@ import (
 type Spec struct {
 	Initial *State
 
-	calls   *workload.Workload
-	machine *machine.Machine
-	states  map[string]*State
-	results map[string]*Result
-	buffer  []byte
+	calls     *workload.Workload
+	machine   *machine.Machine
+	states    map[string]*State
+	results   map[string]*Result
+	buffer    []byte
+	abandoned map[int]*Effect // by call, for every state
 }
 
 // A State is a state of the object between calls. Its payloads are numbered from 0.
@@ -47,6 +48,7 @@ type Effect struct {
 	Waits    bool   // it may never return
 	Panics   string // why, if it may
 	Gap      *Gap   // it may do something that was not explored
+	TooLong  bool   // that is because it met the limit on one call
 	Work     int    // instructions that finding this out took
 }
 
@@ -71,7 +73,7 @@ type Interrupt machine.Outcome
 
 // New returns the specification that starts as the state of initial.
 func New(world *machine.World, initial *machine.Machine, calls *workload.Workload) *Spec {
-	s := &Spec{calls: calls, machine: world.New(), states: map[string]*State{}, results: map[string]*Result{}}
+	s := &Spec{calls: calls, machine: world.New(), states: map[string]*State{}, results: map[string]*Result{}, abandoned: map[int]*Effect{}}
 	s.machine.Solo, s.machine.FreeDraws = true, 3
 	s.machine.CopyFrom(initial)
 	s.machine.SetCallers(1)
@@ -108,10 +110,18 @@ func (s *Spec) Result(text string) *Result {
 
 // Apply returns the effect of a call in a state. It may panic with an Interrupt.
 func (s *Spec) Apply(state *State, call int) *Effect {
+	if effect := s.abandoned[call]; effect != nil {
+		return effect
+	}
 	if state.effects[call] == nil {
 		state.effects[call] = s.explore(state, &s.calls.Calls[call])
 	}
 	return state.effects[call]
+}
+
+// Abandon makes a call too long in every state, at no cost.
+func (s *Spec) Abandon(call int) {
+	s.abandoned[call] = &Effect{Gap: tooLong(&s.calls.Calls[call]), TooLong: true}
 }
 
 func (e *Effect) add(o Outcome) {
