@@ -1,7 +1,6 @@
 package harness
 
 import (
-	"go/token"
 	"go/types"
 	"slices"
 
@@ -66,76 +65,6 @@ func (p *planner) applyCondition(m *method, condition grade.Consistency) {
 		m.op.AtRest = true
 		p.assume("%s must be right only when no other call is running, as its directive says", m.name)
 	}
-}
-
-func (p *planner) isStatistic(m *method) bool {
-	if m.changes() || len(m.results) != 1 || !hasInfo(m.results[0].Type(), types.IsNumeric) || len(m.accesses) == 0 {
-		return false
-	}
-	// A count of the user's own retries is not one: the word must be bumped beside a CAS loop.
-	return all(slices.Values(m.accesses), func(read object.Access) bool {
-		named := statisticName.in(m.words) || read.Word.Var != nil && statisticName.in(wordsOf(read.Word.Var.Name()))
-		return named && p.some(func(writer *method) bool {
-			return len(writer.written()) > 1 && slices.Contains(writer.written(), read.Word)
-		})
-	})
-}
-
-var footprint = newPattern(`\bbytes\b[^;]*\b(allocated|used|in use)\b|\bmem(ory)? (use|used|usage|size|footprint|consum)|\bfootprint\b`)
-
-// measuresFootprint reports whether m says how much a container has taken from its
-// allocator. The allocator's own count must be right, and is compared.
-func (p *planner) measuresFootprint(m *method) bool {
-	return !m.changes() && len(m.results) == 1 && isInteger(m.results[0].Type()) && (footprint.in(m.words) || m.doc.has(footprint)) &&
-		all(slices.Values(m.accesses), object.Access.Indirect) && !slices.ContainsFunc(p.pairs, func(pr *pair) bool { return !pr.counted }) &&
-		!p.some(func(other *method) bool { return allocatorName.in(other.words) })
-}
-
-var shapeName = newPattern(`^(get )?(height|(max|highest|top) level)$`)
-
-// measuresShape reports whether m returns the height of a structure, which an insertion raises on its way.
-func (p *planner) measuresShape(m *method) bool {
-	return shapeName.in(m.words) && !m.changes() && p.some(func(other *method) bool { return other.changes() && other.followsPointers() })
-}
-
-// balances reports whether m goes through counters to find the least or greatest, and adds to one.
-func (p *planner) balances(m *method) bool {
-	if len(m.results) == 0 || !m.does(atomics.Add) {
-		return false
-	}
-	for instr := range object.Instructions(m.fn) {
-		test, ok := instr.(*ssa.BinOp)
-		if !ok || !slices.Contains([]token.Token{token.LSS, token.LEQ, token.GTR, token.GEQ}, test.Op) {
-			continue
-		}
-		for _, sides := range [][2]ssa.Value{{test.X, test.Y}, {test.Y, test.X}} {
-			read, ok := sides[0].(*ssa.Call)
-			if ok && p.pkg.SoleStep(read) == atomics.Load && isCarried(sides[1]) && slices.Contains(p.readsIn(sides[1], map[ssa.Value]bool{}), sides[0]) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-var monitorName = newPattern(`^(get )?(stats|statistics|metrics)$`)
-
-// onlyMonitors reports whether m reports on an object that has other work to do. Hits,
-// misses and the like depend on the schedule. A word that a CAS keeps does not, so
-// another method must show it.
-func (p *planner) onlyMonitors(m *method) bool {
-	answers := func(other *method) bool { return other != m && len(other.results) > 0 }
-	if !monitorName.in(m.words) || len(m.written()) > 0 || !p.some(func(other *method) bool { return answers(other) && other.changes() }) {
-		return false
-	}
-	return all(slices.Values(m.accesses), func(read object.Access) bool {
-		swaps := func(a object.Access) bool { return a.Word == read.Word && a.Kind == atomics.CAS }
-		reads := func(a object.Access) bool { return a.Word == read.Word }
-		return !p.some(func(other *method) bool { return slices.ContainsFunc(other.accesses, swaps) }) ||
-			p.some(func(other *method) bool {
-				return answers(other) && !other.changes() && slices.ContainsFunc(other.accesses, reads)
-			})
-	})
 }
 
 func (p *planner) isAggregate(m *method) bool {
@@ -217,80 +146,3 @@ func (p *planner) isSideCounter(word object.Word) bool {
 var tallyName = newPattern(`sum|total|count|max|min|peak|high|low|\bhi\b|\blo\b|[a-z]{3}est\b|best|worst|mark|bits|size|len`)
 
 func (p *planner) isTally(word object.Word) bool { return tallyName.in(word.Path) }
-
-// sums reports whether fn combines the values of several atomic reads arithmetically
-// into something that it returns or stores.
-func (p *planner) sums(fn *ssa.Function, seen map[*ssa.Function]bool) bool {
-	seen[fn] = true
-	for instr := range object.Instructions(fn) {
-		switch instr := instr.(type) {
-		case *ssa.BinOp:
-			if p.combines(instr) && escapes(instr, map[ssa.Value]bool{}) {
-				return true
-			}
-		case *ssa.Call:
-			if builtin, ok := instr.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "append" && isCarried(instr.Call.Args[0]) {
-				return true
-			}
-			callee := object.Callee(instr)
-			if callee != nil && !seen[callee] && callee.Pkg == fn.Pkg && escapes(instr, map[ssa.Value]bool{}) && p.sums(callee, seen) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func (p *planner) combines(op *ssa.BinOp) bool {
-	if !hasInfo(op.X.Type(), types.IsNumeric) || !slices.Contains([]token.Token{token.ADD, token.SUB, token.MUL, token.QUO}, op.Op) {
-		return false
-	}
-	x, y := p.readsIn(op.X, map[ssa.Value]bool{}), p.readsIn(op.Y, map[ssa.Value]bool{})
-	return len(x) > 0 && len(y) > 0 && !slices.Equal(x, y) || isCarried(op.X) || isCarried(op.Y)
-}
-
-// isCarried reports whether v is carried round a loop.
-func isCarried(v ssa.Value) bool {
-	phi, ok := v.(*ssa.Phi)
-	return ok && slices.ContainsFunc(phi.Block().Preds, phi.Block().Dominates)
-}
-
-// readsIn returns the calls that read shared numbers into v.
-func (p *planner) readsIn(v ssa.Value, seen map[ssa.Value]bool) []ssa.Value {
-	instr, ok := v.(ssa.Instruction)
-	if !ok || seen[v] || !hasInfo(v.Type(), types.IsNumeric) {
-		return nil
-	}
-	seen[v] = true
-	if call, ok := v.(*ssa.Call); ok {
-		if _, atomic := atomics.Direct(call); atomic || object.Callee(call) != nil && object.Callee(call).Signature.Recv() != nil {
-			return []ssa.Value{v}
-		}
-	}
-	var reads []ssa.Value
-	for _, operand := range instr.Operands(nil) {
-		if *operand != nil {
-			reads = append(reads, p.readsIn(*operand, seen)...)
-		}
-	}
-	return reads
-}
-
-// escapes reports whether v, or a number computed from it, is returned or stored.
-func escapes(v ssa.Value, seen map[ssa.Value]bool) bool {
-	if seen[v] {
-		return false
-	}
-	seen[v] = true
-	return slices.ContainsFunc(*v.Referrers(), func(ref ssa.Instruction) bool {
-		switch ref := ref.(type) {
-		case *ssa.Return, *ssa.Store:
-			return true
-		case *ssa.BinOp, *ssa.Phi, *ssa.Convert, *ssa.ChangeType, *ssa.MakeInterface, *ssa.Extract:
-			return escapes(ref.(ssa.Value), seen)
-		case *ssa.Call:
-			return ref.Call.Signature().Recv() == nil && escapes(ref, seen)
-		}
-		return false
-	})
-}

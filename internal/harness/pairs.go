@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/tools/go/ssa"
-
 	"github.com/casvet/casvet/internal/atomics"
 	"github.com/casvet/casvet/internal/object"
 	"github.com/casvet/casvet/internal/plan"
@@ -60,27 +58,6 @@ var (
 	}
 	variantWords = newPattern(`^(try|must) | (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
 )
-
-// isPool reports whether the object lends items.
-func (p *planner) isPool() bool {
-	return poolName.in(wordsOf(p.obj.Name)) || p.out.Spec == "pool" || p.some(makesWhenEmpty)
-}
-
-// makesWhenEmpty reports whether m is a Get that takes a spare item, or else makes one.
-func makesWhenEmpty(m *method) bool {
-	if m.words != "get" || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
-		return false
-	}
-	return slices.ContainsFunc(object.Returned(m.fn), func(v ssa.Value) bool {
-		switch v := v.(type) {
-		case *ssa.Alloc, *ssa.MakeSlice:
-			return true
-		case *ssa.Call:
-			return v.Call.StaticCallee() == nil
-		}
-		return false
-	}) && slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Kind != atomics.Load && a.Constant })
-}
 
 // isSemaphore reports whether callers hold something that has no identity.
 func (p *planner) isSemaphore() bool {
@@ -252,61 +229,6 @@ func tokenBetween(acquirers []*method, releaser *method) types.Type {
 	return nil
 }
 
-var closerName = newPattern(`^(release|unlock|free|done|unref|unpin|leave|exit)$`)
-
-// pairWithCloser handles a method with a result that releases itself.
-func (p *planner) pairWithCloser(m *method) {
-	at := indexOf(m.results, func(t types.Type) bool { return p.closerOf(t) != "" })
-	if m.pair != nil || !m.changes() && !m.effects.Has(object.Locks) || at < 0 {
-		return
-	}
-	token := m.results[at].Type()
-	if p.obj.ReturnsLocked(m.fn) {
-		// Its holder must call nothing else, or it would wait for itself.
-		m.closesAtOnce = true
-		p.assume("%s returns with a lock held, which its caller releases at once", m.name)
-		return
-	}
-	for _, pr := range p.pairs {
-		if pr.closer != "" && types.Identical(pr.token, token) {
-			pr.acquirers, m.pair, m.op.Pair, m.op.Hold, m.op.Token = append(pr.acquirers, m), pr, pr.name, plan.Acquires, true
-			return
-		}
-	}
-	p.addPair(&pair{acquirers: []*method{m}, token: token, closer: p.closerOf(token), lends: p.isPool() && isPointer(token)})
-}
-
-// closerOf returns the call with which a t releases itself, or "".
-func (p *planner) closerOf(t types.Type) string {
-	if !p.src.canName(t) || p.accepts(t) || p.isObject(t) {
-		return ""
-	}
-	if sig, ok := t.Underlying().(*types.Signature); ok && sig.Results().Len() == 0 {
-		return closingArguments(sig)
-	}
-	if named := object.NamedOf(t); named != nil && named.Obj().Pkg() == p.src.pkg {
-		for fn := range named.Methods() {
-			if args := closingArguments(fn.Signature()); closerName.in(fn.Name()) && args != "" {
-				return "." + fn.Name() + args
-			}
-		}
-	}
-	return ""
-}
-
-// closingArguments reports success to a release function, if it asks.
-func closingArguments(sig *types.Signature) string {
-	switch params := varsOf(sig.Params()); {
-	case len(params) == 0:
-		return "()"
-	case len(params) == 1 && isError(params[0].Type()):
-		return "(nil)"
-	case len(params) == 1 && isBool(params[0].Type()):
-		return "(true)"
-	}
-	return ""
-}
-
 var conversionName = newPattern(`^(try )?(up|down)grade`)
 
 // pairConversions handles Upgrade and Downgrade. A hold cannot change its pair,
@@ -332,35 +254,6 @@ func (p *planner) pairConversions() {
 		m.pair, m.op.Pair, m.op.Hold, m.then = from, from.name, plan.Releases, to.releasers[0]
 		p.assume("only a holder calls %s, and then releases the lock", m.name)
 	}
-}
-
-var noReuse = newPattern(`(not|never|n't)[^,;]*(re-?use|re-?insert|again|twice)|(fresh|new) node|only once`)
-
-// pairNodes lets the nodes that come out of an intrusive container go in again, as ABA needs.
-func (p *planner) pairNodes() {
-	for _, put := range p.methods {
-		if put.pair != nil || sideOf(put) != producer || len(put.params) != 1 || p.doc.has(noReuse) || put.doc.has(noReuse) {
-			continue
-		}
-		node := put.params[0].Type()
-		if !isPointer(node) || !slices.ContainsFunc(fieldsOf(node), p.isWritten) && !p.swapsParameter(put) {
-			continue
-		}
-		takers := p.filter(func(m *method) bool {
-			return m.pair == nil && m.changes() && sideOf(m) == consumer && indexOf(m.results, identicalTo(node)) == 0 && !m.doc.has(noReuse)
-		})
-		if len(takers) > 0 {
-			p.addPair(&pair{acquirers: takers, releasers: []*method{put}, token: node, returns: true, stocked: true})
-		}
-	}
-}
-
-// swapsParameter reports whether m writes a link of the node that it is given.
-func (p *planner) swapsParameter(m *method) bool {
-	return slices.ContainsFunc(*m.parameter(0).Referrers(), func(ref ssa.Instruction) bool {
-		field, ok := ref.(*ssa.FieldAddr)
-		return ok && object.NamedOf(field.Type()) != nil && atomics.IsTyped(object.NamedOf(field.Type()))
-	})
 }
 
 func (p *planner) addPair(pr *pair) {
@@ -391,31 +284,6 @@ func (p *planner) addPair(pr *pair) {
 	}
 }
 
-// makes reports whether the object comes by items of type t without being given them.
-func (p *planner) makes(t types.Type, acquirers []*method) bool {
-	if !isNilable(t) || slices.ContainsFunc(acquirers, func(m *method) bool { return m.effects.Has(object.Dynamic) || makesWhenEmpty(m) }) {
-		return true
-	}
-	named := object.NamedOf(t)
-	if named == nil || !isPointer(t) {
-		return isSlice(t)
-	}
-	var roots []*ssa.Function
-	for _, m := range acquirers {
-		roots = append(roots, m.fn)
-	}
-	if p.typ != nil {
-		roots = append(roots, p.pkg.Constructors(p.typ)...)
-		if indexOf(fieldsOf(p.typ), func(field types.Type) bool {
-			array, ok := field.Underlying().(*types.Array)
-			return ok && types.Identical(array.Elem(), named)
-		}) >= 0 {
-			return true
-		}
-	}
-	return slices.ContainsFunc(p.pkg.Reach(roots...), func(fn *ssa.Function) bool { return allocates(fn, named) })
-}
-
 // pairArgument returns what every call of a pair must pass for a parameter, so
 // that a release undoes the acquisition: the same weight or key.
 func (p *planner) pairArgument(m *method, i int) (value, bool) {
@@ -433,11 +301,4 @@ func (p *planner) pairArgument(m *method, i int) (value, bool) {
 func (m *method) selectsPair(t types.Type) bool {
 	takes := func(m *method) bool { return indexOf(m.params, identicalTo(t)) >= 0 }
 	return m.pair != nil && slices.ContainsFunc(m.pair.acquirers, takes) && slices.ContainsFunc(m.pair.releasers, takes)
-}
-
-// makesOnlyIfTold reports whether a pool makes items through an optional field, as
-// sync.Pool does with New. Without it, callers supply the items.
-func (p *planner) makesOnlyIfTold() bool {
-	return p.typ != nil && len(p.pkg.Constructors(p.typ)) == 0 &&
-		slices.ContainsFunc(fieldsOf(p.typ), func(field *types.Var) bool { return field.Exported() && isFunc(field.Type()) })
 }

@@ -1,7 +1,6 @@
 package object
 
 import (
-	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -98,9 +97,6 @@ func isConfiguration(t *types.Named) bool {
 	})
 }
 
-// DocOf returns the doc comment of what is declared at pos, or nil.
-func (p *Package) DocOf(pos token.Pos) *ast.CommentGroup { return p.docs[pos] }
-
 // Constructors returns the functions whose first result is, or holds, a new t.
 func (p *Package) Constructors(t *types.Named) []*ssa.Function { return p.makers[t.Origin()] }
 
@@ -111,42 +107,6 @@ func (p *Package) constructs(fn *ssa.Function, t *types.Named) bool {
 func (p *Package) inTest(pos token.Pos) bool {
 	file := p.Program.Fset.File(pos)
 	return file != nil && strings.HasSuffix(file.Name(), "_test.go") && !p.Program.Reported(pos)
-}
-
-func (p *Package) indexComments(file *ast.File) {
-	if file.Doc != nil && (p.Doc == nil || strings.HasPrefix(file.Doc.Text(), "Package ")) {
-		p.Doc = file.Doc
-	}
-	for _, decl := range file.Decls {
-		switch decl := decl.(type) {
-		case *ast.FuncDecl:
-			p.docs[decl.Name.Pos()] = decl.Doc
-		case *ast.GenDecl:
-			for _, spec := range decl.Specs {
-				p.indexSpec(spec, decl.Doc)
-			}
-		}
-	}
-}
-
-func (p *Package) indexSpec(spec ast.Spec, groupDoc *ast.CommentGroup) {
-	document := func(id *ast.Ident, doc *ast.CommentGroup) {
-		if doc == nil {
-			doc = groupDoc
-		}
-		p.docs[id.Pos()] = doc
-	}
-	switch spec := spec.(type) {
-	case *ast.TypeSpec:
-		document(spec.Name, spec.Doc)
-		if obj := p.Program.Info.Defs[spec.Name]; obj != nil {
-			p.indexFields(obj.Type())
-		}
-	case *ast.ValueSpec:
-		for _, id := range spec.Names {
-			document(id, spec.Doc)
-		}
-	}
 }
 
 func (p *Package) indexFields(declared types.Type) {
@@ -270,41 +230,6 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 	return made
 }
 
-// Returned lists the values that fn may return as its first result.
-func Returned(fn *ssa.Function) []ssa.Value {
-	var values []ssa.Value
-	for _, block := range fn.Blocks {
-		ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
-		if !ok {
-			continue
-		}
-		// In a function that defers, results pass through memory.
-		if load, ok := ret.Results[0].(*ssa.UnOp); ok {
-			if cell, ok := load.X.(*ssa.Alloc); ok {
-				values = append(values, storedIn(cell)...)
-				continue
-			}
-		}
-		values = append(values, ret.Results[0])
-	}
-	return values
-}
-
-// Instructions yields the instructions of fn and of the literals inside it.
-func Instructions(fn *ssa.Function) iter.Seq[ssa.Instruction] {
-	return func(yield func(ssa.Instruction) bool) {
-		for funcs := []*ssa.Function{fn}; len(funcs) > 0; funcs = append(funcs[1:], funcs[0].AnonFuncs...) {
-			for _, block := range funcs[0].Blocks {
-				for _, instr := range block.Instrs {
-					if !yield(instr) {
-						return
-					}
-				}
-			}
-		}
-	}
-}
-
 // functionsIn yields the functions that instr names, as they were written.
 func (p *Package) functionsIn(instr ssa.Instruction) iter.Seq[*ssa.Function] {
 	return func(yield func(*ssa.Function) bool) {
@@ -315,14 +240,6 @@ func (p *Package) functionsIn(instr ssa.Instruction) iter.Seq[*ssa.Function] {
 			}
 		}
 	}
-}
-
-// Callee returns the function that call names, or its generic origin, or nil.
-func Callee(call ssa.CallInstruction) *ssa.Function {
-	if fn := call.Common().StaticCallee(); fn != nil {
-		return cmp.Or(fn.Origin(), fn)
-	}
-	return nil
 }
 
 // written sees through instances, wrappers and method values.
@@ -336,39 +253,6 @@ func (p *Package) written(fn *ssa.Function) *ssa.Function {
 		}
 	}
 	return fn
-}
-
-func outermost(fn *ssa.Function) *ssa.Function {
-	for fn.Parent() != nil {
-		fn = fn.Parent()
-	}
-	return fn
-}
-
-func isExported(fn *ssa.Function) bool { return token.IsExported(fn.Name()) }
-
-// NamedOf returns the named type that t is or points to, or nil.
-func NamedOf(t types.Type) *types.Named {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	named, _ := types.Unalias(t).(*types.Named)
-	return named
-}
-
-func receiverType(fn *ssa.Function) *types.Named {
-	if recv := fn.Signature.Recv(); recv != nil {
-		if t := NamedOf(recv.Type()); t != nil {
-			return t.Origin()
-		}
-	}
-	return nil
-}
-
-// IsZero reports whether v is the constant 0, nil or a zero struct.
-func IsZero(v ssa.Value) bool {
-	c, ok := v.(*ssa.Const)
-	return ok && (c.Value == nil || c.Value.ExactString() == "0")
 }
 
 // Assigners returns the functions that store something other than zero to a field, in a literal or otherwise.
