@@ -84,7 +84,7 @@ func (c *checker) judgeHistory(x *exploration, wrong *search.Run) *exploration {
 		c.note(issue, "each word is updated soundly, and nothing says that the calls are atomic as a whole")
 	case c.Admitted(issue.Trace):
 		c.note(issue, "a comment at the store accepts it")
-	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }):
+	case !slices.ContainsFunc(issue.Trace.Calls, func(call trace.Call) bool { return call.Failed }) || actsInsteadOfRefusing(issue.Trace):
 		c.Finding = issue
 		return x
 	default:

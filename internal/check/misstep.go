@@ -65,3 +65,17 @@ func meetOnAWord(t *trace.Counterexample) bool {
 		})
 	})
 }
+
+// actsInsteadOfRefusing reports whether a call acted on a stale read where it should have returned another error.
+// Its own error is then no mere failure for want of a turn.
+func actsInsteadOfRefusing(t *trace.Counterexample) bool {
+	if t.Culprit < 0 || len(t.Allowed) == 0 || slices.ContainsFunc(t.Allowed, func(result string) bool { return !strings.Contains(result, "error(") }) {
+		return false
+	}
+	for i, e := range t.Events {
+		if e.Call == t.Culprit && e.Changes() && actsOnStaleRead(t.Events[:i], e) {
+			return true
+		}
+	}
+	return false
+}

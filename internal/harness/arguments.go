@@ -116,7 +116,11 @@ func trim(choices [][]argument) {
 			return
 		}
 		options := choices[widest]
-		if last := &options[len(options)-1]; len(last.seeds) > 1 {
+		// Of two parameters that look alike, such as old and new, the second keeps the value that differs.
+		repeats := widest > 0 && len(options) == 1 && choices[widest-1][0].code == options[0].code
+		if last := &options[len(options)-1]; len(last.seeds) > 1 && repeats {
+			last.seeds = last.seeds[1:]
+		} else if len(last.seeds) > 1 {
 			last.seeds = last.seeds[:len(last.seeds)-1]
 		} else {
 			choices[widest] = options[:len(options)-1]

@@ -19,6 +19,9 @@ func (p *planner) extraChoices(m *method, i int) []argument {
 	switch t := m.params[i].Type(); {
 	case m.pair != nil:
 	case isSlice(t):
+		if p.helperRefusesEmpty(m.parameter(i)) {
+			return append(p.twoItems(m, i), argument{value: plain("nil")})
+		}
 		return p.twoItems(m, i)
 	case hasInfo(t, types.IsString) && indexOf(m.params, identicalTo(t)) == i:
 		if key, ok := p.knownKey(); ok {
@@ -47,6 +50,28 @@ func (p *planner) twoItems(m *method, i int) []argument {
 		both = value{code: p.src.typeName(t) + "{" + both.code + "}", text: p.src.show(t) + "{" + both.text + "}"}
 	}
 	return []argument{{value: both}}
+}
+
+// helperRefusesEmpty reports whether a slice goes to a function that tests it for being empty
+// and can return an error. The way out of that error is worth trying.
+func (p *planner) helperRefusesEmpty(param *ssa.Parameter) bool {
+	return slices.ContainsFunc(*param.Referrers(), func(ref ssa.Instruction) bool {
+		call, ok := ref.(*ssa.Call)
+		if !ok || object.Callee(call) == nil || len(object.Callee(call).Params) != len(call.Call.Args) {
+			return false
+		}
+		helper, at := object.Callee(call), slices.Index(call.Call.Args, ssa.Value(param))
+		return at >= 0 && helper.Pkg == param.Parent().Pkg && indexOf(varsOf(helper.Signature.Results()), isError) >= 0 &&
+			slices.ContainsFunc(*helper.Params[at].Referrers(), isLengthTest)
+	})
+}
+
+func isLengthTest(instr ssa.Instruction) bool {
+	length, ok := instr.(*ssa.Call)
+	return ok && length.Call.Value.Name() == "len" && slices.ContainsFunc(*length.Referrers(), func(ref ssa.Instruction) bool {
+		test, ok := ref.(*ssa.BinOp)
+		return ok && object.IsZero(test.Y)
+	})
 }
 
 // maxKey is the length of the longest key that is worth showing in a call.

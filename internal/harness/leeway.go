@@ -149,6 +149,8 @@ func (p *planner) findLeniency() {
 		p.out.Lenient = "it serves only an object that is lossy or approximate by its own description"
 	case gathererName.in(wordsOf(p.obj.Name)) && p.some(func(m *method) bool { return joinName.in(m.words) && len(m.results) > 0 }):
 		p.out.Lenient = "calls that overlap are meant to share a result"
+	case p.some(takesAnyItem):
+		p.out.Lenient = "it hands out its items in no particular order"
 	case p.coalesces():
 		p.out.Lenient = "requests that overlap are meant to share one run"
 	case p.isController():
@@ -165,6 +167,11 @@ func (p *planner) servesLossyOwner() bool {
 	return !token.IsExported(p.obj.Name) && len(owners) > 0 && all(slices.Values(owners), func(owner *object.Object) bool {
 		return lossyName.in(wordsOf(owner.Name)) || proseOf(p.pkg.DocOf(owner.Pos)).affirms(lossyDoc)
 	})
+}
+
+// takesAnyItem reports whether m takes out one item, and says that it may be any.
+func takesAnyItem(m *method) bool {
+	return sideOf(m) == consumer && m.pair == nil && m.changes() && len(m.results) > 0 && !isSlice(m.results[0].Type()) && m.doc.has(anyOrderDoc)
 }
 
 // coalesces reports whether the object's calls carry nothing, and only ask for a callback to be run once more.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/types"
 
+	"github.com/casvet/casvet/internal/object"
 	"github.com/casvet/casvet/internal/plan"
 )
 
@@ -66,10 +67,15 @@ func (p *planner) recordable(sig *types.Signature, names []string) []entry {
 
 var orderDoc = newPattern(`\border(ed|ing)?\b|one at a time|sequen|seriali[sz]|serially|\bfifo\b`)
 
+var anyOrderDoc = newPattern(`\bin (any|no (particular|set|fixed|specific|defined)|(an )?(arbitrary|random|unspecified)) order|\border is (not |un)(specified|defined)`)
+
 // ordersCallbacks reports whether the object takes items in to deliver them
 // later, or speaks of order. Any other just notifies, on the goroutine that made
 // a change, and two notifications may then overtake each other.
 func (p *planner) ordersCallbacks() bool {
+	if p.doc.has(anyOrderDoc) || p.some(func(m *method) bool { return m.effects.Has(object.Dynamic) && m.doc.has(anyOrderDoc) }) {
+		return false
+	}
 	return p.doc.affirms(orderDoc) || p.some(func(m *method) bool {
 		return m.doc.affirms(orderDoc) || m.changes() && m.pair == nil && len(m.params) > 0 && (sideOf(m) == producer || taskName.in(m.words))
 	})

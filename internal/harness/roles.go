@@ -29,6 +29,7 @@ var (
 	describesLock = newPattern(`at a time|\bor\b|\b(wins?|succeeds?|ensur\w+|guarantee\w*|admits?|holds?|held)\b`)
 	oneGoroutine  = newPattern(`\b(a single|only one|exactly one|the same|its own|the own(er|ing)|from one|by one|^one|^single)[- ](\w+ )?(go-?routine|thread)\b|\bowner[- ]only\b|\bonly (by |from )?(the|its) own(er|ing)\b|\bby (the|its) owner\b|single[- ]threaded`)
 	callingVerb   = newPattern(`\b(call\w*|use[ds]?|invoke\w*|access\w*|owner.only|run by|run from)\b`)
+	onlyWord      = newPattern(`\bonly$|^(single|one)[- ]\w+$`)
 	anyGoroutine  = newPattern(`\b(any|multiple|many|several|other) (number of )?(goroutines?|threads?|producers|consumers|readers|writers)\b[^;]*\b(may|can)\b|\b(may|can) be (called|used) (concurrently|(by|from) (any|multiple|many|several))`)
 	unsafeDoc     = newPattern(`(not|n't|non)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe|(not |n't |un)safe (for|to)[^;]*(concurren|parallel|multiple goroutines)|` +
 		`(\bnot|n't|never|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)|` +
@@ -156,7 +157,7 @@ func (p *planner) inferRole(m *method) string {
 	if own != "" && saysSingle(m.doc, own) {
 		return own
 	}
-	if side := sideIn(m.doc); side != "" && m.doc.has(callingVerb) {
+	if side := sideIn(m.doc); side != "" && (m.doc.has(callingVerb) || m.doc.has(onlyWord)) {
 		return side
 	}
 	if side := p.inheritedRole(m); side != "" {
