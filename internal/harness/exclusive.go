@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -31,6 +32,11 @@ func (p *planner) inferOrder(m *method) {
 	if retireName.in(m.words) && len(m.accesses) > 0 && p.loserLeaves(m) {
 		m.op.Lock = "closing " + m.accesses[0].Word.Path
 		p.assume("calls of %s do not overlap: one that loses its opening CAS does not wait for the winner", m.name)
+	}
+	offered := m.shared || token.IsExported(m.name) && (m.doc.affirms(concurrentDoc) || p.doc.affirms(concurrentDoc))
+	if helper := p.unsafeOpener(m.fn, 0); helper != nil && !offered {
+		m.op.Lock = helper.Name()
+		p.assume("calls that open with %s do not overlap, as its doc comment says", helper.Name())
 	}
 	if closeName.in(m.words) && m.doc.has(finalDoc) {
 		m.op.Final, m.op.Exclusive = true, !m.does(atomics.CAS, atomics.Swap)

@@ -3,6 +3,7 @@ package harness
 import (
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -97,4 +98,29 @@ func (p *planner) lostCAS(block *ssa.BasicBlock) (*ssa.Call, []ssa.Instruction) 
 		return nil, nil
 	}
 	return call, lost
+}
+
+// unsafeOpener returns a helper that must not be called concurrently, and that fn calls
+// before any lock or CAS; or nil. The duty then passes to fn's callers.
+func (p *planner) unsafeOpener(fn *ssa.Function, depth int) *ssa.Function {
+	if fn.Pkg != p.pkg.Program.SSA || !p.pkg.Effects(fn).Has(object.AtomicWrite) || depth == maxDepth {
+		return nil
+	}
+	for instr := range object.Instructions(fn) {
+		call, ok := instr.(*ssa.Call)
+		if !ok || object.Callee(call) == nil {
+			continue
+		}
+		helper := object.Callee(call)
+		if helper.Pkg == fn.Pkg && helper.Signature.Recv() != nil && proseOf(p.pkg.DocOf(helper.Pos())).has(unsafeDoc) {
+			return helper
+		}
+		if inner := p.unsafeOpener(helper, depth+1); inner != nil {
+			return inner
+		}
+		if strings.HasSuffix(helper.Name(), "Lock") || p.pkg.Makes(call, atomics.CAS) {
+			return nil
+		}
+	}
+	return nil
 }

@@ -330,6 +330,13 @@ type T struct{ state atomic.Int32 }
 func (t *T) Start() bool { if !t.state.CompareAndSwap(0, 1) { for t.state.Load() == 1 {}; return false }; t.state.Store(2); return true }
 func (t *T) State() int32 { return t.state.Load() }`, "!t.state.CompareAndSwap(0, 1) {", "t.state.Load() != 0 || t.state.CompareAndSwap(0, 1) && false {"},
 
+		{"a helper that must not run twice at once", `
+type T struct{ n, last atomic.Int64 }
+func (t *T) Add() { bump(&t.n) }
+// delta must not be called concurrently.
+func (t *T) delta() int64 { n := t.n.Load(); d := n - t.last.Load(); if t.last.CompareAndSwap(n-d, n) {}; return d }
+func (t *T) Since() int64 { return t.delta() }`, "must not be called concurrently", "is the change"},
+
 		{"a buffer with one guarded step", `
 type T struct{ freed atomic.Bool; n int; spare sync.Pool }
 func (t *T) Grow() { t.n++ }
