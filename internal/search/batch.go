@@ -26,53 +26,90 @@ func (s *Search) expand(first, end int32, stage stage, budget *Budget) Status {
 	chunks := s.chunks[:count]
 	for i := range chunks {
 		from := first + int32(i)*chunkStates
-		chunks[i].first, chunks[i].end, chunks[i].done = from, min(from+chunkStates, end), false
+		chunks[i].first, chunks[i].end = from, min(from+chunkStates, end)
 	}
-	limit := budget.Work + min(s.paid.work, math.MaxInt-budget.Work)
+	b := &batch{
+		Search: s, chunks: chunks, stage: stage, budget: budget, filled: make([]atomic.Bool, count),
+		limit: budget.Work + min(s.paid.work, math.MaxInt-budget.Work),
+	}
 	if s.Workers > 1 && count >= minParallel {
-		s.fillInParallel(chunks, stage, limit)
+		b.fillInParallel()
 	}
-	for i := range chunks {
-		c := &chunks[i]
-		if !c.done && interrupted(func() { s.worker(0).fill(c, stage, limit) }) {
+	for b.mergeFilled(); b.status == Finished && b.merged < count; b.mergeFilled() {
+		if interrupted(func() { s.worker(0).fill(&chunks[b.merged], &s.store, stage, b.limit) }) {
 			return Void
 		}
-		s.merge(c, stage, budget)
-		if s.mustStop() {
-			return Faulty
-		}
-		if budget.Spent() || c.cut {
-			return OverBudget
-		}
+		b.filled[b.merged].Store(true)
 	}
-	return Finished
+	return b.status
 }
 
-func (s *Search) fillInParallel(chunks []chunk, stage stage, limit int) {
-	s.World.Sealed = true
-	defer func() { s.World.Sealed = false }()
+// A batch is the chunks of one expansion.
+type batch struct {
+	*Search
+	chunks []chunk
+	filled []atomic.Bool // by chunk
+	stage  stage
+	limit  int // on the work of one chunk
+
+	merging sync.Mutex // guards the rest, and what merging writes, while workers run
+	budget  *Budget
+	merged  int
+	status  Status
+}
+
+// mergeFilled merges chunks in order, up to one that is not filled or that ends the search.
+func (b *batch) mergeFilled() {
+	for ; b.status == Finished && b.merged < len(b.chunks) && b.filled[b.merged].Load(); b.merged++ {
+		c := &b.chunks[b.merged]
+		b.merge(c, b.stage, b.budget)
+		if b.mustStop() {
+			b.status = Faulty
+		} else if b.budget.Spent() || c.cut {
+			b.status = OverBudget
+		}
+	}
+}
+
+// fillInParallel lets the workers fill chunks, and take turns to merge while the others go on.
+func (b *batch) fillInParallel() {
+	b.World.Sealed = true
+	defer func() { b.World.Sealed = false }()
 	var (
 		next, work atomic.Int64
 		group      sync.WaitGroup
+		known      = b.store.snapshot()
 	)
-	for i := range min(s.Workers, len(chunks)) {
-		w := s.worker(i)
+	for i := range min(b.Workers, len(b.chunks)) {
+		w := b.worker(i)
 		group.Go(func() {
-			// A chunk that panics stays undone, and panics again where the caller can recover.
-			defer func() { _ = recover() }()
-			for i := int(next.Add(1)) - 1; i < len(chunks); i = int(next.Add(1)) - 1 {
-				c := &chunks[i]
-				if interrupted(func() { w.fill(c, stage, limit) }) {
+			for i := int(next.Add(1)) - 1; i < len(b.chunks); i = int(next.Add(1)) - 1 {
+				c := &b.chunks[i]
+				if !w.tryFill(c, known, b.stage, b.limit) {
 					continue
 				}
 				// The merge will hardly get further than this.
-				if work.Add(int64(c.work+c.shared))/4 > int64(limit) {
-					return
+				spent := work.Add(int64(c.work+c.shared))/4 > int64(b.limit)
+				b.filled[i].Store(true)
+				if b.merging.TryLock() {
+					b.mergeFilled()
+					spent = spent || b.status != Finished
+					b.merging.Unlock()
+				}
+				if spent {
+					next.Store(int64(len(b.chunks)))
 				}
 			}
 		})
 	}
 	group.Wait()
+}
+
+// tryFill reports whether fill ends well. If not, it will fail again at the chunk's turn, where the caller can recover.
+func (w *worker) tryFill(c *chunk, known *store, stage stage, limit int) (ok bool) {
+	defer func() { _ = recover() }()
+	w.fill(c, known, stage, limit)
+	return true
 }
 
 // merge adds a chunk's states to the store, and its steps to the layer's graph.
@@ -97,7 +134,9 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 			graph.Nodes = append(graph.Nodes, node)
 		}
 	}
-	s.marks = append(s.marks, c.marks...)
+	if stage == continueCalls {
+		s.marks = append(s.marks, c.marks...)
+	}
 	s.charge(c, budget)
 	for _, run := range c.faults {
 		s.addFault(run)

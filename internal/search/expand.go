@@ -20,7 +20,7 @@ const (
 // A chunk holds what expanding a run of states gave, until it is merged.
 type chunk struct {
 	first, end int32
-	done, cut  bool
+	cut        bool
 
 	successors []successor
 	data       []byte
@@ -61,9 +61,9 @@ type successor struct {
 	history       *monitor.State
 }
 
-// fill expands the chunk's states. It only reads the store, and gives
+// fill expands the chunk's states. It only reads the known states, and gives
 // up if its work passes the limit.
-func (w *worker) fill(c *chunk, stage stage, limit int) {
+func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 	*c = chunk{
 		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
 		nodes: c.nodes[:0], marks: c.marks[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
@@ -77,11 +77,11 @@ func (w *worker) fill(c *chunk, stage stage, limit int) {
 		w.races.reset()
 		var node progress.Node
 		if stage == continueCalls {
-			w.load(w.store.data(state))
+			w.load(known.data(state))
 			node = w.continueCalls(c, state)
 			c.marks = append(c.marks, mark{plain: w.races.plain, open: w.canBegin()})
 		} else if w.markOf(state).open {
-			w.load(w.store.data(state))
+			w.load(known.data(state))
 			w.beginCalls(c, state)
 		}
 		if run := w.races.find(); run != nil {
@@ -91,8 +91,8 @@ func (w *worker) fill(c *chunk, stage stage, limit int) {
 		node.End = int32(len(c.successors))
 		c.nodes = append(c.nodes, node)
 	}
-	w.store.findAll(c)
-	c.work, c.done = w.work, true
+	known.findAll(c)
+	c.work = w.work
 }
 
 // costlyOrders is the number of orders from which a transition is worth charging for.

@@ -3,6 +3,8 @@ package search
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
+	"sync/atomic"
 
 	"github.com/cespare/xxhash/v2"
 )
@@ -13,7 +15,7 @@ type store struct {
 	blocks  [][]byte
 	entries [][]entry // in pages, so that growing copies nothing
 	count   int32
-	table   []slot // open addressing
+	table   []uint64 // of slots, with open addressing; snapshots share it
 }
 
 type entry struct {
@@ -21,10 +23,11 @@ type entry struct {
 	parent        int32
 }
 
-type slot struct {
-	hash  uint32
-	state int32 // plus one
-}
+// A slot holds a hash and, below it, a state's number plus one.
+type slot uint64
+
+func (s slot) hash() uint32 { return uint32(s >> 32) }
+func (s slot) state() int32 { return int32(s) - 1 }
 
 const (
 	pageBits     = 10
@@ -34,6 +37,11 @@ const (
 func hashOf(data []byte) uint32 { return uint32(xxhash.Sum64(data)) }
 
 func (s *store) len() int { return int(s.count) }
+
+// snapshot returns the states so far. It may be read while s takes in more.
+func (s *store) snapshot() *store {
+	return &store{slices.Clone(s.blocks), s.entries, s.count, s.table}
+}
 
 func (s *store) entry(state int32) *entry {
 	return &s.entries[state>>pageBits][state&(1<<pageBits-1)]
@@ -48,7 +56,8 @@ func (s *store) data(state int32) []byte {
 
 // find returns the number of a state, or -1.
 func (s *store) find(data []byte, hash uint32) int32 {
-	return s.probe(data, hash).state - 1
+	state, _ := s.probe(data, hash)
+	return state
 }
 
 // findAll looks up a chunk's successors. Touching all their slots first lets
@@ -56,7 +65,7 @@ func (s *store) find(data []byte, hash uint32) int32 {
 func (s *store) findAll(c *chunk) {
 	mask := uint32(len(s.table) - 1)
 	for i := range c.successors {
-		c.successors[i].To = s.table[c.successors[i].hash&mask].state - 1
+		c.successors[i].To = slot(atomic.LoadUint64(&s.table[c.successors[i].hash&mask])).state()
 	}
 	start := int32(0)
 	for i := range c.successors {
@@ -68,12 +77,14 @@ func (s *store) findAll(c *chunk) {
 	}
 }
 
-// probe returns the slot that holds the state, or the free one where it belongs.
-func (s *store) probe(data []byte, hash uint32) *slot {
+// probe returns the number of a state, or else -1 and the index of the free slot where it belongs.
+func (s *store) probe(data []byte, hash uint32) (state int32, free uint32) {
 	mask := uint32(len(s.table) - 1)
 	for i := hash & mask; ; i = (i + 1) & mask {
-		if at := &s.table[i]; at.state == 0 || at.hash == hash && bytes.Equal(s.data(at.state-1), data) {
-			return at
+		at := slot(atomic.LoadUint64(&s.table[i]))
+		// A snapshot's table also gets the slots of later states.
+		if at == 0 || at.hash() == hash && at.state() < s.count && bytes.Equal(s.data(at.state()), data) {
+			return at.state(), i
 		}
 	}
 }
@@ -86,9 +97,9 @@ func (s *store) insert(data []byte, hash uint32, parent int32) (state int32, add
 	if 3*s.len() >= 2*len(s.table) {
 		s.growTable()
 	}
-	at := s.probe(data, hash)
-	if at.state != 0 {
-		return at.state - 1, false
+	state, free := s.probe(data, hash)
+	if state >= 0 {
+		return state, false
 	}
 	last := len(s.blocks) - 1
 	if need := len(data) + binary.MaxVarintLen32; last < 0 || cap(s.blocks[last])-len(s.blocks[last]) < need {
@@ -101,18 +112,18 @@ func (s *store) insert(data []byte, hash uint32, parent int32) (state int32, add
 	*s.entry(s.count) = entry{uint32(last), uint32(len(s.blocks[last])), parent}
 	s.blocks[last] = append(binary.AppendUvarint(s.blocks[last], uint64(len(data))), data...)
 	s.count++
-	*at = slot{hash, s.count}
+	atomic.StoreUint64(&s.table[free], uint64(hash)<<32|uint64(s.count))
 	return s.count - 1, true
 }
 
 func (s *store) growTable() {
 	old := s.table
-	s.table = make([]slot, max(256, 2*len(old)))
+	s.table = make([]uint64, max(256, 2*len(old)))
 	mask := uint32(len(s.table) - 1)
 	for _, at := range old {
-		if at.state != 0 {
-			i := at.hash & mask
-			for s.table[i].state != 0 {
+		if at != 0 {
+			i := slot(at).hash() & mask
+			for s.table[i] != 0 {
 				i = (i + 1) & mask
 			}
 			s.table[i] = at
