@@ -36,7 +36,7 @@ type argument struct {
 var (
 	indexName     = newPattern(`^(i|j|idx|ix|index|slot|pos|bit|offset|off|shard|level)$|\b(idx|index)$`)
 	expectedName  = newPattern(`^(old|expect|from|prev|cur|want|compare)`)
-	versionName   = newPattern(`ver|rev|gen|epoch|seq|term|match|tag|stamp`)
+	versionName   = newPattern(`ver|rev|gen|epoch|seq|term|match|tag|stamp|tick|round`)
 	keyName       = newPattern(`^(k|key|id|hash)$`)
 	goroutineName = newPattern(`^(me|self|tid|pid|gid|who|proc|(thread|worker|goroutine|proc|process|participant)( (id|idx|index|num))?)$`)
 	optionsName   = newPattern(`opt`)

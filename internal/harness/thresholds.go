@@ -104,7 +104,8 @@ func countsFromZero(gates []gate, mayBeVersion bool) bool {
 		load, ok := v.(*ssa.UnOp)
 		return ok && load.Op == token.MUL
 	}
-	return has(token.GEQ, object.IsZero) && has(token.LSS, func(ssa.Value) bool { return true }) || mayBeVersion && has(token.EQL, isLoaded)
+	matches := has(token.EQL, isLoaded) || has(token.GEQ, isLoaded) && has(token.LEQ, isLoaded)
+	return mayBeVersion && matches || has(token.GEQ, object.IsZero) && has(token.LSS, func(ssa.Value) bool { return true })
 }
 
 // maxLength is the most bytes that an argument is given.
