@@ -20,15 +20,13 @@ func mishandlesWord(t *trace.Counterexample) bool {
 	return false
 }
 
-func sameCall(a, b trace.Event) bool { return a.Goroutine == b.Goroutine && a.Call == b.Call }
-
 // actsOnStaleRead reports whether another goroutine changed an atomic word that a call writes, since it last read it.
 func actsOnStaleRead(before []trace.Event, write trace.Event) bool {
 	changed := false
 	for _, e := range slices.Backward(before) {
 		switch {
 		case e.Location != write.Location:
-		case sameCall(e, write):
+		case e.SameCall(write):
 			return changed && (e.Reads() || e.Lost()) && !(e.Plain() && write.Plain())
 		default:
 			changed = changed || e.Changes()
@@ -42,7 +40,7 @@ func actsOnStaleRead(before []trace.Event, write trace.Event) bool {
 func ignoresLoss(t *trace.Counterexample, at int) bool {
 	cas := t.Events[at]
 	own := func(events []trace.Event, match func(trace.Event) bool) bool {
-		return slices.ContainsFunc(events, func(e trace.Event) bool { return sameCall(e, cas) && match(e) })
+		return slices.ContainsFunc(events, func(e trace.Event) bool { return e.SameCall(cas) && match(e) })
 	}
 	before, after := t.Events[:at], t.Events[at+1:]
 	if own(after, func(e trace.Event) bool { return e.Location == cas.Location && e.Kind == trace.CAS && e.Won }) {
@@ -60,8 +58,8 @@ func meetOnAWord(t *trace.Counterexample) bool {
 		return e.Location != "" && !e.Plain() && !e.Private && !strings.HasPrefix(e.Callee, "(*sync.Pool)")
 	}
 	return !a.Plain() || !b.Plain() || slices.ContainsFunc(t.Events, func(x trace.Event) bool {
-		return sameCall(x, a) && synchronises(x) && slices.ContainsFunc(t.Events, func(y trace.Event) bool {
-			return sameCall(y, b) && synchronises(y) && y.Location == x.Location
+		return x.SameCall(a) && synchronises(x) && slices.ContainsFunc(t.Events, func(y trace.Event) bool {
+			return y.SameCall(b) && synchronises(y) && y.Location == x.Location
 		})
 	})
 }

@@ -29,8 +29,6 @@ type argument struct {
 	mayFail  bool    // it lets the call give up
 	fills    *result // it names a variable with this value and type, which the call fills
 	collects bool    // it leaves values in the call's "seen" result
-
-	byAddress bool // it is that variable's address, where a call that fails may leave anything
 }
 
 var (
@@ -231,13 +229,16 @@ func (p *planner) itemChoices(m *method, i int, t types.Type, name string) []arg
 	if long, ok := p.longBytes(m.parameter(i), t); ok {
 		return seeded(long, 1, 2)
 	}
-	gates := p.gatesOn(m.params[i])
+	var gates []gate
+	if isInteger(t) {
+		gates = p.gatesOn(m.params[i])
+	}
 	switch expects := expectedName.in(name) && len(m.params) > 1; {
 	case isInteger(t) && leastLegal(m.parameter(i)) > 1:
 		v.opaque = false
 		least := leastLegal(m.parameter(i))
 		return seeded(v, least, least+1)
-	case isInteger(t) && threshold(gates) > 2:
+	case threshold(gates) > 2:
 		v.opaque = false
 		return seeded(v, threshold(gates), 1)
 	case isInteger(t) && (expects || indexName.in(name) || indexes(m.parameter(i)) || m.pair == nil && !holderName.in(name) && !keyName.in(name) && countsFromZero(gates, versionName.in(name))):

@@ -68,9 +68,11 @@ func (p *planner) chooseBuilds() error {
 			if roomy, ok := p.withCapacityOption(fn.Object().(*types.Func), builds[0]); ok {
 				builds = append(builds, roomy)
 			}
-			if ample, ok := p.construct(fn.Object().(*types.Func), p.typ, ampleCapacity, "1", 0); ok && builds[0].capacity > 0 && !needsLiteral {
-				ample.capacity = ampleCapacity
-				builds = append(builds, ample)
+			if builds[0].capacity > 0 && !needsLiteral {
+				if ample, ok := p.construct(fn.Object().(*types.Func), p.typ, ampleCapacity, "1", 0); ok {
+					ample.capacity = ampleCapacity
+					builds = append(builds, ample)
+				}
 			}
 			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
 			break

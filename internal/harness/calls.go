@@ -177,7 +177,8 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 	}
 	body.WriteString(invoke(c.m, args) + "\n" + after)
 	for _, arg := range c.args {
-		if arg.byAddress && failed != "false" {
+		// A call that fails may leave anything behind a pointer.
+		if arg.fills != nil && arg.code != arg.variable() && failed != "false" {
 			fmt.Fprintf(&body, "if %s {\n%s = %s\n}\n", failed, arg.variable(), arg.fills.code)
 		}
 	}

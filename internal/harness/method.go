@@ -59,7 +59,7 @@ func (p *planner) newMethod(fn *ssa.Function) *method {
 		op:       plan.Op{Method: fn.Name(), Pos: fn.Pos()},
 	}
 	m.op.ReadOnly = !m.effects.Has(object.AtomicWrite | object.PlainWrite | object.Locks | object.Channels | object.Dynamic | object.Spawns)
-	m.op.Retries = slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Kind == atomics.CAS && a.Spins })
+	m.op.Retries = slices.ContainsFunc(m.accesses, object.Access.Retries)
 	sig := fn.Signature
 	if sig.Recv() != nil {
 		sig = methodSignature(p.typ, fn.Object())

@@ -29,7 +29,7 @@ func (p *planner) output(m *method, i int) (argument, bool) {
 	case outputName.in(name) && len(p.constructorsFor(t)) == 0 && !isNamed(t, "bytes") && !isNamed(t, "strings") || isOnlyWritten(m.parameter(i)):
 		elem := p.src.typeName(t.Underlying().(*types.Pointer).Elem())
 		zero := &result{code: "*new(" + elem + ")", typeName: elem}
-		return argument{value: value{code: "&" + variable, text: "&out"}, fills: zero, byAddress: true}, true
+		return argument{value: value{code: "&" + variable, text: "&out"}, fills: zero}, true
 	}
 	return argument{}, false
 }

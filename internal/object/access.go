@@ -35,6 +35,9 @@ type Access struct {
 // Indirect reports whether a pointer is followed on the way to the word.
 func (a Access) Indirect() bool { return a.indirect }
 
+// Retries reports whether it is a CAS that is tried again if it fails.
+func (a Access) Retries() bool { return a.Kind == atomics.CAS && a.Spins }
+
 func (a Access) qualifies() bool { return a.Kind == atomics.CAS || a.Spins || a.rewrites }
 
 func (p *Package) accesses(fn *ssa.Function) []Access {
@@ -88,7 +91,7 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 			}
 			if len(s.accesses) == 1 && s.call.Value() != nil && s.call.Common().Signature().Results().Len() > 0 {
 				a.Blind = len(*s.call.Value().Referrers()) == 0
-				a.Undone = a.Undone || a.Kind == atomics.Add && !a.Blind && takenBack(flow, sites, s, a.Word)
+				a.Undone = a.Undone || a.Kind == atomics.Add && !a.Blind && takenBack(sites, s, a.Word)
 			}
 			if !seen[a] && len(summary) < maxAccesses {
 				seen[a] = true

@@ -106,7 +106,7 @@ func (o *Object) settle() bool {
 			}
 			isCAS := a.Kind == atomics.CAS
 			o.HasCAS = o.HasCAS || isCAS
-			o.Retries = o.Retries || isCAS && a.Spins
+			o.Retries = o.Retries || a.Retries()
 			o.Spins = o.Spins || a.Spins && (isCAS || light && (written[a.Word] || !a.indirect))
 			ownCAS = ownCAS || isCAS && !a.foreign
 			rewrites = rewrites || a.rewrites && !a.nested && light

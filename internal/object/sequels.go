@@ -27,11 +27,11 @@ func movesOn(flow *flow, sites []site, at site, cas Access) (next string, ok boo
 }
 
 // takenBack reports whether a second addition to a word follows the first on a branch that returns at once.
-func takenBack(flow *flow, sites []site, add site, word Word) bool {
+func takenBack(sites []site, add site, word Word) bool {
 	return slices.ContainsFunc(sites, func(s site) bool {
 		_, deferred := s.call.(*ssa.Defer)
-		return !deferred && s.call.Block() != add.call.Block() && len(s.call.Block().Succs) == 0 && flow.precedes(add.call, s.call) &&
-			slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Word == word && a.Kind == atomics.Add }) && slices.Contains(add.call.Block().Succs, s.call.Block())
+		return !deferred && slices.Contains(add.call.Block().Succs, s.call.Block()) && len(s.call.Block().Succs) == 0 &&
+			slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Word == word && a.Kind == atomics.Add })
 	})
 }
 

@@ -24,7 +24,7 @@ func (r *recorder) cutAtConflict() {
 		}
 	}
 	parts := [][2]int{{r.reached, first + 1}, {split, second + 1}}
-	if !plain(r.Events[first]) {
+	if !r.Events[first].Plain() {
 		slices.Reverse(parts)
 	}
 	events, steps := slices.Clone(r.Events[:r.reached]), slices.Clone(r.Steps[:r.reached])
@@ -43,7 +43,7 @@ func (r *recorder) conflict(start, split, end int) (first, second int) {
 		for j := split; j < end; j++ {
 			a, b := r.Events[i], r.Events[j]
 			p, q := r.addresses[i], r.addresses[j]
-			if p == 0 || q == 0 || a.Private || b.Private || !plain(a) && !plain(b) || !writes(a) && !writes(b) {
+			if p == 0 || q == 0 || a.Private || b.Private || !a.Plain() && !b.Plain() || !writes(a) && !writes(b) {
 				continue
 			}
 			// A struct copy and an access to one field start at different addresses.
@@ -54,7 +54,5 @@ func (r *recorder) conflict(start, split, end int) (first, second int) {
 	}
 	return first, second
 }
-
-func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
 
 func writes(e trace.Event) bool { return e.Kind != trace.Read && e.Kind != trace.Load }

@@ -87,7 +87,7 @@ func stepFor(t *trace.Counterexample, i int, set *instrument.Set) step {
 		s.Gate = stage.Clock
 	default:
 		p := set.Place(e)
-		s.Gate, s.Plain = p.Gate, e.Kind == trace.Read || e.Kind == trace.Write
+		s.Gate, s.Plain = p.Gate, e.Plain()
 		s.Inside = continues(t, i, p)
 		s.steer(t, p)
 	}

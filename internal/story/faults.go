@@ -20,7 +20,7 @@ func (t *teller) race() diagnosis {
 	}
 	here, there := t.Conflict[0], t.Conflict[1]
 	// The write is more often the mistake than the read.
-	if other := t.Events[there]; plain(other) && (!t.site(t.Events[here].Sites).IsValid() || t.Events[here].Reads() && t.site(other.Sites).IsValid()) {
+	if other := t.Events[there]; other.Plain() && (!t.site(t.Events[here].Sites).IsValid() || t.Events[here].Reads() && t.site(other.Sites).IsValid()) {
 		here, there = there, here
 	}
 	if t.intrudes(there, here) {
@@ -35,7 +35,7 @@ func (t *teller) race() diagnosis {
 	d.remarks = []string{fmt.Sprintf("nothing orders g%d's access at %s and g%d's at %s", a.Goroutine, t.where(d.pos), b.Goroutine, t.where(t.place(there)))}
 	if a.Callee != "" || b.Callee != "" {
 		d.fix = "hold one lock around both accesses" // a map has no atomic ones
-	} else if !plain(b) {
+	} else if !b.Plain() {
 		d.fix = "access " + t.source(a) + " atomically here too, or finish with it before others can reach it"
 	}
 	if d.intended == "" && a.Call >= 0 {
@@ -49,7 +49,7 @@ func (t *teller) race() diagnosis {
 func (t *teller) intrudes(read, write int) bool {
 	claimed := func(event int) bool {
 		return t.last(0, event, func(o trace.Event) bool {
-			return sameCall(o, t.Events[event]) && (o.Kind == trace.CAS && o.Won || isLock(o))
+			return o.SameCall(t.Events[event]) && (o.Kind == trace.CAS && o.Won || isLock(o))
 		}) >= 0
 	}
 	e := t.Events[read]
@@ -68,14 +68,12 @@ func (t *teller) blame(d *diagnosis, symptom string, c *cause) {
 	d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
 }
 
-func plain(e trace.Event) bool { return e.Kind == trace.Read || e.Kind == trace.Write }
-
 func access(e trace.Event) string {
 	verb := "writes"
 	if e.Reads() {
 		verb = "reads"
 	}
-	if plain(e) {
+	if e.Plain() {
 		return verb
 	}
 	return "atomically " + verb

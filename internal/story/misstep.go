@@ -14,7 +14,7 @@ func (t *teller) droppedCAS() *cause {
 		if t.dropSite(e) < 0 || t.lastLook(i, len(t.Events)) != i {
 			continue
 		}
-		if t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && o.Changes() }) < 0 {
+		if t.last(0, i, func(o trace.Event) bool { return o.SameCall(e) && o.Changes() }) < 0 {
 			return &cause{
 				i, []int{t.lastChange(i)},
 				fmt.Sprintf("%s carries on as if it had won this CAS on %s", t.method(e.Call), t.source(e)),
@@ -32,8 +32,6 @@ func (t *teller) dropSite(e trace.Event) int {
 	}
 	return t.DroppedAt(e.Sites)
 }
-
-func sameCall(a, b trace.Event) bool { return a.Goroutine == b.Goroutine && a.Call == b.Call }
 
 // overwritten returns the change that a store wipes out, if another goroutine
 // made it while the two calls overlapped; or -1.
@@ -93,7 +91,7 @@ func (t *teller) idleRetry() *cause {
 		if e.Kind != trace.CAS || !e.Won || e.Old != e.New {
 			continue
 		}
-		if j := t.last(0, i, func(o trace.Event) bool { return sameCall(o, e) && o.Lost() && o.Location == e.Location }); j >= 0 {
+		if j := t.last(0, i, func(o trace.Event) bool { return o.SameCall(e) && o.Lost() && o.Location == e.Location }); j >= 0 {
 			return &cause{
 				i, []int{j, t.lastChange(j)}, "a retry of this CAS succeeds without changing " + t.source(e),
 				"after the CAS fails, make every choice again from the new value of " + t.source(e),

@@ -18,9 +18,12 @@ import (
 // from race detection, or in a package that implements the
 // memory model's own primitives. A copy of sync.Cond's check for copying counts too.
 func (s *Subject) racesOnPurpose(pos token.Pos) bool {
+	if s.prog.HiddenFromRaceDetector(pos) {
+		return true
+	}
 	file, info := s.prog.Syntax(pos)
-	if file == nil || s.prog.HiddenFromRaceDetector(pos) {
-		return file != nil
+	if file == nil {
+		return false
 	}
 	for _, decl := range file.Decls {
 		fn, ok := decl.(*ast.FuncDecl)

@@ -134,3 +134,8 @@ func (e Event) Changes() bool { return e.Writes() && !e.Private && (e.Old != e.N
 
 // Plain reports whether e is an access that is not atomic.
 func (e Event) Plain() bool { return e.Kind == Read || e.Kind == Write }
+
+// SameCall reports whether e and other are steps of one call, or of one goroutine that the object started.
+func (e Event) SameCall(other Event) bool {
+	return e.Goroutine == other.Goroutine && e.Call == other.Call
+}

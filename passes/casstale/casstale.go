@@ -116,8 +116,11 @@ func (c site) staleCapture() *finding.Finding {
 	}
 	for _, next := range c.cas.New.Slice(flow.Copies).Leaves {
 		made, ok := next.Step()
+		if !ok || !next.IsFresh() || !loop.Contains(made) {
+			continue
+		}
 		sources := next.Slice(flow.Memory)
-		if !ok || !next.IsFresh() || !loop.Contains(made) || sources.HasAny(c.expected) {
+		if sources.HasAny(c.expected) {
 			continue
 		}
 		for _, read := range sources.ReadsOf(c.cas.Place) {

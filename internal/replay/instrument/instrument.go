@@ -153,7 +153,7 @@ func (s *Set) Place(e trace.Event) Placement {
 		}
 	}
 	innermost := depth == len(e.Stack)
-	plain := e.Callee == "" && (e.Kind == trace.Read || e.Kind == trace.Write)
+	plain := e.Callee == "" && e.Plain()
 	key.write = plain && e.Kind == trace.Write
 	// SSA gives the read of a package variable no position of its own.
 	if plain && !key.write && (at.file == nil || innermost && isCall(at.Node())) && token.IsIdentifier(e.Location) {
