@@ -15,9 +15,9 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/atomics"
-	"github.com/casvet/casvet/internal/flow"
-	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // A Class is what a CAS word holds.

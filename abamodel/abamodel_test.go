@@ -8,7 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/abamodel"
-	"github.com/casvet/casvet/internal/program/programtest"
+	"github.com/casvet/casvet/internal/source/program/programtest"
 )
 
 const prelude = `package p

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/atomics"
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 const addVersion = "pack a version of 32 bits or more into the word, and raise it on every change"

@@ -4,7 +4,7 @@ import (
 	"go/token"
 	"slices"
 
-	"github.com/casvet/casvet/internal/trace"
+	"github.com/casvet/casvet/internal/engine/trace"
 )
 
 // An ABA is a CAS that won although its word left the expected value and came

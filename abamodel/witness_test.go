@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/casvet/casvet/abamodel"
-	"github.com/casvet/casvet/internal/trace"
+	"github.com/casvet/casvet/internal/engine/trace"
 )
 
 func TestWitness(t *testing.T) {

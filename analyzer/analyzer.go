@@ -4,7 +4,7 @@ package analyzer
 import (
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/passes/casaba"
 	"github.com/casvet/casvet/passes/casdirective"
 	"github.com/casvet/casvet/passes/caseffect"

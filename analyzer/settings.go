@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/check"
-	"github.com/casvet/casvet/internal/grade"
-	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/judge/check"
 )
 
 // Settings are the options that all drivers share. The zero value is the default.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/casvet/casvet/docs"
-	"github.com/casvet/casvet/internal/directive"
+	"github.com/casvet/casvet/internal/source/directive"
 )
 
 func TestEveryCheckHasAPage(t *testing.T) {

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/atomics"
-	"github.com/casvet/casvet/internal/flow"
-	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // A method is a body with its writing steps ranked.

@@ -10,11 +10,11 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/atomics"
-	"github.com/casvet/casvet/internal/directive"
-	"github.com/casvet/casvet/internal/flow"
-	"github.com/casvet/casvet/internal/plan"
-	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // A Candidate is a step at which a method may take effect.

@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/program"
-	"github.com/casvet/casvet/internal/program/programtest"
+	"github.com/casvet/casvet/internal/source/program"
+	"github.com/casvet/casvet/internal/source/program/programtest"
 	"github.com/casvet/casvet/lp"
 )
 

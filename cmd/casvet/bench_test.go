@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 // A cost is what a command and its children used.

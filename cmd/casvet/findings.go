@@ -8,10 +8,10 @@ import (
 	"os"
 	"slices"
 
-	"github.com/casvet/casvet/internal/baseline"
-	"github.com/casvet/casvet/internal/diagnostic"
-	"github.com/casvet/casvet/internal/driver"
-	"github.com/casvet/casvet/internal/fix"
+	"github.com/casvet/casvet/internal/driver/baseline"
+	"github.com/casvet/casvet/internal/driver/fix"
+	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/output/diagnostic"
 )
 
 var findingsCommand = command{
@@ -57,7 +57,7 @@ func (f *findings) run(ctx context.Context, inv *invocation) int {
 		return inv.fail(err)
 	}
 
-	found, errs := driver.Findings(ctx, inv.config, inv.checks)
+	found, errs := standalone.Findings(ctx, inv.config, inv.checks)
 	inv.status.clear()
 	if ctx.Err() != nil {
 		return exitInterrupted

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestFindings(t *testing.T) {

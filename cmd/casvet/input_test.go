@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestBadPackagesDoNotHideGoodOnes(t *testing.T) {

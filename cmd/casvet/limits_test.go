@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestRunawayCodeMeetsALimit(t *testing.T) {

@@ -18,7 +18,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/casvet/casvet/internal/vettool"
+	"github.com/casvet/casvet/internal/driver/vettool"
 )
 
 // The exit codes.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/casvet/casvet/analyzer"
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 type files = clitest.Files

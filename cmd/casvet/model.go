@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/passes/source"
 	"github.com/casvet/casvet/passes/verdict"
 )
@@ -33,7 +33,7 @@ var modelAnalyzer = &analysis.Analyzer{
 }
 
 func printModels(ctx context.Context, inv *invocation) int {
-	pkgs, errs := driver.Results[string](ctx, inv.config, modelAnalyzer)
+	pkgs, errs := standalone.Results[string](ctx, inv.config, modelAnalyzer)
 	inv.status.clear()
 	for _, pkg := range pkgs {
 		fmt.Print(pkg.Result)

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/analyzer"
-	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/driver/standalone"
 )
 
 // options holds the flags that commands share.
@@ -53,7 +53,7 @@ func newOptions(cmd command) *options {
 
 // An invocation is what a command is asked to do.
 type invocation struct {
-	config driver.Config
+	config standalone.Config
 	checks []*analysis.Analyzer
 	status *status
 }
@@ -78,7 +78,7 @@ func (o *options) parse(args []string) (*invocation, error) {
 		return nil, err
 	}
 	status := newStatus(os.Stderr)
-	return &invocation{driver.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
+	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
 
 // fail prints errs and returns the exit code of a command that could not do its job.

@@ -13,9 +13,9 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/diagnostic"
-	"github.com/casvet/casvet/internal/driver"
-	"github.com/casvet/casvet/internal/replay"
+	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/replay"
 	"github.com/casvet/casvet/passes/verdict"
 )
 
@@ -55,7 +55,7 @@ type namedReplay struct {
 }
 
 func findReplays(ctx context.Context, inv *invocation, keep string) (replays []namedReplay, errs []error) {
-	pkgs, errs := driver.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer)
+	pkgs, errs := standalone.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer)
 	inv.status.clear()
 	for _, pkg := range pkgs {
 		for _, f := range pkg.Result.Findings {

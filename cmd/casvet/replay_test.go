@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func expectEmpty(t *testing.T, dir string) {

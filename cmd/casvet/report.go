@@ -11,11 +11,11 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/diagnostic"
-	"github.com/casvet/casvet/internal/driver"
-	"github.com/casvet/casvet/internal/render"
-	"github.com/casvet/casvet/internal/report"
-	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/render"
+	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/passes/casdirective"
 	"github.com/casvet/casvet/passes/verdict"
 )
@@ -67,7 +67,7 @@ func (f reportForm) write(doc *report.Report, dir string) error {
 
 // collect returns the verdicts on the packages that could be analysed, with absolute file names.
 func collect(ctx context.Context, inv *invocation) (*report.Report, []error) {
-	pkgs, errs := driver.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer, casdirective.Analyzer)
+	pkgs, errs := standalone.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer, casdirective.Analyzer)
 	inv.status.clear()
 	doc := &report.Report{Version: report.Version}
 	for _, pkg := range pkgs {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 type reportDocument struct {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestGolangciLint(t *testing.T) {

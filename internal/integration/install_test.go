@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 // repository makes dir a git repository with everything in it committed.

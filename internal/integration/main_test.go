@@ -5,7 +5,7 @@ package integration
 import (
 	"testing"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestMain(m *testing.M) { clitest.Main(m) }

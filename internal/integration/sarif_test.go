@@ -7,7 +7,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/casvet/casvet/internal/clitest"
+	"github.com/casvet/casvet/internal/driver/clitest"
 )
 
 func TestSARIFMeetsItsSchema(t *testing.T) {

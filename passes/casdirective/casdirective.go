@@ -9,9 +9,9 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/docs"
-	"github.com/casvet/casvet/internal/directive"
-	"github.com/casvet/casvet/internal/finding"
-	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/passes/source"
 	"github.com/casvet/casvet/passes/verdict"
 )

@@ -11,9 +11,9 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/directive"
-	"github.com/casvet/casvet/internal/object"
-	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // A reader judges well-formed directives against the package's types and objects.

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"testing"
 
-	"github.com/casvet/casvet/internal/program/programtest"
+	"github.com/casvet/casvet/internal/source/program/programtest"
 )
 
 const sites = `package p

@@ -11,9 +11,9 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/atomics"
-	"github.com/casvet/casvet/internal/finding"
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/passes/casloop"
 )
 

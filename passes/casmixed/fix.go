@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // isUpdate reports whether a plain access is part of x++ or x += y.

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/passes/casloop"
 )
 

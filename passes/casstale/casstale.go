@@ -9,8 +9,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/finding"
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/passes/casloop"
 )
 

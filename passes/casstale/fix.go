@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/flow"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // reload returns the edit that makes the loop read the word in each round, or

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/casvet/casvet/internal/program"
-	"github.com/casvet/casvet/internal/settings"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // maxWrapping is the most calls that may lie between a package and an atomic

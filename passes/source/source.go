@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/program"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // Analyzer exports the package as a fact. Its result is a *Package.

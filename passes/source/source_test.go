@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/clitest"
-	"github.com/casvet/casvet/internal/driver"
+	"github.com/casvet/casvet/internal/driver/clitest"
+	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/passes/source"
 )
 
@@ -36,7 +36,7 @@ func TestWhichPackagesGetAProgram(t *testing.T) {
 		},
 	}
 	t.Setenv("CASVET_CACHE", "off")
-	pkgs, errs := driver.Results[bool](t.Context(), driver.Config{Dir: clitest.Module(t, files)}, probe)
+	pkgs, errs := standalone.Results[bool](t.Context(), standalone.Config{Dir: clitest.Module(t, files)}, probe)
 	if len(errs) > 0 {
 		t.Fatal(errs)
 	}

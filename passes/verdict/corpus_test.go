@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/casvet/casvet/internal/driver"
-	"github.com/casvet/casvet/internal/report"
-	"github.com/casvet/casvet/internal/settings"
-	"github.com/casvet/casvet/internal/trace"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/passes/verdict"
 )
 
@@ -46,8 +46,8 @@ func TestCorpus(t *testing.T) {
 	}
 	settings.Current = settings.Settings{Grade: true}
 	defer func() { settings.Current = settings.Settings{} }()
-	pkgs, errs := driver.Results[*verdict.Result](t.Context(), driver.Config{Dir: root}, verdict.Analyzer)
-	pkgs = slices.DeleteFunc(pkgs, func(pkg driver.Package[*verdict.Result]) bool { return strings.Count(pkg.Path, "/") > 2 })
+	pkgs, errs := standalone.Results[*verdict.Result](t.Context(), standalone.Config{Dir: root}, verdict.Analyzer)
+	pkgs = slices.DeleteFunc(pkgs, func(pkg standalone.Package[*verdict.Result]) bool { return strings.Count(pkg.Path, "/") > 2 })
 	if labels, _ := filepath.Glob(root + "/*/*/want.json"); len(errs) > 0 || len(pkgs) != len(labels) {
 		t.Fatalf("%d packages for %d labels; errors: %v", len(pkgs), len(labels), errs)
 	}

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/casvet/casvet/internal/check"
-	"github.com/casvet/casvet/internal/grade"
-	"github.com/casvet/casvet/internal/report"
-	"github.com/casvet/casvet/internal/subject"
+	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/judge/subject"
+	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/lp"
 )
 

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/casvet/casvet/internal/check"
-	"github.com/casvet/casvet/internal/harness"
-	"github.com/casvet/casvet/internal/model"
-	"github.com/casvet/casvet/internal/program"
-	"github.com/casvet/casvet/internal/settings"
-	"github.com/casvet/casvet/internal/subject"
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/infer/harness"
+	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/judge/subject"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // Models returns a listing of the code that the checker runs for each object.

@@ -1,0 +1,109 @@
+// Package baseline records the findings that a codebase has accepted, so that
+// only new ones fail its build.
+package baseline
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/casvet/casvet/internal/output/diagnostic"
+)
+
+const version = 1
+
+// A site names a finding without its file, line or message, all of which
+// change when code is merely moved.
+type site struct {
+	Package     string `json:"package"`
+	Declaration string `json:"declaration"`
+	Check       string `json:"check"`
+	Code        string `json:"code"`
+}
+
+type entry struct {
+	site
+	Count int `json:"count"`
+}
+
+type document struct {
+	Version  int     `json:"version"`
+	Accepted []entry `json:"accepted"`
+}
+
+func siteOf(d diagnostic.Diagnostic) site { return site{d.Package, d.Declaration, d.Check, d.Code} }
+
+// A Baseline counts the accepted findings at each site. The zero value accepts none.
+type Baseline struct{ counts map[site]int }
+
+// Read reads the baseline in the named file.
+func Read(name string) (Baseline, error) {
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return Baseline{}, err
+	}
+	var doc document
+	if err := json.Unmarshal(data, &doc); err != nil {
+		return Baseline{}, fmt.Errorf("%s is not a baseline: %w", name, err)
+	}
+	if doc.Version != version || doc.Accepted == nil {
+		return Baseline{}, fmt.Errorf("%s is not a baseline of version %d", name, version)
+	}
+	counts := map[site]int{}
+	for _, e := range doc.Accepted {
+		counts[e.site] += e.Count
+	}
+	return Baseline{counts}, nil
+}
+
+// New returns the diagnostics that b does not accept.
+func (b Baseline) New(diagnostics []diagnostic.Diagnostic) []diagnostic.Diagnostic {
+	var fresh []diagnostic.Diagnostic
+	seen := map[site]int{}
+	for _, d := range diagnostics {
+		s := siteOf(d)
+		if seen[s]++; seen[s] > b.counts[s] {
+			fresh = append(fresh, d)
+		}
+	}
+	return fresh
+}
+
+// Write writes a baseline that accepts diagnostics. It replaces an empty file
+// or another baseline, but nothing else.
+func Write(name string, diagnostics []diagnostic.Diagnostic) error {
+	if info, err := os.Stat(name); err == nil && info.Size() > 0 {
+		if _, err := Read(name); err != nil {
+			return fmt.Errorf("not overwritten: %w", err)
+		}
+	}
+	counts := map[site]int{}
+	for _, d := range diagnostics {
+		counts[siteOf(d)]++
+	}
+	doc := document{version, []entry{}}
+	for _, s := range slices.SortedFunc(maps.Keys(counts), compare) {
+		doc.Accepted = append(doc.Accepted, entry{s, counts[s]})
+	}
+	var out bytes.Buffer
+	e := json.NewEncoder(&out)
+	e.SetIndent("", "  ")
+	e.SetEscapeHTML(false)
+	if err := e.Encode(doc); err != nil {
+		return err
+	}
+	return os.WriteFile(name, out.Bytes(), 0o666)
+}
+
+func compare(a, b site) int {
+	return cmp.Or(
+		cmp.Compare(a.Package, b.Package),
+		cmp.Compare(a.Declaration, b.Declaration),
+		cmp.Compare(a.Check, b.Check),
+		cmp.Compare(a.Code, b.Code),
+	)
+}

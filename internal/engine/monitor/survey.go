@@ -1,0 +1,47 @@
+package monitor
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/casvet/casvet/internal/engine/spec"
+)
+
+// In instructions: the work from which an effect is worth charging to a budget,
+// and the most that the effects behind one transition may take.
+const (
+	costlyWork    = 1000
+	maxSurveyWork = 30_000_000
+)
+
+// A survey gathers what calls can do other than return, and what finding that out costs.
+type survey struct {
+	waiting []int
+	panics  string
+	gap     *spec.Gap
+	costly  []*spec.Effect
+	work    int
+}
+
+func (v *survey) note(call int, result *spec.Effect) {
+	if result.Waits && !slices.Contains(v.waiting, call) {
+		v.waiting = append(v.waiting, call)
+	}
+	if result.Work > costlyWork && !slices.Contains(v.costly, result) {
+		v.costly, v.work = append(v.costly, result), v.work+result.Work
+	}
+	v.panics, v.gap = cmp.Or(v.panics, result.Panics), cmp.Or(v.gap, result.Gap)
+}
+
+// exhausted reports whether to stop: the verdict is settled, or costs too much.
+func (v *survey) exhausted() bool { return v != nil && (v.panics != "" || v.work > maxSurveyWork) }
+
+func (v *survey) obstacle() *Transition {
+	switch {
+	case v.panics != "":
+		return &Transition{Verdict: Misuse, Panic: v.panics}
+	case v.gap != nil:
+		return &Transition{Verdict: Unknown, Gap: *v.gap}
+	}
+	return nil
+}

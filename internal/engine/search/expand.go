@@ -1,0 +1,253 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/engine/monitor"
+	"github.com/casvet/casvet/internal/engine/progress"
+	"github.com/casvet/casvet/internal/engine/spec"
+	"github.com/casvet/casvet/internal/engine/trace"
+)
+
+// A stage says which moves an expansion takes.
+type stage uint8
+
+const (
+	continueCalls stage = iota
+	beginCalls
+)
+
+// A chunk holds what expanding a run of states gave, until it is merged.
+type chunk struct {
+	first, end int32
+	cut        bool
+
+	successors []successor
+	data       []byte
+	nodes      []progress.Node // End counts successors
+	marks      []mark
+	faults     []*Run
+	ops        []OpFacts
+	gap        *spec.Gap
+	work       int
+	// The monitor's costly work. It is shared, so the budget pays for each piece once.
+	costly  map[*spec.Effect]bool
+	surveys map[*monitor.Transition]bool
+	shared  int // all of it, paid for or not
+}
+
+// A mark is what continuing the calls of a state found out for beginning new ones.
+type mark struct {
+	plain bool // one of its steps makes a plain access
+	open  bool // some caller is free to begin a call
+}
+
+func (s *Search) markOf(state int32) mark { return s.marks[state-s.layers[len(s.layers)-1]] }
+
+func (w *worker) canBegin() bool {
+	for t := range w.Callers {
+		if !w.m.Threads[t].Busy() && w.hasCallsLeft(t) {
+			return true
+		}
+	}
+	return false
+}
+
+type successor struct {
+	progress.Edge // To is -1 if the state was not in the store
+	returned      bool
+	hash          uint32
+	end           int32 // in the chunk's data
+	history       *monitor.State
+}
+
+// fill expands the chunk's states. It only reads the known states, and gives
+// up if its work passes the limit.
+func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
+	*c = chunk{
+		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
+		nodes: c.nodes[:0], marks: c.marks[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
+	}
+	w.work = 0
+	for state := c.first; state < c.end; state++ {
+		if w.work+c.shared > limit {
+			c.cut = true
+			break
+		}
+		w.races.reset()
+		var node progress.Node
+		if stage == continueCalls {
+			w.load(known.data(state))
+			node = w.continueCalls(c, state)
+			c.marks = append(c.marks, mark{plain: w.races.plain, open: w.canBegin()})
+		} else if w.markOf(state).open {
+			w.load(known.data(state))
+			w.beginCalls(c, state)
+		}
+		if run := w.races.find(); run != nil {
+			run.search, run.state = w.Search, state
+			c.addFault(run)
+		}
+		node.End = int32(len(c.successors))
+		c.nodes = append(c.nodes, node)
+	}
+	known.findAll(c)
+	c.work = w.work
+}
+
+// costlyOrders is the number of orders from which a transition is worth charging for.
+const costlyOrders = 16
+
+func (c *chunk) noteCost(tr *monitor.Transition) {
+	if tr.Orders < costlyOrders && len(tr.Costly) == 0 || c.surveys[tr] {
+		return
+	}
+	if c.surveys == nil {
+		c.surveys, c.costly = map[*monitor.Transition]bool{}, map[*spec.Effect]bool{}
+	}
+	c.surveys[tr], c.shared = true, c.shared+orderWork*tr.Orders
+	for _, effect := range tr.Costly {
+		if !c.costly[effect] {
+			c.costly[effect], c.shared = true, c.shared+effect.Work
+		}
+	}
+}
+
+func (c *chunk) addFault(run *Run) {
+	if !slices.ContainsFunc(c.faults, func(r *Run) bool { return r.Fault == run.Fault }) {
+		c.faults = append(c.faults, run)
+	}
+}
+
+// eachWay calls visit after each way in which a move can go, and undoes it.
+func (w *worker) eachWay(t, begin int, visit func(ending)) {
+	w.m.SetChoices(nil)
+	for more := true; more; more = w.m.NextChoices() {
+		visit(w.advance(t, begin))
+		w.undo()
+	}
+}
+
+func (w *worker) move(t, begin int) Move { return Move{t, begin, slices.Clone(w.m.Choices())} }
+
+func (w *worker) continueCalls(c *chunk, state int32) (node progress.Node) {
+	for t := range len(w.m.Threads) {
+		if !w.m.Threads[t].Busy() {
+			continue
+		}
+		node.Busy |= 1 << t
+		w.eachWay(t, -1, func(end ending) {
+			if end != blocked {
+				node.Enabled |= 1 << t
+				w.take(c, state, t, -1, end)
+			}
+		})
+	}
+	return node
+}
+
+func (w *worker) beginCalls(c *chunk, state int32) {
+	for t := range w.Callers {
+		if w.m.Threads[t].Busy() || w.twin(t, 0, t) >= 0 {
+			continue
+		}
+		twin := w.twin(t, t+1, w.Callers)
+		for call := range w.Workload.Calls {
+			if !w.mayBegin(t, call) {
+				continue
+			}
+			w.eachWay(t, call, func(end ending) {
+				if twin >= 0 {
+					w.races.add(w, twin, call)
+				}
+				w.take(c, state, t, call, end)
+			})
+		}
+	}
+	// A call's first step can race with the next step of a running one.
+	if len(w.races.steps) == 0 || !w.races.plain && !w.markOf(state).plain {
+		return
+	}
+	for t := range len(w.m.Threads) {
+		if w.m.Threads[t].Busy() {
+			w.eachWay(t, -1, func(ending) { w.races.add(w, t, -1) })
+		}
+	}
+}
+
+// twin returns an idle caller among from to end that nothing tells from the idle caller t, or -1.
+func (w *worker) twin(t, from, end int) int {
+	if w.World.Reductions.NoSymmetry || w.OneSided {
+		return -1
+	}
+	for other := from; other < end; other++ {
+		if !w.m.Threads[other].Busy() && w.tag(other) == w.tag(t) && !w.saved.history.Remembers(t) && !w.saved.history.Remembers(other) {
+			return other
+		}
+	}
+	return -1
+}
+
+// take records a move that has just been made.
+func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
+	w.races.add(w, t, begin)
+	w.noteFacts(c, begin, end)
+	switch end {
+	case wrong:
+		c.addFault(&Run{Fault: trace.WrongResult, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
+		if !w.Tolerant || w.Guide != nil {
+			return
+		}
+	case panicked:
+		if w.history == w.monitor.Broken {
+			return // nothing tells any more whether the call was misuse
+		}
+		c.addFault(&Run{Fault: trace.Panic, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
+		return
+	case blocked, misused, unexplored:
+		return
+	}
+	next := successor{Edge: progress.Edge{Thread: uint8(t), Lucky: w.m.Last.Lucky}, returned: end != stepped}
+	start := len(c.data)
+	c.data, next.Perm = w.encode(c.data)
+	encoded := c.data[start:]
+	w.work += len(encoded)
+	next.hash, next.history = hashOf(encoded), w.history
+	next.end = int32(len(c.data))
+	c.successors = append(c.successors, next)
+}
+
+func (w *worker) noteFacts(c *chunk, begin int, end ending) {
+	if w.invoked != nil {
+		for _, call := range w.invoked.Waiting {
+			c.ops[w.Workload.Calls[call].Index].Waits = true
+		}
+		c.noteCost(w.invoked)
+	}
+	var gap *spec.Gap
+	if end == unexplored {
+		gap = new(w.obstacle)
+		if c.gap == nil {
+			c.gap = gap
+		}
+	}
+	if w.call < 0 {
+		return
+	}
+	facts := &c.ops[w.Workload.Calls[w.call].Index]
+	facts.Tried = facts.Tried || begin >= 0
+	facts.Wrote = facts.Wrote || end <= wrong && w.m.Last.Wrote
+	facts.Contended = facts.Contended || w.m.Last.LostCAS
+	if w.Calls == 0 {
+		facts.Steps++
+	}
+	switch {
+	case end == returned || end == wrong:
+		facts.Returned = true
+		facts.Pinned |= w.pinned
+	case end == misused && facts.Misuse == "":
+		facts.Misuse = w.obstacle.Reason
+	case end == unexplored && facts.Gap == nil:
+		facts.Gap = gap
+	}
+}

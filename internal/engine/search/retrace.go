@@ -1,0 +1,73 @@
+package search
+
+import "github.com/casvet/casvet/internal/engine/trace"
+
+// ConfirmWrongResult takes the guide away from the search's wrong result. It
+// reports whether the history is rejected even so, and ok as Without does.
+func (s *Search) ConfirmWrongResult() (confirmed, ok bool) {
+	run := s.Fault(trace.WrongResult)
+	ok = run == nil || !interrupted(func() {
+		before, after := run.steps()
+		options := s.Options
+		options.Guide = nil
+		plain := New(s.Subject, options)
+		plain.layers = []int32{0}
+		w := plain.worker(0)
+		w.start()
+		if confirmed = w.retrace(before) && w.retake(after[0]) == wrong; confirmed {
+			*run = Run{Fault: run.Fault, search: plain, last: append(before, after...)}
+		}
+	})
+	return confirmed, ok
+}
+
+// retrace takes steps with no listener, and reports whether each went through.
+func (w *worker) retrace(steps []Step) bool {
+	for _, step := range steps {
+		if w.retake(step) > returned {
+			return false
+		}
+		w.permute(step.Perm)
+		w.m.Settle(step.Perm)
+	}
+	return true
+}
+
+func (w *worker) retake(step Step) ending {
+	w.m.SetChoices(step.Choices)
+	return w.advance(step.Thread, step.Begin)
+}
+
+// Without explores what can follow if the compare-and-swap in the run's step
+// with the given index fails, for the calls that the run has left. It reports
+// whether that is free of faults, and so whether the fault depends on that CAS.
+// If the World learned something, ok is false.
+func (r *Run) Without(index int, budget Budget) (clean, ok bool) {
+	var status Status
+	ok = !interrupted(func() {
+		before, after := r.steps()
+		steps := append(before, after...)
+		options := r.search.Options
+		options.Tolerant, options.Guide, options.Workers = false, nil, 1
+		s := New(r.search.Subject, options)
+		w := s.worker(0)
+		w.start()
+		if !w.retrace(steps[:index]) {
+			return
+		}
+		w.m.FailCAS = true
+		if w.retake(steps[index]) > returned {
+			return
+		}
+		s.store = store{}
+		s.store.add(w.encodeAsIs(), -1)
+		status = s.explore(0, &budget)
+		for _, step := range steps[index+1:] {
+			if step.Begin >= 0 && status == Finished {
+				status = s.Deepen(&budget)
+			}
+		}
+		clean = status <= Exhausted && (r.Fault != trace.Deadlock || s.Hang() == nil)
+	})
+	return clean, ok && status != Void
+}

@@ -1,0 +1,133 @@
+// Package spec is the sequential specification: a second copy of the object,
+// or an explicit one, on which each call runs alone. It is explored lazily and
+// remembered by canonical state.
+package spec
+
+import (
+	"go/token"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/casvet/casvet/internal/engine/machine"
+	"github.com/casvet/casvet/internal/engine/workload"
+)
+
+// A Spec remembers what each call does in each state. It is not safe for concurrent use.
+type Spec struct {
+	Initial *State
+
+	calls     *workload.Workload
+	machine   *machine.Machine
+	states    map[string]*State
+	results   map[string]*Result
+	buffer    []byte
+	abandoned map[int]*Effect // by call, for every state
+}
+
+// A State is a state of the object between calls. Its payloads are numbered from 0.
+type State struct {
+	ID       uint32
+	Hash     uint64 // unlike ID, the same in every run
+	Payloads int
+
+	data    string
+	effects []*Effect // by call
+}
+
+// A Result is what a call returned, as a machine.Description's text.
+type Result struct {
+	ID   uint32
+	Hash uint64
+	Text string
+}
+
+// An Effect is everything that one call can do in one state.
+type Effect struct {
+	Outcomes []Outcome
+	Waits    bool   // it may never return
+	Panics   string // why, if it may
+	Gap      *Gap   // it may do something that was not explored
+	TooLong  bool   // that is because it met the limit on one call
+	Work     int    // instructions that finding this out took
+}
+
+// An Outcome is one way for a call to return. Payloads are given as numbers of
+// the earlier state, followed by those of the call's fresh seeds.
+type Outcome struct {
+	Next     *State
+	Carried  []uint8 // for each payload of Next
+	Result   *Result
+	Returned []uint8 // for each payload of Result
+}
+
+// A Gap is a reason why a path was not explored.
+type Gap struct {
+	Reason string
+	Pos    token.Pos
+}
+
+// An Interrupt is the panic value by which a step that ended as machine.Learned
+// or machine.NeedsWorld abandons all the work that asked for it.
+type Interrupt machine.Outcome
+
+// New returns the specification that starts as the state of initial.
+func New(world *machine.World, initial *machine.Machine, calls *workload.Workload) *Spec {
+	s := &Spec{calls: calls, machine: world.New(), states: map[string]*State{}, results: map[string]*Result{}, abandoned: map[int]*Effect{}}
+	s.machine.Solo, s.machine.FreeDraws = true, 3
+	s.machine.CopyFrom(initial)
+	s.machine.SetCallers(1)
+	s.Initial = s.intern()
+	return s
+}
+
+// intern returns the State that the machine is in.
+func (s *Spec) intern() *State {
+	m := s.machine
+	m.Order(nil)
+	s.buffer = m.Encode(s.buffer[:0], nil)
+	data := s.buffer
+	state := s.states[string(data)]
+	if state == nil {
+		state = &State{
+			ID: uint32(len(s.states)), Hash: xxhash.Sum64(data), Payloads: len(m.PayloadOrder()),
+			data: string(data), effects: make([]*Effect, len(s.calls.Calls)),
+		}
+		s.states[state.data] = state
+	}
+	return state
+}
+
+// Result returns the Result with the given text.
+func (s *Spec) Result(text string) *Result {
+	result := s.results[text]
+	if result == nil {
+		result = &Result{ID: uint32(len(s.results) + 1), Hash: xxhash.Sum64String(text), Text: text}
+		s.results[text] = result
+	}
+	return result
+}
+
+// Apply returns the effect of a call in a state. It may panic with an Interrupt.
+func (s *Spec) Apply(state *State, call int) *Effect {
+	if effect := s.abandoned[call]; effect != nil {
+		return effect
+	}
+	if state.effects[call] == nil {
+		state.effects[call] = s.explore(state, &s.calls.Calls[call])
+	}
+	return state.effects[call]
+}
+
+// Abandon makes a call too long in every state, at no cost.
+func (s *Spec) Abandon(call int) {
+	s.abandoned[call] = &Effect{Gap: tooLong(&s.calls.Calls[call]), TooLong: true}
+}
+
+func (e *Effect) add(o Outcome) {
+	if !slices.ContainsFunc(e.Outcomes, func(p Outcome) bool {
+		return p.Next == o.Next && p.Result == o.Result && slices.Equal(p.Carried, o.Carried) && slices.Equal(p.Returned, o.Returned)
+	}) {
+		e.Outcomes = append(e.Outcomes, o)
+	}
+}

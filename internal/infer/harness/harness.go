@@ -1,0 +1,122 @@
+// Package harness works out how to exercise an object: how to build it, what to
+// pass to its methods, and which protocol its callers follow. It writes the
+// calls as Go source, so that the checker and a replay run the same code.
+package harness
+
+import (
+	"fmt"
+	"go/token"
+	"go/types"
+	"path/filepath"
+	"slices"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/program"
+)
+
+// A planner makes the plan for one object.
+type planner struct {
+	obj *object.Object
+	pkg *object.Package
+	out *plan.Object
+	src *source
+	doc prose
+
+	typ     *types.Named // instantiated; nil for a group of variables
+	methods []*method
+	pairs   []*pair
+	builds  []build
+	spec    *specification // nil if the object is its own
+
+	timed     bool // building the object involves a clock
+	signalled bool // it is built with a channel that its owner closes
+	sources   int  // how many places in callbacks write to the log
+}
+
+// Plan returns the plan for obj. If there can be none, its Skipped field says why.
+func Plan(prog *program.Program, obj *object.Object) *plan.Object {
+	p := &planner{
+		obj: obj,
+		pkg: obj.Package,
+		out: &plan.Object{Name: obj.Name, Pos: obj.Pos},
+		src: newSource(prog.Types),
+		doc: proseOf(obj.Package.DocOf(obj.Pos)),
+	}
+	p.readDirectives()
+	if err := p.plan(); err != nil {
+		p.out.Skipped = err.Error()
+		p.out.Builds, p.out.Ops, p.out.Assumptions = nil, nil, nil
+	}
+	return p.out
+}
+
+func (p *planner) plan() error {
+	if err := p.instantiate(); err != nil {
+		return err
+	}
+	p.collectMethods()
+	p.findPairs()
+	if err := p.chooseBuilds(); err != nil {
+		return err
+	}
+	p.findObservers()
+	p.findFailures()
+	p.findScheduleTallies()
+	p.findRoles()
+	p.findClaims()
+	p.findLeniency()
+	if err := p.chooseSpec(); err != nil {
+		return err
+	}
+	for _, m := range p.methods {
+		p.addCalls(m)
+	}
+	if len(p.out.Ops) == 0 {
+		return p.noOperations()
+	}
+	p.addHiddenOps()
+	p.emitBuilds()
+	source, err := p.src.file()
+	p.out.Source = source
+	return err
+}
+
+func (p *planner) noOperations() error {
+	if len(p.out.Omitted) > 0 {
+		return fmt.Errorf("no operation can be called: %s", p.out.Omitted[0])
+	}
+	return fmt.Errorf("%s at %s has no operations", p.obj.Name, p.where(p.obj.Pos))
+}
+
+func (p *planner) readDirectives() {
+	if d := p.obj.Directive(directive.Check); d != nil {
+		p.out.Threads, p.out.Calls = d.Threads, d.Ops
+	}
+	if d := p.obj.Directive(directive.Consistency); d != nil {
+		p.out.Consistency = d.Condition
+	}
+	if d := p.obj.Directive(directive.Spec); d != nil {
+		p.out.Spec = d.Word
+	}
+	for _, fn := range p.obj.Clients() {
+		p.out.Clients = append(p.out.Clients, plan.Client{Name: fn.Name(), Pos: fn.Pos()})
+	}
+}
+
+// assume lists an assumption in the report.
+func (p *planner) assume(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(p.out.Assumptions, text) {
+		p.out.Assumptions = append(p.out.Assumptions, text)
+	}
+}
+
+func (p *planner) omit(m *method, reason error) {
+	p.out.Omitted = append(p.out.Omitted, fmt.Sprintf("%s at %s: %v", m.name, p.where(m.fn.Pos()), reason))
+}
+
+func (p *planner) where(pos token.Pos) string {
+	position := p.pkg.Program.Fset.Position(pos)
+	return fmt.Sprintf("%s:%d", filepath.Base(position.Filename), position.Line)
+}

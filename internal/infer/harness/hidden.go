@@ -1,0 +1,67 @@
+package harness
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+var getterName = newPattern(`\b(get|load|instance|default|value|shared|current|lazy|ensure|once|global)\b`)
+
+// isLazyGetter reports whether m makes a shared value on first use. Results are
+// compared by content, so two winners would otherwise go unseen.
+func (p *planner) isLazyGetter(m *method) bool {
+	if m.pair != nil || len(m.results) == 0 || len(m.params) > 0 && !all(slices.Values(m.params), func(v *types.Var) bool { return isFunc(v.Type()) }) {
+		return false
+	}
+	t := m.results[0].Type()
+	_, isChan := t.Underlying().(*types.Chan)
+	publishes := m.does(atomics.Load) && m.does(atomics.CAS, atomics.Store) && !m.effects.Has(object.Heavy)
+	return (isPointer(t) || isChan) && p.src.canName(t) && publishes && !p.accepts(t) && p.spec == nil &&
+		!p.isPool() && (sideOf(m) != consumer || getterName.in(m.words)) && !p.some(func(other *method) bool { return sideOf(other) == producer })
+}
+
+// countPointer writes statements that add r to the distinct results of m.
+func (p *planner) countPointer(m *method, r string) string {
+	field := "got" + m.name
+	if decl := fmt.Sprintf("%s [2]%s", field, p.src.typeName(m.results[0].Type())); !slices.Contains(p.src.fields, decl) {
+		p.src.fields = append(p.src.fields, decl)
+		m.counted = true
+	}
+	return fmt.Sprintf("casvetEnter()\nif %[1]s[0] == nil {\n%[1]s[0] = %[2]s\n} else if %[2]s != nil && %[2]s != %[1]s[0] {\n%[1]s[1] = %[2]s\n}\ncasvetLeave()\n",
+		p.src.state()+"."+field, r)
+}
+
+// addHiddenOps adds the operations with which the harness looks at its own state or moves the clock.
+func (p *planner) addHiddenOps() {
+	s := p.src.state()
+	for _, m := range p.filter(func(m *method) bool { return m.counted }) {
+		p.assume("callers of %s expect one and the same result, as they get one call at a time", m.name)
+		differ := result{code: s + ".got" + m.name + "[1] != nil", typeName: "bool"}
+		p.addHidden(plan.Op{Method: "results", Text: "callers of " + m.name + " got different results", AtRest: true, ReadOnly: true}, "", differ)
+	}
+	if p.sources > 0 {
+		p.addLogReader()
+	}
+	if p.some(p.mayReadClock) {
+		p.addHidden(plan.Op{Method: "time", Text: "time passes", Tick: true}, "casvetTick()\n")
+	}
+}
+
+func (p *planner) mayReadClock(m *method) bool {
+	injected := p.timed || slices.ContainsFunc(fieldsIn(m.effects.Reads), func(v *types.Var) bool { return clockName.in(v.Name()) })
+	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && injected
+}
+
+func (p *planner) addHidden(op plan.Op, body string, results ...result) {
+	op.Pos, op.Hidden, op.Exclusive = p.obj.Pos, true, true
+	op.Func = p.emitFunc(op.Method, nil, body, "false", results)
+	if p.spec != nil {
+		op.SpecFunc = op.Func
+	}
+	p.out.Ops = append(p.out.Ops, op)
+}

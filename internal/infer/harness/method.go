@@ -1,0 +1,157 @@
+package harness
+
+import (
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
+)
+
+// A method is one operation of the object, and what is known of it.
+type method struct {
+	fn       *ssa.Function
+	name     string
+	words    string // of its name
+	doc      prose
+	effects  *object.Effects
+	accesses []object.Access
+
+	// The signature is instantiated, and leaves out the object.
+	params, results []*types.Var
+	variadic        bool
+	typeArgs        string // as code, for a generic function
+	err             error  // why it cannot be called
+
+	op            plan.Op // what all its calls share
+	pair          *pair
+	then          *method   // the release that follows it, if it converts a lock
+	holds         *heldLock // a lock of the object that its callers take
+	closesAtOnce  bool      // its caller releases its result straight away
+	shared        bool      // its doc comment lets any goroutine call it
+	failsSilently bool      // its results do not show that it gave up
+	counted       bool      // its distinct results are counted
+}
+
+func (p *planner) collectMethods() {
+	for _, fn := range p.obj.Ops {
+		p.methods = append(p.methods, p.newMethod(fn))
+	}
+	if n := len(p.obj.Beside); n > 0 {
+		p.assume("%s is large: only the methods that touch its contended words are called, not the other %d", p.obj.Name, n)
+	}
+}
+
+func (p *planner) newMethod(fn *ssa.Function) *method {
+	m := &method{
+		fn:       fn,
+		name:     fn.Name(),
+		words:    wordsOf(fn.Name()),
+		doc:      proseOf(p.pkg.DocOf(fn.Pos())),
+		effects:  p.pkg.Effects(fn),
+		accesses: p.obj.Accesses(fn),
+		variadic: fn.Signature.Variadic(),
+		op:       plan.Op{Method: fn.Name(), Pos: fn.Pos()},
+	}
+	m.op.ReadOnly = !m.effects.Has(object.AtomicWrite | object.PlainWrite | object.Locks | object.Channels | object.Dynamic | object.Spawns)
+	m.op.Retries = slices.ContainsFunc(m.accesses, object.Access.Retries)
+	sig := fn.Signature
+	if sig.Recv() != nil {
+		sig = methodSignature(p.typ, fn.Object())
+	} else if sig, m.typeArgs, m.err = p.instantiateFunc(fn.Signature, p.typ); m.err != nil {
+		return m
+	}
+	m.params, m.results = varsOf(sig.Params()), varsOf(sig.Results())
+	if p.takesObject(m) {
+		m.params = m.params[1:]
+	}
+	return m
+}
+
+// methodSignature returns the signature that t has for a method with like's name, or nil.
+func methodSignature(t types.Type, like types.Object) *types.Signature {
+	found, _, _ := types.LookupFieldOrMethod(t, true, like.Pkg(), like.Name())
+	if fn, ok := found.(*types.Func); ok {
+		return fn.Signature()
+	}
+	return nil
+}
+
+// takesObject reports whether m is a plain function that has the object as its first parameter.
+func (p *planner) takesObject(m *method) bool { return p.typ != nil && m.fn.Signature.Recv() == nil }
+
+// invocation writes a call of m on the object.
+func (p *planner) invocation(m *method, args []string) string {
+	target := p.src.state() + ".obj"
+	callee := m.name + m.typeArgs
+	if p.takesObject(m) {
+		args = append([]string{target}, args...)
+	} else if p.typ != nil {
+		callee = target + "." + callee
+	}
+	return callee + "(" + strings.Join(args, ", ") + ")"
+}
+
+func (p *planner) directive(m *method, name directive.Name) *directive.Directive {
+	return p.pkg.Directives.First(m.fn.Pos(), name)
+}
+
+// filter returns the methods that pass a test.
+func (p *planner) filter(test func(*method) bool) []*method {
+	return slices.DeleteFunc(slices.Clone(p.methods), func(m *method) bool { return !test(m) })
+}
+
+func (p *planner) some(test func(*method) bool) bool { return slices.ContainsFunc(p.methods, test) }
+
+// changes reports whether m may change the object, locking aside.
+func (m *method) changes() bool {
+	return m.effects.Has(object.AtomicWrite | object.PlainWrite | object.MapWrite)
+}
+
+func (m *method) does(kinds ...atomics.Kind) bool {
+	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return slices.Contains(kinds, a.Kind) })
+}
+
+func (m *method) spins() bool {
+	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Spins })
+}
+
+// written returns the atomic words that m writes.
+func (m *method) written() []object.Word {
+	var words []object.Word
+	for _, a := range m.accesses {
+		if a.Kind != atomics.Load && !slices.Contains(words, a.Word) {
+			words = append(words, a.Word)
+		}
+	}
+	return words
+}
+
+// parameter returns the SSA value of m.params[i].
+func (m *method) parameter(i int) *ssa.Parameter {
+	return m.fn.Params[len(m.fn.Params)-len(m.params)+i]
+}
+
+func namesOf(methods []*method) string {
+	var names []string
+	for _, m := range methods {
+		names = append(names, m.name)
+	}
+	return list(names)
+}
+
+// isObject reports whether t is, or points to, the object's own type.
+func (p *planner) isObject(t types.Type) bool {
+	named := object.NamedOf(t)
+	return named != nil && named.Origin() == p.obj.Type
+}
+
+// followsPointers reports whether m has atomic words outside the object's own fields.
+func (m *method) followsPointers() bool {
+	return slices.ContainsFunc(m.accesses, object.Access.Indirect)
+}

@@ -1,0 +1,238 @@
+package object
+
+import (
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+// maxAccesses bounds a summary, so that the top of a deep call graph stays cheap.
+const maxAccesses = 256
+
+// An Access is an atomic operation that a function makes, itself or through its
+// callees, on a word that it reaches from a parameter or a package-level variable.
+type Access struct {
+	Kind     atomics.Kind
+	Word     Word
+	Repeats  bool // it lies in a loop
+	Spins    bool // its result decides whether it is made again
+	Constant bool // it writes a constant
+	Blind    bool // its result is dropped
+	Undone   bool // it is an addition that is tested, and then perhaps taken back by the same call
+	Passing  bool // it is a CAS to a constant that the same call goes on to replace
+	Restores bool // and the replacement is the constant that it expected
+
+	root
+	rewrites bool // it writes a word that the same call has loaded
+	nested   bool // it is inside a method of another type, and not a mere wrapper
+	foreign  bool // that type belongs to another package
+}
+
+// Indirect reports whether a pointer is followed on the way to the word.
+func (a Access) Indirect() bool { return a.indirect }
+
+// Retries reports whether it is a CAS that is tried again if it fails.
+func (a Access) Retries() bool { return a.Kind == atomics.CAS && a.Spins }
+
+func (a Access) qualifies() bool { return a.Kind == atomics.CAS || a.Spins || a.rewrites }
+
+func (p *Package) accesses(fn *ssa.Function) []Access {
+	p.mu.Lock()
+	summary, ok := p.summaries[fn]
+	if !ok {
+		p.summaries[fn] = nil // what a recursive call sees
+	}
+	p.mu.Unlock()
+	if ok {
+		return summary
+	}
+	summary = p.summarise(fn)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.summaries[fn] = summary
+	return summary
+}
+
+// A site is a call and the accesses that it makes.
+type site struct {
+	call     ssa.CallInstruction
+	accesses []Access
+}
+
+func (p *Package) summarise(fn *ssa.Function) []Access {
+	var sites []site
+	recursive := false
+	for instr := range Instructions(fn) {
+		call, ok := instr.(ssa.CallInstruction)
+		if _, starts := instr.(*ssa.Go); !ok || starts {
+			continue
+		}
+		recursive = recursive || Callee(call) == fn
+		if found := p.accessesAt(fn, call); len(found) > 0 {
+			sites = append(sites, site{call, found})
+		}
+	}
+	var summary []Access
+	seen := map[Access]bool{}
+	flow := newFlow()
+	for _, s := range sites {
+		repeats := flow.inLoop(s.call.Block())
+		spins := repeats && flow.endsLoop(s.call)
+		for _, a := range s.accesses {
+			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
+			a.Repeats = a.Repeats || repeats || a.Spins
+			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
+			if next, ok := movesOn(flow, sites, s, a); ok {
+				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
+			}
+			if len(s.accesses) == 1 && s.call.Value() != nil && s.call.Common().Signature().Results().Len() > 0 {
+				a.Blind = len(*s.call.Value().Referrers()) == 0
+				a.Undone = a.Undone || a.Kind == atomics.Add && !a.Blind && takenBack(sites, s, a.Word)
+			}
+			if !seen[a] && len(summary) < maxAccesses {
+				seen[a] = true
+				summary = append(summary, a)
+			}
+		}
+	}
+	return summary
+}
+
+func loadedBefore(flow *flow, sites []site, write ssa.CallInstruction, word Word) bool {
+	return slices.ContainsFunc(sites, func(s site) bool {
+		loads := func(a Access) bool { return a.Kind == atomics.Load && a.Word == word }
+		return slices.ContainsFunc(s.accesses, loads) && flow.precedes(s.call, write)
+	})
+}
+
+// accessesAt returns what one call in fn does, in terms of fn's own parameters.
+func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Access {
+	if op, ok := atomics.Direct(call); ok {
+		_, constant := op.New.(*ssa.Const)
+		return rebase(Access{Kind: op.Kind, Constant: constant}, op.Addr)
+	}
+	callee := Callee(call)
+	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
+		return rebase(Access{Kind: atomics.CAS}, call.Common().Args[0])
+	}
+	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
+		return nil
+	}
+	inner, args := p.accesses(callee), call.Common().Args
+	if len(inner) == 0 || len(args) != len(callee.Params) {
+		return nil
+	}
+	host := receiverType(callee)
+	nested := host != nil && host != subject(fn) && (len(inner) > 1 || inner[0].Repeats || size(callee) > maxFacade)
+	if nested && isLarge(host) {
+		return nil
+	}
+	var found []Access
+	for _, a := range inner {
+		a.nested = a.nested || nested
+		a.foreign = a.foreign || nested && !p.owns(callee)
+		if a.global != nil {
+			if p.owns(callee) {
+				found = append(found, a)
+			}
+			continue
+		}
+		for _, outer := range rebase(a, args[a.param]) {
+			// A public object behind a pointer is a collaborator, not a part.
+			if !nested || !p.isPublic(host) || isDirect(args[a.param]) {
+				found = append(found, outer)
+			}
+		}
+	}
+	return found
+}
+
+// NumbersWhatItMakes reports whether fn adds to a package-level word, as a constructor that hands out ids does.
+func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
+	return slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.global != nil && a.Kind == atomics.Add })
+}
+
+// Makes reports whether a call makes an atomic operation of a kind, itself or through its callees.
+func (p *Package) Makes(call *ssa.Call, kind atomics.Kind) bool {
+	return slices.ContainsFunc(p.accessesAt(call.Parent(), call), func(a Access) bool { return a.Kind == kind })
+}
+
+// SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
+func (p *Package) SoleStep(call *ssa.Call) atomics.Kind {
+	if op, ok := atomics.Direct(call); ok {
+		return op.Kind
+	}
+	callee := Callee(call)
+	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || size(callee) > maxFacade {
+		return 0
+	}
+	if inner := p.accesses(callee); len(inner) == 1 && !inner[0].Repeats {
+		return inner[0].Kind
+	}
+	return 0
+}
+
+func (p *Package) isPublic(t *types.Named) bool {
+	return t.Obj().Exported() || slices.ContainsFunc(p.makers[t], isExported)
+}
+
+// mayWrap reports whether a function of another package is worth reading for atomics.
+func (p *Package) mayWrap(fn *ssa.Function) bool {
+	if fn.Pkg == nil || isStandard(fn.Pkg.Pkg) {
+		return false
+	}
+	takesPointer := fn.Signature.Recv() != nil
+	for param := range fn.Signature.Params().Variables() {
+		_, ok := param.Type().Underlying().(*types.Pointer)
+		takesPointer = takesPointer || ok
+	}
+	if host := receiverType(fn); !takesPointer || host != nil && isLarge(host) {
+		return false
+	}
+	return p.Program.HasBody(fn)
+}
+
+// subject returns the type that fn is a method of, or that its first parameter points to.
+func subject(fn *ssa.Function) *types.Named {
+	if t := receiverType(fn); t != nil || len(fn.Params) == 0 {
+		return t
+	}
+	if _, ok := types.Unalias(fn.Params[0].Type()).(*types.Pointer); ok {
+		if t := NamedOf(fn.Params[0].Type()); t != nil {
+			return t.Origin()
+		}
+	}
+	return nil
+}
+
+// rebase restates an access to what addr points to, once for each root of addr.
+func rebase(a Access, addr ssa.Value) []Access {
+	if !a.indirect || a.Word.Var == nil {
+		if word, _ := wordAt(addr); word.Var != nil {
+			a.Word = Word{word.Var, word.Path + a.Word.Path}
+		}
+	}
+	indirect := a.indirect || !isDirect(addr)
+	var found []Access
+	for _, r := range rootsOf(addr) {
+		a.root = r
+		a.indirect = indirect
+		found = append(found, a)
+	}
+	return found
+}
+
+// syncMapMethod returns the name of fn if it is a method of sync.Map, or "".
+func syncMapMethod(fn *ssa.Function) string {
+	if fn == nil {
+		return ""
+	}
+	if t := receiverType(fn); t == nil || t.Obj().Name() != "Map" || t.Obj().Pkg() == nil || t.Obj().Pkg().Path() != "sync" {
+		return ""
+	}
+	return fn.Name()
+}

@@ -1,0 +1,226 @@
+package object
+
+import (
+	"go/token"
+	"go/types"
+	"maps"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+// maxCallees is how many functions a call may reach before it counts as Heavy.
+const maxCallees = 120
+
+// Traits are things that a call may do.
+type Traits uint16
+
+// The traits.
+const (
+	AtomicRead  Traits = 1 << iota
+	AtomicWrite        // any atomic operation but a load
+	PlainWrite         // to memory that the function did not allocate
+	Locks              // uses a type of package sync
+	Channels
+	Clock
+	Dynamic // calls a function value or an interface method
+	Spawns
+	MapWrite // changes a sync.Map
+	Heavy    // does I/O, or reaches a great deal of code
+
+	Synchronises = AtomicRead | AtomicWrite | Locks | Channels
+)
+
+// Effects say what a call may do, as far as its code shows.
+type Effects struct {
+	Traits
+	// Reads and Writes hold the fields and package-level variables that it accesses plainly.
+	Reads, Writes map[*types.Var]bool
+
+	mentions map[*types.Var]bool // accessed in any way
+	callees  []*ssa.Function
+}
+
+// Has reports whether t has any of the given traits.
+func (t Traits) Has(some Traits) bool { return t&some != 0 }
+
+func newEffects() *Effects {
+	return &Effects{Reads: map[*types.Var]bool{}, Writes: map[*types.Var]bool{}, mentions: map[*types.Var]bool{}}
+}
+
+// Effects returns the effects of fn and of everything that it calls directly.
+func (p *Package) Effects(fn *ssa.Function) *Effects {
+	total := newEffects()
+	seen := map[*ssa.Function]bool{fn: true}
+	for work := []*ssa.Function{fn}; len(work) > 0; work = work[1:] {
+		local := p.localEffects(work[0])
+		total.Traits |= local.Traits
+		maps.Copy(total.Reads, local.Reads)
+		maps.Copy(total.Writes, local.Writes)
+		for _, callee := range local.callees {
+			switch {
+			case seen[callee]:
+			case len(seen) >= maxCallees:
+				total.Traits |= Heavy | Dynamic
+			case p.owns(callee) || p.Program.HasBody(callee):
+				seen[callee] = true
+				work = append(work, callee)
+			default:
+				total.Traits |= Dynamic
+			}
+		}
+	}
+	return total
+}
+
+func (p *Package) localEffects(fn *ssa.Function) *Effects {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	e := p.effects[fn]
+	if e == nil {
+		e = newEffects()
+		for _, block := range fn.Blocks {
+			for _, instr := range block.Instrs {
+				e.add(instr)
+				p.addCallees(e, instr)
+			}
+		}
+		p.effects[fn] = e
+	}
+	return e
+}
+
+func (e *Effects) add(instr ssa.Instruction) {
+	switch instr := instr.(type) {
+	case *ssa.FieldAddr:
+		if _, base := wordAt(instr); !isFresh(base) {
+			e.mentions[fieldOf(instr)] = true
+		}
+	case *ssa.Store:
+		e.write(instr.Addr)
+	case *ssa.MapUpdate:
+		e.write(holder(instr.Map))
+	case *ssa.UnOp:
+		if instr.Op == token.ARROW {
+			e.Traits |= Channels
+		} else if word, base := wordAt(instr.X); instr.Op == token.MUL && word.Var != nil && !isFresh(base) {
+			e.Reads[word.Var] = true
+		}
+	case *ssa.Send, *ssa.Select:
+		e.Traits |= Channels
+	case *ssa.Go:
+		e.Traits |= Spawns
+	}
+	if call, ok := instr.(ssa.CallInstruction); ok {
+		e.addCall(call.Common())
+	}
+}
+
+func (e *Effects) addCall(call *ssa.CallCommon) {
+	builtin, ok := call.Value.(*ssa.Builtin)
+	if !ok {
+		if call.StaticCallee() == nil {
+			e.Traits |= Dynamic
+		}
+		return
+	}
+	switch builtin.Name() {
+	case "close":
+		e.Traits |= Channels
+	case "copy", "delete", "clear":
+		e.write(holder(call.Args[0]))
+	}
+}
+
+func (e *Effects) write(addr ssa.Value) {
+	if word, base := wordAt(addr); !isFresh(base) {
+		e.Traits |= PlainWrite
+		if word.Var != nil {
+			e.Writes[word.Var] = true
+		}
+	}
+}
+
+// holder returns the address that a map or slice was loaded from, or else v.
+func holder(v ssa.Value) ssa.Value {
+	switch v := v.(type) {
+	case *ssa.Slice:
+		return holder(v.X)
+	case *ssa.UnOp:
+		return v.X
+	}
+	return v
+}
+
+func isFresh(base ssa.Value) bool {
+	switch base := base.(type) {
+	case *ssa.Alloc, *ssa.MakeSlice, *ssa.MakeMap, *ssa.FreeVar:
+		return true
+	case *ssa.Slice:
+		return isFresh(base.X)
+	}
+	return false
+}
+
+func (p *Package) addCallees(e *Effects, instr ssa.Instruction) {
+	for fn := range p.functionsIn(instr) {
+		switch kind := atomics.KindOf(fn); {
+		case kind == atomics.Load:
+			e.Traits |= AtomicRead
+		case kind != 0:
+			e.Traits |= AtomicWrite
+		case !p.owns(fn) && fn.Pkg != nil && isStandard(fn.Pkg.Pkg):
+			e.Traits |= standardTraits(fn)
+			e.addMutation(instr, fn)
+		case !slices.Contains(e.callees, fn):
+			e.callees = append(e.callees, fn)
+		}
+	}
+}
+
+// addMutation counts a call on a standard container, such as list.PushBack, as a write to its field.
+func (e *Effects) addMutation(instr ssa.Instruction, fn *ssa.Function) {
+	call, ok := instr.(ssa.CallInstruction)
+	if ok && len(call.Common().Args) > 0 && fn.Signature.Recv() != nil && standardTraits(fn) == PlainWrite {
+		e.write(holder(call.Common().Args[0]))
+	}
+}
+
+var standardRoots = setOf(strings.Fields(`archive bufio bytes cmp compress container context crypto
+	database debug embed encoding errors expvar flag fmt go hash html image index internal io iter log
+	maps math mime net os path plugin reflect regexp runtime slices sort strconv strings structs sync
+	syscall testing text time unicode unique unsafe vendor weak`))
+
+// isStandard goes by a list because a module's path need not contain a dot.
+func isStandard(pkg *types.Package) bool {
+	first, _, _ := strings.Cut(pkg.Path(), "/")
+	return standardRoots[first]
+}
+
+func standardTraits(fn *ssa.Function) Traits {
+	path := fn.Pkg.Pkg.Path()
+	first, _, _ := strings.Cut(path, "/")
+	switch first {
+	case "sync":
+		if !slices.Contains([]string{"", "Load", "Range"}, syncMapMethod(fn)) {
+			return Locks | MapWrite
+		}
+		return Locks
+	case "time":
+		if fn.Signature.Recv() == nil {
+			return Clock
+		}
+	case "net", "os", "syscall", "database", "plugin":
+		return Heavy | Dynamic
+	case "bufio", "io", "compress", "archive", "crypto", "context":
+		return Dynamic
+	case "container", "bytes":
+		if fn.Signature.Recv() != nil && !slices.Contains([]string{"Len", "Front", "Back", "Next", "Prev", "Bytes", "String"}, fn.Name()) {
+			return PlainWrite
+		}
+	}
+	return 0
+}

@@ -1,0 +1,206 @@
+// Package object decides which types and groups of variables are concurrent
+// objects, and which functions are their operations.
+package object
+
+import (
+	"cmp"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/program"
+)
+
+// An Object is a named type, or a group of package-level variables, whose
+// functions reach a CAS, loop on an atomic, or load and then write one.
+type Object struct {
+	Name string
+	Pos  token.Pos
+	Type *types.Named // nil for a group of variables
+	Vars []*types.Var // in the order of their declaration
+
+	Ops   []*ssa.Function // generic origins, in source order; promoted methods last
+	Reach []*ssa.Function // the functions and literals of this package that Ops can call, and Ops
+	// Beside holds the methods of a large struct that are not operations,
+	// because its atomic words are no concern of theirs.
+	Beside []*ssa.Function
+
+	HasCAS   bool
+	Retries  bool // a CAS that fails is tried again
+	Spins    bool // a loop ends on the value of an atomic word
+	Declared bool // a directive asks for it to be checked
+	Large    bool
+	Borrowed bool // every CAS is inside a type of another package
+
+	Package *Package
+}
+
+// Find returns the objects of a package, in source order.
+func Find(prog *program.Program) []*Object {
+	pkg := newPackage(prog)
+	objects := pkg.withoutFragments(append(pkg.typeObjects(), pkg.variableObjects()...))
+	slices.SortFunc(objects, func(a, b *Object) int { return pkg.compare(a.Pos, b.Pos) })
+	pkg.Objects = objects
+	return objects
+}
+
+// Directive returns the directive with the given name on the object, or nil.
+func (o *Object) Directive(name directive.Name) *directive.Directive {
+	for _, v := range o.Vars {
+		if d := o.Package.Directives.First(v.Pos(), name); d != nil {
+			return d
+		}
+	}
+	return o.Package.Directives.First(o.Pos, name)
+}
+
+// Clients returns the functions marked as clients that call the object.
+func (o *Object) Clients() []*ssa.Function {
+	return slices.DeleteFunc(slices.Clone(o.Package.Funcs), func(fn *ssa.Function) bool {
+		return o.Package.Directives.First(fn.Pos(), directive.Client) == nil ||
+			!slices.ContainsFunc(o.Package.Reach(fn), func(reached *ssa.Function) bool { return slices.Contains(o.Ops, reached) })
+	})
+}
+
+// Owners returns the other objects that call o's operations.
+func (o *Object) Owners() []*Object {
+	return slices.DeleteFunc(slices.Clone(o.Package.Objects), func(other *Object) bool {
+		return other == o || !slices.ContainsFunc(o.Ops, func(op *ssa.Function) bool { return slices.Contains(other.Reach, op) })
+	})
+}
+
+// Accesses returns the atomic operations that a call of op can make on the object.
+// The words of a large struct that it points to belong to that struct.
+func (o *Object) Accesses(op *ssa.Function) []Access {
+	var own []Access
+	for _, a := range o.Package.accesses(op) {
+		if host := o.Package.hosts[a.Word.Var]; host != nil && host != o.Type {
+			continue
+		}
+		if o.Type != nil && a.param == 0 || a.global != nil && slices.Contains(o.Vars, a.global) {
+			own = append(own, a)
+		}
+	}
+	return own
+}
+
+// settle derives the rest of o from its operations, and reports whether it is an object.
+func (o *Object) settle() bool {
+	written := map[Word]bool{}
+	for _, op := range o.Ops {
+		for _, a := range o.Package.accesses(op) {
+			written[a.Word] = written[a.Word] || a.Kind != atomics.Load
+		}
+	}
+	var rewrites, ownCAS bool
+	for _, op := range o.Ops {
+		// With no CAS, a loop that does I/O until a flag is set is a worker, not an algorithm.
+		light := !o.Package.Effects(op).Has(Heavy)
+		for _, a := range o.Accesses(op) {
+			if o.Large && a.nested {
+				continue
+			}
+			isCAS := a.Kind == atomics.CAS
+			o.HasCAS = o.HasCAS || isCAS
+			o.Retries = o.Retries || a.Retries()
+			o.Spins = o.Spins || a.Spins && (isCAS || light && (written[a.Word] || !a.indirect))
+			ownCAS = ownCAS || isCAS && !a.foreign
+			rewrites = rewrites || a.rewrites && !a.nested && light
+		}
+	}
+	o.Borrowed = o.HasCAS && !ownCAS
+	o.Reach = o.Package.Reach(o.Ops...)
+	return o.Declared || o.HasCAS || !o.Large && (o.Spins || rewrites)
+}
+
+// declares reports whether a directive on a type or variable asks for a check.
+func (p *Package) declares(pos token.Pos) bool {
+	return slices.ContainsFunc(
+		[]directive.Name{directive.Check, directive.Spec, directive.Progress, directive.Consistency},
+		func(name directive.Name) bool { return p.Directives.First(pos, name) != nil })
+}
+
+// withoutFragments drops the nodes and slots of other objects. Their owner
+// reaches into their fields, so their methods alone keep no invariant.
+func (p *Package) withoutFragments(objects []*Object) []*Object {
+	users := map[*ssa.Function][]*Object{}
+	for _, o := range objects {
+		for _, fn := range o.Reach {
+			users[fn] = append(users[fn], o)
+		}
+	}
+	return slices.DeleteFunc(objects, func(o *Object) bool {
+		if o.Type == nil || o.Declared {
+			return false
+		}
+		for _, op := range o.Ops {
+			for _, owner := range users[op] {
+				if owner != o && !owner.Large && p.isPartOf(o, owner) {
+					return true
+				}
+			}
+		}
+		return false
+	})
+}
+
+func (p *Package) isPartOf(part, owner *Object) bool {
+	if slices.ContainsFunc(p.makers[part.Type], isExported) {
+		return false
+	}
+	words := map[*types.Var]bool{}
+	for _, op := range part.Ops {
+		for _, a := range part.Accesses(op) {
+			words[a.Word.Var] = words[a.Word.Var] || !a.indirect
+		}
+	}
+	inside := setOf(part.Reach)
+	for _, fn := range owner.Reach {
+		if inside[fn] || subject(fn) == part.Type || p.constructs(outermost(fn), part.Type) {
+			continue
+		}
+		for field := range p.localEffects(fn).mentions {
+			if words[field] && HasField(part.Type, field) {
+				return true
+			}
+		}
+	}
+	// A node links to its own kind, and only its owner can keep the links in order.
+	return linksToItself(part.Type)
+}
+
+func linksToItself(t *types.Named) bool {
+	s, ok := t.Underlying().(*types.Struct)
+	return ok && slices.ContainsFunc(slices.Collect(s.Fields()), func(field *types.Var) bool {
+		target := NamedOf(field.Type())
+		if target != nil && atomics.IsTyped(target) && target.TypeArgs().Len() == 1 {
+			target = NamedOf(target.TypeArgs().At(0))
+		}
+		return target != nil && target.Origin() == t
+	})
+}
+
+// HasField reports whether field is one of the fields of t.
+func HasField(t *types.Named, field *types.Var) bool {
+	s, ok := t.Origin().Underlying().(*types.Struct)
+	return ok && slices.Contains(slices.Collect(s.Fields()), field)
+}
+
+// compare orders positions by file name, which unlike token.Pos does not depend
+// on the order in which files were parsed.
+func (p *Package) compare(a, b token.Pos) int {
+	x, y := p.Program.Fset.PositionFor(a, false), p.Program.Fset.PositionFor(b, false)
+	return cmp.Or(cmp.Compare(x.Filename, y.Filename), cmp.Compare(x.Offset, y.Offset))
+}
+
+func setOf[T comparable](list []T) map[T]bool {
+	set := make(map[T]bool, len(list))
+	for _, item := range list {
+		set[item] = true
+	}
+	return set
+}

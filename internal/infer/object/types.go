@@ -1,0 +1,161 @@
+package object
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
+)
+
+func (p *Package) typeObjects() []*Object {
+	members := map[*types.Named][]*ssa.Function{}
+	for _, fn := range p.Funcs {
+		if t := subject(fn); t != nil && (fn.Signature.Recv() != nil || p.actsAsMethod(fn, t)) {
+			members[t] = append(members[t], fn)
+		}
+	}
+	var objects []*Object
+	scope := p.Program.Types.Scope()
+	for _, name := range scope.Names() {
+		typeName, ok := scope.Lookup(name).(*types.TypeName)
+		if !ok || typeName.IsAlias() || p.inTest(typeName.Pos()) {
+			continue
+		}
+		if t, ok := typeName.Type().(*types.Named); ok {
+			if o := p.typeObject(t, members[t]); o != nil {
+				objects = append(objects, o)
+			}
+		}
+	}
+	return objects
+}
+
+// actsAsMethod reports whether a plain function works on the words of its first parameter.
+func (p *Package) actsAsMethod(fn *ssa.Function, t *types.Named) bool {
+	return fn.TypeParams().Len() == t.TypeParams().Len() && !p.constructs(fn, t) &&
+		slices.ContainsFunc(p.accesses(fn), func(a Access) bool { return a.param == 0 && !a.nested }) &&
+		(t.NumMethods() == 0 || isExported(fn) && !p.callsOnlyEntries(fn, t))
+}
+
+// callsOnlyEntries reports whether fn leaves the words of t to t's methods, as a client does.
+func (p *Package) callsOnlyEntries(fn *ssa.Function, t *types.Named) bool {
+	for field := range p.localEffects(fn).mentions {
+		if HasField(t, field) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *Package) typeObject(t *types.Named, members []*ssa.Function) *Object {
+	o := &Object{Name: t.Obj().Name(), Pos: t.Obj().Pos(), Type: t, Package: p}
+	o.Declared = p.declares(o.Pos) || slices.ContainsFunc(members, func(fn *ssa.Function) bool { return p.declares(fn.Pos()) })
+	if !o.Declared && !slices.ContainsFunc(members, func(fn *ssa.Function) bool {
+		return slices.ContainsFunc(o.Accesses(fn), Access.qualifies)
+	}) {
+		return nil
+	}
+	inside := p.interior(append(slices.Clone(members), p.makers[t]...))
+	o.Ops = p.entries(members, inside)
+	if o.Large = (isLarge(t) || p.frontsLarge(o)) && o.Directive(directive.Check) == nil; o.Large {
+		p.narrow(o, members)
+	}
+	if !o.settle() || !o.Declared && p.isHandle(o) {
+		return nil
+	}
+	if promoted := p.promoted(t); len(promoted) > 0 && !o.Large {
+		o.Ops = append(o.Ops, promoted...)
+		o.settle()
+	}
+	return o
+}
+
+// promoted returns the exported methods that t gets from the private types that
+// it embeds, other than locks.
+func (p *Package) promoted(t *types.Named) []*ssa.Function {
+	var methods []*ssa.Function
+	for selection := range types.NewMethodSet(types.NewPointer(t)).Methods() {
+		method := selection.Obj().(*types.Func).Origin()
+		if len(selection.Index()) == 1 || !method.Exported() {
+			continue
+		}
+		for _, fn := range p.methods[method.Name()] {
+			host := receiverType(fn)
+			unlock, _, _ := types.LookupFieldOrMethod(host, true, nil, "Unlock")
+			if fn.Object() == method && !host.Obj().Exported() && unlock == nil && len(p.accesses(fn)) > 0 {
+				methods = append(methods, fn)
+			}
+		}
+	}
+	return methods
+}
+
+// interior returns members and the unexported helpers that only they use.
+func (p *Package) interior(members []*ssa.Function) map[*ssa.Function]bool {
+	inside := setOf(members)
+	helpers := slices.DeleteFunc(p.Reach(members...), func(fn *ssa.Function) bool {
+		return inside[fn] || fn.Parent() != nil || isExported(fn) && fn.Signature.Recv() == nil
+	})
+	for grown := true; grown; {
+		grown = false
+		for _, fn := range helpers {
+			if host := receiverType(fn); inside[fn] || host != nil && host.Obj().Exported() {
+				continue
+			}
+			if !p.usedOutside(fn, inside) {
+				inside[fn], grown = true, true
+			}
+		}
+	}
+	return inside
+}
+
+func (p *Package) usedOutside(fn *ssa.Function, inside map[*ssa.Function]bool) bool {
+	return slices.ContainsFunc(p.Uses(fn), func(use ssa.Instruction) bool {
+		user := outermost(use.Parent())
+		return user != fn && !inside[user]
+	})
+}
+
+// entries returns the members that code outside can call. If nothing calls any
+// of them yet, those that the others do not call will be the way in.
+func (p *Package) entries(members []*ssa.Function, inside map[*ssa.Function]bool) []*ssa.Function {
+	entries := slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool {
+		return !isExported(fn) && !p.usedOutside(fn, inside) && !p.isAnnotated(fn)
+	})
+	if len(entries) > 0 {
+		return entries
+	}
+	return slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return p.usedOutside(fn, nil) })
+}
+
+func (p *Package) isAnnotated(fn *ssa.Function) bool {
+	return p.declares(fn.Pos()) || slices.ContainsFunc(
+		[]directive.Name{directive.Args, directive.Single, directive.MayFail, directive.Exclusive},
+		func(name directive.Name) bool { return p.Directives.First(fn.Pos(), name) != nil })
+}
+
+// isHandle reports whether o is one goroutine's view of something shared, as an
+// iterator is: it writes its own fields plainly, and has no atomic word or lock.
+func (p *Package) isHandle(o *Object) bool {
+	writesItself := false
+	for _, op := range o.Ops {
+		if slices.ContainsFunc(o.Accesses(op), func(a Access) bool { return !a.indirect || HasField(o.Type, a.Word.Var) }) {
+			return false
+		}
+		// What it remembers of an object that it is handed is not its own.
+		for _, a := range p.accesses(op) {
+			if a.param > 0 && !a.indirect && a.Kind == atomics.CAS {
+				writesItself = true
+			}
+		}
+		effects := p.Effects(op)
+		for field := range effects.Writes {
+			writesItself = writesItself || HasField(o.Type, field) && !effects.Has(Locks)
+		}
+	}
+	return writesItself
+}

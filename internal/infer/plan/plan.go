@@ -1,0 +1,168 @@
+// Package plan describes how to exercise an object: how to build it, what to
+// call, and under which protocol. The calls themselves are generated Go, which
+// the checker interprets and a replay compiles.
+package plan
+
+import (
+	"go/token"
+	"strconv"
+	"strings"
+
+	"github.com/casvet/casvet/internal/infer/grade"
+)
+
+// Slots is the number of tokens that all goroutines together may hold.
+const Slots = 4
+
+// An Object is the plan for one type or group of variables.
+type Object struct {
+	Name string
+	Pos  token.Pos
+
+	// Source is a Go file for the object's package, with the functions named
+	// below. Every name that it declares starts with "casvet". It may declare
+	// these without a body, for the checker or a replay to supply:
+	//
+	//	func casvetEnter()   // starts a section that is one step and never races
+	//	func casvetLeave()   // ends it
+	//	func casvetTick()    // moves the clock far ahead
+	//	func casvetContext(cancellable bool) context.Context
+	Source []byte
+
+	// Builds are tried in order; the first that works and has room for two items is kept.
+	Builds []Build
+	Ops    []Op
+	// Clients name the functions marked as clients of this object.
+	Clients []Client
+
+	Skipped     string   // why there is no harness, with a position and the directive that would help
+	Omitted     []string // why each operation left out was left out
+	Assumptions []string
+
+	Threads, Calls int               // the bounds that a directive sets, or 0; Calls is per goroutine
+	Spec           string            // the name of an explicit specification, or ""
+	Consistency    grade.Consistency // the condition that a directive demands, or ""
+	Claim          Claim
+	// Lenient says why a history that is not linearizable is only a note, or is "".
+	Lenient string
+	// Incidental says that it merely has atomic words: nothing offers it as a concurrent
+	// object. Only plain mistakes with those words are then findings.
+	Incidental bool
+}
+
+// A Claim is a progress class that the source promises.
+type Claim struct {
+	Class  grade.Progress // or "" for none
+	Source string         // "its doc comment", "//casvet:progress"
+	Pos    token.Pos
+}
+
+// A Build is one way to make the object.
+type Build struct {
+	Text string // "NewRing(2)"
+	// Func names a func() *S, where S holds the object and the harness's own
+	// state. It returns nil if the constructor fails.
+	Func string
+	// SpecFunc does the same for an explicit specification.
+	SpecFunc string
+	// Improvised says that a literal stands in for the code that sets up a large struct.
+	Improvised bool
+	// Fallback says that it is tried only if none of the builds before it works.
+	Fallback bool
+}
+
+// An Op is one way to call a method.
+type Op struct {
+	Method string // several Ops may share one
+	Pos    token.Pos
+	// Text shows the call, with $0, $1 and so on for its seeds: `Store("k$0", $1)`.
+	Text string
+
+	// Func names a func(s *S, seeds ...int) (failed bool, results ...), with one
+	// int for each Param, after one for the slot if Token is set. It makes the
+	// arguments from the seeds and calls the method directly. The results are
+	// compared with the specification's; failed says that they mean failure
+	// (false, nil, an error).
+	Func string
+	// SpecFunc does the same on an explicit specification, with the same result types.
+	SpecFunc string
+	Params   []Param
+
+	Role      string // calls with this role all come from one goroutine
+	Lock      string // calls with this lock never overlap
+	Exclusive bool   // overlaps no other call
+	Setup     bool   // comes before every call that is not set-up, and overlaps none
+	Once      string // at most one call with this name is made
+	Final     bool   // no call starts after this one has
+	Guards    bool   // writes an atomic word or takes a lock, so it expects company
+
+	Retries   bool // has a CAS retry loop
+	MayFail   bool // may fail with no effect at any time
+	ReadOnly  bool // writes no shared memory, as far as its code shows
+	AtRest    bool // an aggregate observer: compared only if it overlaps no call
+	Unchecked bool // takes effect, but its results are never compared
+	Hidden    bool // the harness's own operation, not a method of the object
+	Tick      bool // moves the clock; left out if the object never reads it
+
+	// Pair names a protocol, such as Lock and Unlock, and Hold is this call's part in it.
+	Pair string
+	Hold Hold
+	// Token says that the call takes a slot below Slots, where the harness keeps
+	// what the acquiring call returned.
+	Token bool
+	// Lends says that the last result is the harness's own: whether the item was already on loan.
+	Lends bool
+
+	Claim Claim
+}
+
+// A Hold is the part that a call plays in a pair.
+type Hold uint8
+
+// The parts.
+const (
+	NoHold   Hold = iota
+	Acquires      // unless it fails
+	Uses          // only a holder may call it
+	Releases      // only a holder may call it, and then holds no more
+)
+
+// A Param is one seed of a call.
+type Param struct {
+	// Values are the seeds to try.
+	Values []int64
+	// Fresh asks for a new non-zero seed on every call instead, for as long as
+	// the code only copies it. The checker finds that out by running it.
+	Fresh bool
+}
+
+// A Client is a function whose observable traces must refine those that it has
+// with the atomic object.
+type Client struct {
+	Name string
+	Pos  token.Pos
+}
+
+// Show returns the text of a call with the given seeds, the slot left out.
+func (op *Op) Show(seeds []int64) string {
+	if op.Token {
+		seeds = seeds[1:]
+	}
+	text := op.Text
+	for i := len(seeds) - 1; i >= 0; i-- {
+		text = strings.ReplaceAll(text, "$"+strconv.Itoa(i), strconv.FormatInt(seeds[i], 10))
+	}
+	return text
+}
+
+// A Point is a step at which calls of a method may take effect.
+type Point struct {
+	// Path leads from the method's body to the step: the position of each call
+	// on the way, and last that of the atomic operation or blocking call.
+	Path []token.Pos
+	// Exits are the return statements of the method for which this is the point.
+	// If there are none, it is the point of every call that passes it.
+	Exits []token.Pos
+	// Writes says that the step changes the object: a CAS counts only when it succeeds.
+	Writes bool
+}

@@ -1,0 +1,90 @@
+// Package subject hands an object to the checker: it compiles the object's
+// harness, extracts the model, and adds what static analysis knows.
+package subject
+
+import (
+	"errors"
+	"fmt"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/abamodel"
+	"github.com/casvet/casvet/internal/engine/extract"
+	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/source/program"
+	"github.com/casvet/casvet/lp"
+)
+
+// A Subject is an object and its plan.
+type Subject struct {
+	prog       *program.Program
+	object     *object.Object
+	plan       *plan.Object
+	methods    map[string]*ssa.Function
+	candidates map[string][]lp.Candidate
+}
+
+// New returns the subject for an object.
+func New(prog *program.Program, o *object.Object, p *plan.Object) *Subject {
+	s := &Subject{prog: prog, object: o, plan: p, methods: map[string]*ssa.Function{}, candidates: map[string][]lp.Candidate{}}
+	for _, fn := range o.Ops {
+		s.methods[fn.Name()] = fn
+	}
+	return s
+}
+
+// Candidates returns the candidate linearization points of a method.
+func (s *Subject) Candidates(method string) []lp.Candidate {
+	list, ok := s.candidates[method]
+	if fn := s.methods[method]; !ok && fn != nil {
+		list = lp.Candidates(s.prog, fn)
+		s.candidates[method] = list
+	}
+	return list
+}
+
+// Steps returns all the writing steps of a method.
+func (s *Subject) Steps(method string) []lp.Candidate { return lp.Steps(s.prog, s.methods[method]) }
+
+// Input returns what the checker needs, or why the object must be skipped.
+func (s *Subject) Input() (check.Input, error) {
+	if s.plan.Skipped != "" {
+		return check.Input{}, errors.New(s.plan.Skipped)
+	}
+	pkg, err := s.prog.Compile("casvet_harness.go", s.plan.Source)
+	if err != nil {
+		return check.Input{}, fmt.Errorf("its harness does not compile: %w", err)
+	}
+	extractor := extract.New(s.prog)
+	in := check.Input{
+		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{},
+		ABA: abaEvents, Unwritten: s.unwritten, RacesOnPurpose: s.racesOnPurpose, Counted: s.counted,
+		Sidesteps: s.sidesteps, Admitted: s.admitted, HasCAS: s.object.HasCAS, Clients: s.clients(extractor),
+		Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
+		Steps: func(method string) (points []plan.Point) {
+			for _, step := range s.Steps(method) {
+				points = append(points, step.Point)
+			}
+			return points
+		},
+	}
+	for _, op := range s.plan.Ops {
+		if in.Points[op.Method] == nil && !op.Hidden {
+			for _, c := range s.Candidates(op.Method) {
+				in.Points[op.Method] = append(in.Points[op.Method], check.Point{Point: c.Point, Asserted: c.Asserted})
+			}
+		}
+	}
+	return in, nil
+}
+
+func abaEvents(run *trace.Counterexample) (events []int) {
+	for _, aba := range abamodel.Witness(run) {
+		events = append(events, aba.CAS)
+	}
+	return events
+}

@@ -1,0 +1,24 @@
+package stage
+
+import (
+	"go/constant"
+	"testing"
+
+	"github.com/casvet/casvet/internal/engine/library"
+	"github.com/casvet/casvet/internal/engine/library/models"
+)
+
+func TestStandInsAgreeWithTheModels(t *testing.T) {
+	for name, got := range map[string]uint64{"lowDraw": draws[0], "highDraw": draws[1], "poolSize": poolSize} {
+		if want, _ := constant.Uint64Val(library.Load().Package.Const(name).Value.Value); got != want {
+			t.Errorf("%s is %#x here, and %#x in the models", name, got, want)
+		}
+	}
+	key := struct {
+		name string
+		n    int
+	}{"k1", 7}
+	if got, want := Hash(nil, nil, key), models.HashWord(models.HashString(lowDraw, key.name), 7); got != want {
+		t.Errorf("the hash of %v is %#x here, and %#x in the models", key, got, want)
+	}
+}
