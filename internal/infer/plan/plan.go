@@ -5,6 +5,7 @@ package plan
 
 import (
 	"go/token"
+	"go/types"
 	"strconv"
 	"strings"
 
@@ -29,7 +30,7 @@ type Object struct {
 	//	func casvetContext(cancellable bool) context.Context
 	Source []byte
 
-	// Builds are tried in order; the first that works and has room for two items is kept.
+	// Builds of one Group are tried in order; the first that works and has room for two items is kept.
 	Builds []Build
 	Ops    []Op
 	// Clients name the functions marked as clients of this object.
@@ -67,8 +68,11 @@ type Build struct {
 	SpecFunc string
 	// Improvised says that a literal stands in for the code that sets up a large struct.
 	Improvised bool
-	// Fallback says that it is tried only if none of the builds before it works.
+	// Fallback says that it is tried only if none of the builds before it in its Group works.
 	Fallback bool
+	// Group numbers the objects to search, from 0: each leads to other code or has another
+	// limit. One whose builds all fail is left out.
+	Group int
 }
 
 // An Op is one way to call a method.
@@ -103,6 +107,8 @@ type Op struct {
 	Unchecked bool // takes effect, but its results are never compared
 	Hidden    bool // the harness's own operation, not a method of the object
 	Tick      bool // moves the clock; left out if the object never reads it
+	// Shows is the field or variable that a hidden operation reads for the object's callers, or nil.
+	Shows *types.Var
 
 	// Pair names a protocol, such as Lock and Unlock, and Hold is this call's part in it.
 	Pair string
