@@ -7,9 +7,11 @@ import (
 	"cmp"
 	"go/token"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/program"
 	"github.com/casvet/casvet/passes/source"
@@ -17,21 +19,23 @@ import (
 
 // A Finding is something that the author would fix. All its positions are the Program's.
 type Finding struct {
-	Check   string // set by Report
+	Check   string // set by Sift
 	Pos     token.Pos
-	Message string
-	// Operation is the call of sync/atomic for the CAS that is concerned, at its
-	// opening parenthesis as in a trace, if there is one.
-	Operation token.Pos
-	Related   []analysis.RelatedInformation
-	Fix       *analysis.SuggestedFix
-	Ignored   bool // set by Report if a directive hid it
+	Message string // its first line stands alone
+	Hint    string // advice that nothing has verified, for Compose
+	// Cause holds the operations that make up the fault, as the Sites of a trace's events
+	// give them: the CAS, and the load, store or effect concerned.
+	Cause []token.Pos
+	// Origin, if valid, is the declaration that is at fault. Findings that share it are one.
+	Origin  token.Pos
+	Related []analysis.RelatedInformation
+	Fix     *analysis.SuggestedFix
+	Ignored bool // set by Sift if a directive hides it
 }
 
-// Report reports the findings in the name of the pass's analyzer, in source
-// order and only the first at each position. It returns them, and also those
-// that a directive hid.
-func Report(pass *analysis.Pass, prog *program.Program, findings []Finding) []Finding {
+// Sift returns the findings of one check in source order, one for each position and
+// for each Origin. Those that a directive hides are marked, and absorb no other.
+func Sift(prog *program.Program, check string, findings []Finding) []Finding {
 	findings = slices.DeleteFunc(slices.Clone(findings), func(f Finding) bool { return !prog.Reported(f.Pos) })
 	if len(findings) == 0 {
 		return nil
@@ -39,10 +43,49 @@ func Report(pass *analysis.Pass, prog *program.Program, findings []Finding) []Fi
 	slices.SortStableFunc(findings, func(a, b Finding) int { return cmp.Compare(a.Pos, b.Pos) })
 	findings = slices.CompactFunc(findings, func(a, b Finding) bool { return a.Pos == b.Pos })
 	directives := directive.Parse(prog.Fset, prog.Files)
+	var sifted []Finding
+	first := map[token.Pos]int{}
+	for _, f := range findings {
+		f.Check, f.Ignored = check, directives.Ignoring(check, f.Pos) != nil
+		if f.Origin.IsValid() && !f.Ignored {
+			if i, ok := first[f.Origin]; ok {
+				sifted[i].absorb(f)
+				continue
+			}
+			first[f.Origin] = len(sifted)
+		}
+		sifted = append(sifted, f)
+	}
+	return sifted
+}
+
+func (f *Finding) absorb(other Finding) {
+	headline, _, _ := strings.Cut(other.Message, "\n")
+	f.Cause = slices.Concat(f.Cause, other.Cause)
+	f.Related = append(slices.Clip(f.Related), analysis.RelatedInformation{Pos: other.Pos, Message: "likewise, " + headline})
+}
+
+// Compose lays out the sentences of the message, one to a line, and ends it with the fix or else the hint.
+func (f *Finding) Compose() {
+	sentences := strings.Split(f.Message, "\n")
+	if f.Fix != nil {
+		sentences = append(sentences, "fix: "+f.Fix.Message)
+	} else if f.Hint != "" {
+		sentences = append(sentences, "hint: "+f.Hint)
+	}
+	text := lines.Headline(sentences[0])
+	for _, sentence := range sentences[1:] {
+		text = append(text, lines.Remark(sentence)...)
+	}
+	f.Message, f.Hint = strings.Join(text, "\n"), ""
+}
+
+// Report sifts the findings and reports them in the name of the pass's analyzer.
+// It returns them, and also those that a directive hid.
+func Report(pass *analysis.Pass, prog *program.Program, findings []Finding) []Finding {
+	findings = Sift(prog, pass.Analyzer.Name, findings)
 	for i := range findings {
-		f := &findings[i]
-		f.Check = pass.Analyzer.Name
-		if f.Ignored = directives.Ignoring(f.Check, f.Pos) != nil; !f.Ignored {
+		if f := &findings[i]; !f.Ignored {
 			pass.Report(diagnostic(f, func(pos token.Pos) token.Pos { return source.PassPos(pass, prog, pos) }))
 		}
 	}

@@ -6,55 +6,25 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/output/lines"
 )
 
 const (
-	columns = 100
-	indent  = "    "
+	columns = lines.Columns
+	indent  = lines.Indent
 )
 
-// Printable escapes whatever a terminal would obey instead of showing.
-func Printable(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			out.WriteRune(r)
-		} else {
-			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		}
-	}
-	return out.String()
-}
+// Printable is lines.Printable.
+func Printable(text string) string { return lines.Printable(text) }
 
-// Wrap fills lines of at most 100 columns with printable text, after a prefix for the first and one for the rest.
-func Wrap(text, first, rest string) []string {
-	var lines []string
-	line, empty := first, true
-	for _, word := range strings.Fields(Printable(text)) {
-		word = clip(word, columns-max(width(first), width(rest)))
-		if !empty && width(line)+1+width(word) > columns {
-			lines, line, empty = append(lines, line), rest, true
-		}
-		if !empty {
-			line += " "
-		}
-		line, empty = line+word, false
-	}
-	return append(lines, line)
-}
+// Wrap is lines.Wrap.
+func Wrap(text, first, rest string) []string { return lines.Wrap(text, first, rest) }
 
-func width(text string) int { return utf8.RuneCountInString(text) }
+func width(text string) int { return lines.Width(text) }
 
-func clip(text string, limit int) string {
-	if width(text) <= limit {
-		return text
-	}
-	return string([]rune(text)[:max(limit-1, 0)]) + "…"
-}
+func clip(text string, limit int) string { return lines.Clip(text, limit) }
 
 func list(items []string, conjunction string) string {
 	if n := len(items) - 1; n > 0 {

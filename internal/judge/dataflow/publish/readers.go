@@ -1,4 +1,4 @@
-package caspublish
+package publish
 
 import (
 	"go/types"
@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/source/flow"
-	"github.com/casvet/casvet/passes/casloop"
 )
 
 // readers says what the package does with the pointers that it loads atomically.
@@ -30,7 +30,7 @@ func (c *checker) isRead(w flow.Write, cas *flow.Op) bool {
 		c.readers.escapes[cas.Word] && cas.New.IsFresh()
 }
 
-func findReaders(p *casloop.Package) *readers {
+func findReaders(p *dataflow.Package) *readers {
 	r := &readers{map[*types.Var]bool{}, map[flow.Word]bool{}, map[flow.Word]bool{}}
 	for _, fn := range p.Index.Program.Functions() {
 		if p.Index.Effects(fn)&flow.UsesAtomic == 0 {

@@ -1,4 +1,4 @@
-package casmixed
+package mixed
 
 import (
 	"cmp"
@@ -9,10 +9,10 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
-	"github.com/casvet/casvet/passes/casloop"
 )
 
 // plainAccesses finds plain reads and writes of the words that function-style atomics swap.
@@ -109,7 +109,7 @@ func (c *checker) shared(addr flow.Value, s flow.Step, callers int) bool {
 		return false
 	}
 	if _, global := place.Root.Value.(*ssa.Global); global {
-		return casloop.Exported(fn) || c.calledShared(fn, callers, func(flow.Step) flow.Value { return addr })
+		return dataflow.Exported(fn) || c.calledShared(fn, callers, func(flow.Step) flow.Value { return addr })
 	}
 	if !place.Root.IsReceiver() {
 		sources := place.Root.Slice(flow.Copies)
@@ -119,7 +119,7 @@ func (c *checker) shared(addr flow.Value, s flow.Step, callers int) bool {
 	if slices.ContainsFunc(s.Frame.Body.Ops, func(op *flow.Op) bool { return op.New == place.Root }) {
 		return false // a node that is about to publish itself
 	}
-	return casloop.Exported(fn) || c.calledShared(fn, callers, func(call flow.Step) flow.Value { return call.Arg(0) })
+	return dataflow.Exported(fn) || c.calledShared(fn, callers, func(call flow.Step) flow.Value { return call.Arg(0) })
 }
 
 func (c *checker) calledShared(fn *ssa.Function, callers int, addr func(call flow.Step) flow.Value) bool {
@@ -135,8 +135,10 @@ func plainFinding(s flow.Step, w *word) *finding.Finding {
 		verb = "read"
 	}
 	return &finding.Finding{
-		Pos: s.Start(), Operation: w.cas.Pos(),
-		Message: fmt.Sprintf("%s is %s without sync/atomic while other goroutines can update it by CAS, which is a data race",
+		Pos:   s.Start(),
+		Hint:  "use sync/atomic for every access of the word",
+		Cause: dataflow.Positions(s),
+		Message: fmt.Sprintf("%s is %s without sync/atomic while other goroutines can update it by CAS\nthat is a data race",
 			cmp.Or(s.Text(), w.cas.Word.String()), verb),
 		Related: w.related(),
 		Fix:     makeAtomic(s, w.cas),
@@ -160,7 +162,9 @@ func onCopy(cas *flow.Op) *finding.Finding {
 	}
 	return &finding.Finding{
 		Pos:     cas.In(frame).Start(),
-		Message: fmt.Sprintf("this CAS acts on %s, a local copy, so the original never changes and no other goroutine can make it fail; use a pointer", local.Comment),
+		Message: fmt.Sprintf("this CAS acts on %s, a local copy, so the original never changes\nno other goroutine can make it fail", local.Comment),
+		Hint:    "use a pointer",
+		Cause:   dataflow.Positions(cas.Step),
 	}
 }
 

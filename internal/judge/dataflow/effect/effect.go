@@ -1,4 +1,4 @@
-package caseffect
+package effect
 
 import (
 	"go/ast"

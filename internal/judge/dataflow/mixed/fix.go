@@ -1,4 +1,4 @@
-package casmixed
+package mixed
 
 import (
 	"go/ast"

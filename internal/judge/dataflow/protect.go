@@ -1,4 +1,4 @@
-package casloop
+package dataflow
 
 import (
 	"cmp"

@@ -1,4 +1,4 @@
-package casloop
+package dataflow
 
 import (
 	"fmt"
@@ -48,7 +48,7 @@ func TestSites(t *testing.T) {
 		"Stops": "Int64: once",
 	}
 	got := map[string]string{}
-	for _, cas := range find(programtest.Source(t, sites)).Sites {
+	for _, cas := range New(programtest.Source(t, sites)).Sites {
 		how := "once"
 		if retry := cas.Retry(); retry.Ends {
 			how = "retried until it wins"

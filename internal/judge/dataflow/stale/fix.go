@@ -1,4 +1,4 @@
-package casstale
+package stale
 
 import (
 	"go/ast"

@@ -1,0 +1,88 @@
+// Package dataflow holds what the checks that need no search share: the CAS sites
+// of a package, and what keeps rivals away from a step. Each check is a subpackage.
+package dataflow
+
+import (
+	"go/token"
+	"sync"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
+)
+
+// A Package holds the functions of a package that reach a CAS.
+type Package struct {
+	Index *flow.Index // nil if the package has no atomics
+	// Sites holds each CAS once for every function that reaches it, since a
+	// wrapper's CAS is part of a different loop in each caller.
+	Sites []*flow.Op
+
+	bodies    map[*ssa.Function]*flow.Body
+	uses      map[*ssa.Function][]ssa.Instruction
+	protected map[*ssa.Function]bool
+	mu        sync.Mutex // drivers run the checks at once, and queries fill caches
+}
+
+// New finds the CAS sites of a program's own package.
+func New(prog *program.Program) *Package {
+	p := &Package{Index: flow.NewIndex(prog), bodies: map[*ssa.Function]*flow.Body{}, protected: map[*ssa.Function]bool{}}
+	for _, fn := range prog.Functions() {
+		if p.Index.Effects(fn)&flow.UsesCAS == 0 || !prog.HasBody(fn) {
+			continue
+		}
+		for _, op := range p.Body(fn).Ops {
+			if op.Kind == atomics.CAS {
+				p.Sites = append(p.Sites, op)
+			}
+		}
+	}
+	return p
+}
+
+// Run returns what a check finds, sifted. It is the only method that is safe for concurrent use.
+func (p *Package) Run(name string, check func(*Package) []finding.Finding) []finding.Finding {
+	if len(p.Sites) == 0 {
+		return nil
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return finding.Sift(p.Index.Program, name, check(p))
+}
+
+// Body returns a function of the package with its helpers inlined.
+func (p *Package) Body(fn *ssa.Function) *flow.Body {
+	if p.bodies[fn] == nil {
+		p.bodies[fn] = p.Index.Expand(fn)
+	}
+	return p.bodies[fn]
+}
+
+// EachSite returns what check finds at the sites, leaving out nil.
+func (p *Package) EachSite(check func(cas *flow.Op) *finding.Finding) []finding.Finding {
+	var findings []finding.Finding
+	for _, cas := range p.Sites {
+		if f := check(cas); f != nil {
+			findings = append(findings, *f)
+		}
+	}
+	return findings
+}
+
+// Positions returns where a trace shows the steps. An implicit load has its address's position.
+func Positions(steps ...flow.Step) []token.Pos {
+	var positions []token.Pos
+	for _, s := range steps {
+		pos := s.Pos()
+		if load, ok := s.Instr.(*ssa.UnOp); ok && !pos.IsValid() {
+			pos = load.X.Pos()
+		}
+		if pos.IsValid() {
+			positions = append(positions, pos)
+		}
+	}
+	return positions
+}
