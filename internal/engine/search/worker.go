@@ -106,13 +106,12 @@ func (w *worker) start() {
 
 // load puts the worker in an encoded state, to which undo returns.
 func (w *worker) load(data []byte) {
-	id, n := binary.Uvarint(data)
-	phase, k := binary.Uvarint(data[n:])
-	w.history, w.phase, w.symbols = w.view.State(uint32(id)), workload.Phase(phase), w.symbols[:0]
+	phase, n := binary.Uvarint(data[idBytes:])
+	w.history, w.phase, w.symbols = w.view.State(binary.LittleEndian.Uint32(data)), workload.Phase(phase), w.symbols[:0]
 	for symbol := range w.history.Symbols {
 		w.symbols = append(w.symbols, uint8(symbol))
 	}
-	w.m.Decode(data[n+k:])
+	w.m.Decode(data[idBytes+n:])
 	w.save()
 }
 
@@ -144,8 +143,12 @@ func (w *worker) encodeAsIs() []byte {
 	return w.buffer
 }
 
+// idBytes is the width of a monitor state's ID. It is fixed because the ID depends
+// on which worker came first, and the budget is charged for a state's length.
+const idBytes = 4
+
 func (w *worker) appendState(buf []byte) []byte {
-	buf = binary.AppendUvarint(binary.AppendUvarint(buf, uint64(w.history.ID)), uint64(w.phase))
+	buf = binary.AppendUvarint(binary.LittleEndian.AppendUint32(buf, w.history.ID), uint64(w.phase))
 	return w.m.Encode(buf, w.symbols)
 }
 
