@@ -39,7 +39,7 @@ func (e *Extractor) pruneBackoff(fn *ssa.Function) *pruning {
 	if e.inLibrary(fn) || len(fn.Blocks) > maxPrunedBlocks {
 		return &pruning{}
 	}
-	return &e.findLive(fn, false).pruning
+	return &e.findLive(fn, wholeFunction).pruning
 }
 
 // waits reports whether fn calls something idle.
@@ -71,7 +71,7 @@ func (e *Extractor) isIdle(fn *ssa.Function) bool {
 	} else if stand := e.standIn(fn); stand != nil {
 		idle = library.IsIdle(stand)
 	} else if e.hasBody(fn) && len(fn.Blocks) <= maxPrunedBlocks {
-		idle = e.findLive(fn, true).isEmpty()
+		idle = e.findLive(fn, givenMemory).isEmpty()
 	}
 	e.idle[fn] = idle
 	return idle

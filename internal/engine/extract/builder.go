@@ -38,11 +38,13 @@ type builder struct {
 
 	fn     *ssa.Function // nil in a synthesized function
 	source sourceIndex
-	cut    *pruning
+	pruned *pruning
 	blocks []label
 	held   map[*ssa.Alloc]bool // whether a variable lives in registers
 	folded map[ssa.Value]bool  // whether an address is computed by its users
 	defers deferPlan
+
+	deferring bool // the call being emitted is a deferred one
 }
 
 // A span is a run of registers.
@@ -62,7 +64,7 @@ func (e *Extractor) newBuilder(params int) *builder {
 		spare:     map[int][]reg{},
 		held:      map[*ssa.Alloc]bool{},
 		folded:    map[ssa.Value]bool{},
-		cut:       &pruning{},
+		pruned:    &pruning{},
 	}
 }
 

@@ -12,11 +12,11 @@ import (
 
 func (b *builder) lowerCall(in *ssa.Call) {
 	switch {
-	case b.isPackageInit(in.Call.StaticCallee()), b.isIgnoredClose(in):
+	case b.isPackageInit(in.Call.StaticCallee()), b.harnessFill(&in.Call):
 	case b.isUnreadText(in):
 		b.unreadText(in)
 	default:
-		b.call(&in.Call, b.def(in), false)
+		b.call(&in.Call, in, b.def(in))
 	}
 }
 
@@ -25,16 +25,20 @@ func (b *builder) isPackageInit(fn *ssa.Function) bool {
 	return fn != nil && fn.Pkg != nil && fn == fn.Pkg.Func("init")
 }
 
-// isIgnoredClose reports whether in closes a descriptor and drops the result.
-// That changes no memory, and all other I/O is unsupported, so nothing can tell.
-func (b *builder) isIgnoredClose(in *ssa.Call) bool {
-	callee := in.Call.StaticCallee()
-	return callee != nil && len(*in.Referrers()) == 0 && b.externalName(callee) == "syscall.Close"
+// call emits c, with its results from dst on. In is nil for a go or defer statement.
+func (b *builder) call(c *ssa.CallCommon, in *ssa.Call, dst reg) {
+	switch {
+	case b.isCut(c.StaticCallee()):
+		b.callCut(c, in, dst)
+	case b.mayBeCut(c):
+		b.ifElse(b.isOutside(b.use(c.Value)), func() { b.callCut(c, in, dst) }, func() { b.runCall(c, dst) })
+	default:
+		b.runCall(c, dst)
+	}
 }
 
-// call emits c, with its results from dst on.
-func (b *builder) call(c *ssa.CallCommon, dst reg, deferred bool) {
-	out := instr{Dst: dst, N: int32(words(c.Signature().Results())), Deferred: deferred}
+func (b *builder) runCall(c *ssa.CallCommon, dst reg) {
+	out := instr{Dst: dst, N: int32(words(c.Signature().Results())), Deferred: b.deferring}
 	if b.site.Expr == "" {
 		b.site.Expr = b.callText(c)
 	}
@@ -69,7 +73,9 @@ func (b *builder) call(c *ssa.CallCommon, dst reg, deferred bool) {
 func (b *builder) callAndDiscard(c *ssa.CallCommon, deferred bool) {
 	b.site.Expr = ""
 	b.at(c.Pos())
-	b.call(c, b.temp(words(c.Signature().Results())), deferred)
+	b.deferring = deferred
+	defer func() { b.deferring = false }()
+	b.call(c, nil, b.temp(words(c.Signature().Results())))
 }
 
 // operands returns the values that a later execution of c needs from this frame.

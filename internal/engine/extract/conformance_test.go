@@ -33,7 +33,7 @@ func (l eagerLinker) Initializer(g *model.Global) *model.Func {
 }
 
 func runMain(prog *program.Program) error {
-	e := New(prog)
+	e := NewExact(prog)
 	e.model.Linker = eagerLinker{linker{e}}
 	start := e.synthesize(&model.Func{Name: "start"}, 0, func(b *builder) {
 		b.emit(instr{Op: model.Call, Func: e.Func(prog.SSA.Func("init"))})

@@ -36,13 +36,30 @@ type Extractor struct {
 	variables []*ssa.Global // by Global.ID; nil for the extractor's own
 	inits     map[*ssa.Package]*initPlan
 
+	cutting  bool
+	cut      map[*ssa.Function]bool
+	listed   map[*ssa.Function]bool // sliced away, with their cuts in the model's list
+	surveyed *survey                // nil until needed
+
+	pure       map[*ssa.Function]bool
 	idle       map[*ssa.Function]bool
 	statistics map[token.Pos]bool // by the position of the field or variable; nil until needed
 }
 
-// New returns an Extractor for the functions of prog.
+// New returns an Extractor for the functions of prog. It cuts the calls that
+// cannot be run, and slices away what only they would use.
 func New(prog *program.Program) *Extractor {
+	e := NewExact(prog)
+	e.cutting = true
+	return e
+}
+
+// NewExact returns an Extractor that never invents a result: such calls are unsupported.
+func NewExact(prog *program.Program) *Extractor {
 	e := &Extractor{
+		cut:       map[*ssa.Function]bool{},
+		listed:    map[*ssa.Function]bool{},
+		pure:      map[*ssa.Function]bool{},
 		prog:      prog,
 		funcs:     map[*ssa.Function]*model.Func{},
 		lowering:  []func() *model.Body{nil},
@@ -115,6 +132,10 @@ func (e *Extractor) lower(fn *ssa.Function) *model.Body {
 			return b.refuse("call of " + e.funcName(fn) + " with an unknown signature")
 		}
 		return b.function(stand)
+	}
+	if e.isCut(fn) {
+		b.attempt(func() { b.cutBody(e.funcName(fn), fn.Signature) })
+		return b.finish()
 	}
 	if !e.hasBody(fn) {
 		return b.refuse("call of " + e.funcName(fn) + ", which has no Go source or model")

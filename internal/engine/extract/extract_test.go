@@ -15,7 +15,7 @@ import (
 // lowered returns the model of the function of prog that has the given name.
 func lowered(t *testing.T, prog *program.Program, name string) *model.Func {
 	t.Helper()
-	e := New(prog)
+	e := NewExact(prog)
 	for _, fn := range prog.Functions() {
 		if fn.Name() == name {
 			f := e.Func(fn)
@@ -38,7 +38,7 @@ func count(f *model.Func, ops ...model.Op) (n int) {
 
 // runFunc runs a function of prog with package variables initialized on first use.
 func runFunc(prog *program.Program, name string) error {
-	e := New(prog)
+	e := NewExact(prog)
 	return machine.Run(e.Model(), e.Func(prog.SSA.Func(name)))
 }
 
@@ -69,7 +69,7 @@ func (s *Stack) Pop() int {
 
 func TestListing(t *testing.T) {
 	prog := programtest.Source(t, stackSource)
-	e, lines := New(prog), strings.Split(stackSource, "\n")
+	e, lines := NewExact(prog), strings.Split(stackSource, "\n")
 	var got strings.Builder
 	e.Model().Print(&got, func(pos token.Pos) string { return lines[prog.Fset.Position(pos).Line-1] }, e.Func(prog.Functions()[0]))
 	const want = `func (*Stack).Pop(r0)
@@ -98,7 +98,7 @@ func TestHarnessOrigin(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e := New(prog)
+	e := NewExact(prog)
 	op := e.Func(pkg.Func("casvetOp"))
 	e.Model().Linker.Lower(op)
 	got := []model.Origin{op.Origin}

@@ -19,12 +19,12 @@ func (b *builder) function(fn *ssa.Function) *model.Body {
 	if size > maxInstrs {
 		return b.refuse(fmt.Sprintf("%s, which has over %d instructions", b.funcName(fn), maxInstrs))
 	}
-	b.fn, b.cut = fn, b.pruneBackoff(fn)
+	b.fn, b.pruned = fn, b.pruneBackoff(fn)
 	b.lowerBlocks()
 	return b.finish()
 }
 
-// lowerBlocks emits what b.cut leaves of b.fn.
+// lowerBlocks emits what b.pruned leaves of b.fn.
 func (b *builder) lowerBlocks() {
 	b.at(b.fn.Pos())
 	next := reg(0)
@@ -62,7 +62,7 @@ func (b *builder) layout() []*ssa.BasicBlock {
 			return
 		}
 		seen[block.Index] = true
-		if e, ok := b.cut.bypass[block]; ok {
+		if e, ok := b.pruned.bypass[block]; ok {
 			visit(e.to)
 		} else {
 			for _, succ := range slices.Backward(block.Succs) {
@@ -89,9 +89,11 @@ func (b *builder) lowerBlock(block, following *ssa.BasicBlock) {
 		case *ssa.If:
 			b.attempt(func() { b.lowerIf(in, following) })
 		default:
-			if !b.cut.drops(in) {
+			if !b.pruned.drops(in) {
 				b.at(position(in))
 				b.attempt(func() { b.lowerInstr(in) })
+			} else if call, ok := in.(*ssa.Call); ok && b.fn.Synthetic != "package initializer" {
+				b.listSliced(&call.Call)
 			}
 		}
 	}
@@ -102,7 +104,7 @@ type edge struct{ from, to *ssa.BasicBlock }
 
 func (b *builder) lowerIf(in *ssa.If, following *ssa.BasicBlock) {
 	block := in.Block()
-	if e, ok := b.cut.bypass[block]; ok {
+	if e, ok := b.pruned.bypass[block]; ok {
 		b.follow(e, following)
 		return
 	}
@@ -132,7 +134,7 @@ func (b *builder) phis(block *ssa.BasicBlock) (phis []*ssa.Phi) {
 		if !ok {
 			break
 		}
-		if !b.cut.drops(phi) {
+		if !b.pruned.drops(phi) {
 			phis = append(phis, phi)
 		}
 	}

@@ -40,13 +40,19 @@ func (l linker) Initializer(g *model.Global) *model.Func {
 	}
 	f := &model.Func{Name: "init of " + v.String(), Origin: model.Library}
 	return l.synthesize(f, 0, func(b *builder) {
-		if !isSentinel(v) {
+		switch t := elem(v.Type()); {
+		case isSentinel(v), l.cutting && isError(t):
+			err := b.temp(2)
+			b.emit(instr{Op: model.Literal, Dst: err, Text: v.String()})
+			b.callRuntime("Sentinel", err, err, err+1)
+			b.store(b.use(v), 0, t, err)
+		case l.cutting:
+			name := v.Pkg.Pkg.Name() + "." + v.Name()
+			l.list(&model.Cut{Name: name, Echo: -1})
+			sampler{b, model.Outcome{}, name}.fill(b.use(v), 0, t, 0)
+		default:
 			panic(unsupported("the variable " + v.String() + ", whose package has no source here"))
 		}
-		err := b.temp(2)
-		b.emit(instr{Op: model.Literal, Dst: err, Text: v.String()})
-		b.callRuntime("Sentinel", err, err, err+1)
-		b.store(b.use(v), 0, elem(v.Type()), err)
 		b.emit(instr{Op: model.Return})
 	})
 }
@@ -62,6 +68,5 @@ func (e *Extractor) hasSource(v *ssa.Global, init *ssa.Function) bool {
 // isSentinel reports whether v is, by convention, an error that equals no other.
 // Package os shares its own with io/fs, and the library models those.
 func isSentinel(v *ssa.Global) bool {
-	return types.Identical(elem(v.Type()), types.Universe.Lookup("error").Type()) &&
-		strings.HasPrefix(v.Name(), "Err") && v.Pkg.Pkg.Path() != "os"
+	return isError(elem(v.Type())) && strings.HasPrefix(v.Name(), "Err") && v.Pkg.Pkg.Path() != "os"
 }

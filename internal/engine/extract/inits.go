@@ -57,17 +57,17 @@ func (e *Extractor) initializer(v *ssa.Global) *model.Func {
 func (e *Extractor) lowerGroup(p *initPlan, group ssa.Node) *model.Body {
 	b := e.newBuilder(0)
 	b.fn = p.init
-	b.cut = &pruning{live: map[ssa.Instruction]bool{}, bypass: map[*ssa.BasicBlock]edge{}}
+	b.pruned = &pruning{live: map[ssa.Instruction]bool{}, bypass: map[*ssa.BasicBlock]edge{}}
 	for in := range instructions(p.init) {
 		_, returns := in.(*ssa.Return)
 		if returns || p.find(in.(ssa.Node)) == group {
-			b.cut.live[in] = true
+			b.pruned.live[in] = true
 		} else if _, ok := in.(*ssa.If); ok {
 			// Another group's && or ||, whose arms meet again, or the guard of the package.
-			b.cut.bypass[in.Block()] = edge{in.Block(), in.Block().Succs[1]}
+			b.pruned.bypass[in.Block()] = edge{in.Block(), in.Block().Succs[1]}
 		}
 	}
-	if len(b.cut.live) > maxInstrs {
+	if len(b.pruned.live) > maxInstrs {
 		return b.refuse("the initialization of a huge variable")
 	}
 	if p.variablesIn(group) > 1 {

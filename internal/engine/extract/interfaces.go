@@ -32,7 +32,9 @@ func (b *builder) lowerTypeAssert(in *ssa.TypeAssert) {
 	if in.CommaOk {
 		ok = dst + reg(n)
 	}
-	if m.Kind == model.Interface {
+	if iface, is := t.Underlying().(*types.Interface); is && b.cutting && types.Implements(in.X.Type(), iface) {
+		b.move(ok, b.nonNil(x), 1)
+	} else if m.Kind == model.Interface {
 		b.emit(instr{Op: model.Implements, Dst: ok, A: x, Type: m})
 	} else {
 		b.emit(instr{Op: model.Eq, Kind: model.Int64, Dst: ok, A: x, B: b.typeID(t)})
@@ -51,8 +53,15 @@ func (b *builder) lowerTypeAssert(in *ssa.TypeAssert) {
 		b.ifElse(ok, unbox, func() { b.zero(dst, n) })
 		return
 	}
-	b.ifElse(ok, nil, func() { b.raise("interface conversion: the value is not " + m.Name) })
-	unbox()
+	fail := func() { b.raise("interface conversion: the value is not " + m.Name) }
+	b.ifElse(ok, unbox, func() {
+		if !b.cutting {
+			fail()
+			return
+		}
+		// A value from a cut is whatever the code is sure that it is.
+		b.ifElse(b.isOutside(x), func() { b.callSample(dst, t) }, fail)
+	})
 }
 
 type methodKey struct {

@@ -15,16 +15,26 @@ type liveness struct {
 	*Extractor
 	pruning
 	fn      *ssa.Function
-	summary bool // results, and memory behind parameters, are the caller's concern
+	scope   scope
 	waits   bool
 	anchors map[*ssa.BasicBlock]bool // blocks that control must not skip
 	private map[ssa.Value]bool       // variables that only this frame can reach
 	writers map[ssa.Value][]ssa.Instruction
 }
 
-func (e *Extractor) findLive(fn *ssa.Function, summary bool) *liveness {
+// A scope says what of a function's work is its caller's concern, and so no effect.
+type scope uint8
+
+const (
+	wholeFunction scope = iota // nothing
+	ownMemory                  // its results
+	givenMemory                // also the memory behind its parameters
+)
+
+func (e *Extractor) findLive(fn *ssa.Function, scope scope) *liveness {
+	summary := scope != wholeFunction
 	l := &liveness{
-		Extractor: e, fn: fn, summary: summary, waits: summary || e.waits(fn),
+		Extractor: e, fn: fn, scope: scope, waits: summary || e.waits(fn),
 		pruning: pruning{map[ssa.Instruction]bool{}, map[*ssa.BasicBlock]edge{}},
 		anchors: endlessLoops(fn), private: map[ssa.Value]bool{}, writers: map[ssa.Value][]ssa.Instruction{},
 	}
@@ -56,7 +66,7 @@ func (l *liveness) keep(in ssa.Instruction) {
 			l.keep(def)
 		}
 	}
-	if variable, ok := in.(*ssa.Alloc); ok {
+	if variable, ok := in.(ssa.Value); ok {
 		for _, writer := range l.writers[variable] {
 			l.keep(writer)
 		}
@@ -66,6 +76,9 @@ func (l *liveness) keep(in ssa.Instruction) {
 // needs returns the operands of in, less the arguments that a model ignores, such as a timer's duration.
 func (l *liveness) needs(in ssa.Instruction) (list []ssa.Value) {
 	if call, ok := in.(*ssa.Call); ok && call.Call.StaticCallee() != nil {
+		if l.isCut(call.Call.StaticCallee()) {
+			return l.cutNeeds(&call.Call)
+		}
 		if stand := l.standIn(call.Call.StaticCallee()); stand != nil {
 			for left := paramWords(stand.Signature); left > 0 && len(list) < len(call.Call.Args); {
 				arg := call.Call.Args[len(list)]
@@ -127,11 +140,14 @@ func (l *liveness) sameArrival(x, y edge) bool {
 
 // hasEffect reports whether in matters even if nothing uses its result.
 func (l *liveness) hasEffect(in ssa.Instruction) bool {
+	if l.cutting && l.isSliceable(in) {
+		return false
+	}
 	switch in := in.(type) {
 	case *ssa.Jump, *ssa.If, *ssa.Phi, *ssa.Alloc, *ssa.Convert, *ssa.ChangeType, *ssa.Extract, *ssa.Field:
 		return false
 	case *ssa.Return:
-		return !l.summary
+		return l.scope == wholeFunction
 	case *ssa.BinOp:
 		return l.mayFault(in)
 	case *ssa.UnOp:
@@ -176,7 +192,7 @@ func (l *liveness) variable(addr ssa.Value) ssa.Value {
 	if !known {
 		_, local := v.(*ssa.Alloc)
 		_, param := v.(*ssa.Parameter)
-		private = (local || param && l.summary) && l.staysPrivate(v)
+		private = (local || param && l.scope == givenMemory) && l.staysPrivate(v)
 		l.private[v] = private
 	}
 	if !private {

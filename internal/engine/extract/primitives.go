@@ -2,6 +2,7 @@ package extract
 
 import (
 	"go/constant"
+	"go/types"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -34,6 +35,10 @@ var primitives = map[string]instr{
 func (b *builder) primitive(fn *ssa.Function, args []ssa.Value, dst reg) bool {
 	if !b.inLibrary(fn) {
 		return false
+	}
+	if fn.Name() == "cutting" {
+		b.assign(dst, ssa.NewConst(constant.MakeBool(b.cutting), types.Typ[types.Bool]))
+		return true
 	}
 	out, ok := primitives[fn.Name()]
 	if !ok || fn.Signature.Recv() != nil {

@@ -77,6 +77,10 @@ func reflectKind(t types.Type) reflect.Kind {
 // onceWords is the most registers of results that the library's OnceValues keeps.
 const onceWords = 6
 
+func hasGenericModel(name string) bool {
+	return name == "hash/maphash.Comparable" || name == "reflect.TypeFor"
+}
+
 // genericModel emits a call of a generic function that no one model could serve
 // for every type argument, and reports whether fn is one.
 func (b *builder) genericModel(fn *ssa.Function, args []ssa.Value, dst reg) bool {

@@ -40,21 +40,10 @@ func wordOf(addr ssa.Value) token.Pos {
 // helperDepth is how many calls away a count or its getter may be.
 const helperDepth = 2
 
-// A callers lists the static calls in the package, by the declaration that they call.
-type callers map[*types.Func][]ssa.Instruction
-
 // findStatistics returns the words of this package that are only added to after
 // a failed attempt, and otherwise only reported.
 func (e *Extractor) findStatistics() map[token.Pos]bool {
-	functions, calls := e.prog.Functions(), callers{}
-	for _, fn := range functions {
-		for in := range instructions(fn) {
-			if call, ok := in.(ssa.CallInstruction); ok && call.Common().StaticCallee() != nil {
-				callee := declared(call.Common().StaticCallee())
-				calls[callee] = append(calls[callee], in)
-			}
-		}
-	}
+	functions, calls := e.prog.Functions(), e.survey().callers
 	counted, other := map[token.Pos]bool{}, map[token.Pos]bool{token.NoPos: true}
 	for _, fn := range functions {
 		for in := range instructions(fn) {

@@ -75,7 +75,7 @@ func (m *Machine) leave(in *model.Instr, r []uint64) bool {
 			m.Last.Results = append(m.Last.Results, r[arg])
 		}
 		m.Last.TimedOut = th.flags&timedOut != 0
-		th.flags = 0
+		m.Last.flags, th.flags = th.flags, 0
 		return true
 	}
 	f := th.top()

@@ -67,7 +67,7 @@ type Thread struct {
 	digest digest
 }
 
-type threadFlags uint8
+type threadFlags uint32
 
 const (
 	drawCount threadFlags = 3 // random draws so far in this call, saturating
@@ -117,6 +117,8 @@ type Report struct {
 
 	Results  []uint64 // after Returned
 	TimedOut bool     // after Returned: the call saw a timer fire or a context end
+
+	flags threadFlags // after Returned: those that the call ended with
 
 	Reason     string
 	Pos        token.Pos

@@ -39,6 +39,9 @@ func (m *Machine) Step(t int) Outcome {
 		outcome, fault = m.guarded(&fault)
 	}
 	m.FailCAS = false
+	if m.Last.LostCAS {
+		m.step.thread.flags &^= cutRounds
+	}
 	return outcome
 }
 
@@ -209,6 +212,9 @@ frames:
 				if outcome, done := m.communicate(in, r); !done {
 					return outcome
 				}
+				if in.N == 1 {
+					th.flags &^= cutRounds
+				}
 			case model.Close:
 				if !m.closeChan(r[in.A]) {
 					return Stepped
@@ -224,6 +230,10 @@ frames:
 				r[in.Dst] = m.picked(uint64(m.choose(int(min(m.number(r[in.A]), maxArity+1)))))
 			case model.Random:
 				r[in.Dst] = m.picked(m.draw(th))
+			case model.Outside:
+				r[in.Dst] = m.outcome(in.Cut)
+			case model.Built:
+				r[in.Dst] = truth(m.phase == searching)
 			case model.Clock:
 				m.Last.Lucky = true
 				if in.N == 1 {

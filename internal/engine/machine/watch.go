@@ -24,6 +24,8 @@ type Action struct {
 
 	Old, New, Expected []uint64
 
+	Cut *model.Cut // of an Outside
+
 	Private bool
 	Won     bool // a CAS succeeded, or an Await or Select did not wait
 	Send    bool

@@ -32,6 +32,7 @@ type World struct {
 	// One bit for each word of a type, by type ID.
 	mutable, racy []uint64
 	inspected     map[int]bool // payload classes
+	outside       outside
 }
 
 // Reductions switches off ways of making the state space smaller. It exists so

@@ -78,14 +78,16 @@ const (
 
 // The environment.
 const (
-	Choose Op = iota + Go + 1 // Dst = any of 0 to A-1
-	Random                    // Dst = 0 or 1; a loop that draws is taken to end
-	Clock                     // notes that time was read, so a loop that does so is taken to end; if N = 1, that the call timed out or was cancelled
+	Choose  Op = iota + Go + 1 // Dst = any of 0 to A-1
+	Random                     // Dst = 0 or 1; a loop that draws is taken to end
+	Clock                      // notes that time was read, so a loop that does so is taken to end; if N = 1, that the call timed out or was cancelled
+	Outside                    // Dst = the index of the outcome that Cut has
+	Built                      // Dst = the object has been built, and its calls have begun
 )
 
 // Control. A call puts its results in the N registers from Dst.
 const (
-	Jump        Op = iota + Clock + 1 // to Imm
+	Jump        Op = iota + Built + 1 // to Imm
 	Branch                            // to Imm if A, else to N
 	Call                              // Func(Args)
 	CallValue                         // the func value A, with Args
@@ -110,6 +112,7 @@ type Instr struct {
 	Type     *Type
 	Func     *Func
 	Global   *Global
+	Cut      *Cut
 	Args     []Reg // one for each register passed
 	Cases    []Case
 	Text     string

@@ -21,6 +21,7 @@ type Program struct {
 	Funcs   []*Func   // by ID; entry 0 is nil
 	Types   []*Type   // by ID; entry 0 is nil
 	Globals []*Global // by ID; entry 0 is nil
+	Cuts    []*Cut    // in the functions lowered so far
 	Linker  Linker
 }
 

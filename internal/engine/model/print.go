@@ -52,7 +52,7 @@ func (p *Program) printFunc(w io.Writer, f *Func, source func(token.Pos) string)
 }
 
 // In a format, $A, $B, $C, $I and $N are fields, $M the N registers from A, $W the word at
-// A + Imm, $T the type, $G the global, $F the function, $X and $Q the text, $R and $S the lists.
+// A + Imm, $T the type, $G the global, $F the function, $O the cut, $X and $Q the text, $R and $S the lists.
 var formats = map[Op]string{
 	Const: "$I", Literal: "$Q", Address: "&$G", Closure: "func $F", Move: "$M", Extract: "$T at byte $I of $M",
 	Add: "$A + $B", Sub: "$A - $B", Mul: "$A * $B", Div: "$A / $B", Rem: "$A % $B",
@@ -68,7 +68,7 @@ var formats = map[Op]string{
 	Await: "await [$A] & $B, add $C", Enter: "enter $A", Leave: "leave", MakeChan: "make(chan $T, $A)",
 	Select: "select $S", Close: "close $A", Go: "go $F($R)",
 
-	Choose: "choose below $A", Random: "random", Clock: "clock",
+	Choose: "choose below $A", Random: "random", Clock: "clock", Outside: "outcome of $O", Built: "built",
 
 	Jump: "goto $I", Branch: "if $A goto $I else $N", Call: "$F($R)", CallValue: "$A($R)", CallMethod: "$A.$X($R)",
 	Return: "return $R", Panic: "panic $A", Recover: "recover", Resume: "resume panic",
@@ -118,6 +118,8 @@ func (in *Instr) field(letter byte) string {
 		return in.Global.Name
 	case 'F':
 		return in.Func.Name
+	case 'O':
+		return in.Cut.Name
 	case 'Q':
 		return strconv.Quote(in.Text)
 	case 'X':

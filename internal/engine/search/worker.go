@@ -297,7 +297,11 @@ func (w *worker) finish(t int) ending {
 	w.result.Reset()
 	w.m.Describe(&w.result, c.Func.Results(), last.Results)
 	w.failed = last.Results[0] != 0
-	w.leeway = w.leewayOf(c, t)
+	if w.saysNothingNew(c) {
+		w.obstacle = spec.Gap{}
+		return misused
+	}
+	w.leeway = w.leewayOf(c, t) | w.cutLeeway(c)
 	w.pinned = w.pins(c, tag.Passed())
 	w.m.SetTag(t, uint64(w.Workload.End(tag, w.failed)))
 

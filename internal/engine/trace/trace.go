@@ -65,6 +65,15 @@ type Call struct {
 	// Excused says that the result was not compared, or was allowed as a failure with no effect.
 	Excused bool     `json:"excused,omitempty"`
 	Results []string `json:"results,omitempty"`
+	// Deviation is the cut that does not simply succeed in this call, should it be reached.
+	Deviation *Deviation `json:"-"`
+}
+
+// A Deviation is one of the later outcomes of the cut with a name at a position.
+type Deviation struct {
+	Name    string
+	Pos     token.Pos
+	Outcome int
 }
 
 // A Kind is the sort of an event.
@@ -89,6 +98,7 @@ const (
 	Close   Kind = "close"
 	Go      Kind = "go"
 	Choice  Kind = "choice" // the environment picks Choice inside Callee
+	Cut     Kind = "cut"    // the call of Callee, which is not run, has its outcome number Choice, told in New
 	Crash   Kind = "panic"
 )
 

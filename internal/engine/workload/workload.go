@@ -31,6 +31,8 @@ type Call struct {
 	Func, Spec *machine.Function
 	// Fresh is how many of the seeds are payloads. They are numbered from 0.
 	Fresh int
+	// Deviation numbers the cut that does not simply succeed in this call, or is 0.
+	Deviation int
 
 	seeds            []uint64
 	role, pair, once int // numbers from 1, or 0 for none
@@ -45,6 +47,9 @@ func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func) 
 		op := &p.Ops[i]
 		variants := seedLists(world, op, class)
 		class += len(op.Params)
+		if op.Outside && !world.HasEffects() {
+			continue
+		}
 		call := Call{Op: op, Index: i, role: roles.of(op.Role, maxRoles), pair: pairs.of(op.Pair, maxPairs)}
 		call.Func = world.Function(lookup(op.Func))
 		if call.Spec = call.Func; p.Spec != "" && op.SpecFunc != "" {
@@ -57,6 +62,7 @@ func New(world *machine.World, p *plan.Object, lookup func(string) *model.Func) 
 			w.Calls = append(w.Calls, call)
 		}
 	}
+	w.addDeviations(world)
 	return w
 }
 
@@ -147,6 +153,7 @@ func (c *Call) Start(m *machine.Machine, t int, fn *machine.Function, buf []uint
 		buf = append(buf, seed)
 	}
 	m.Call(t, fn, buf)
+	m.Tie(t, c.Deviation)
 	return buf
 }
 

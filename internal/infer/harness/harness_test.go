@@ -43,6 +43,9 @@ func summary(p *plan.Object) string {
 	}
 	lines := []string{p.Builds[0].Text}
 	for _, op := range p.Ops {
+		if op.Outside {
+			continue // every plan has it
+		}
 		words := []string{op.Text, op.Role, op.Lock, [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
 		for i, set := range []bool{op.Exclusive, op.Setup, op.Once != "", op.Final, op.MayFail, op.AtRest, op.Unchecked} {
 			if set && !op.Hidden {

@@ -50,6 +50,9 @@ func (p *planner) addHiddenOps() {
 	if p.some(p.mayReadClock) {
 		p.addHidden(plan.Op{Method: "time", Text: "time passes", Tick: true}, "casvetTick()\n")
 	}
+	if p.spec == nil {
+		p.addEffectsReader()
+	}
 }
 
 func (p *planner) mayReadClock(m *method) bool {

@@ -28,6 +28,8 @@ type Object struct {
 	//	func casvetLeave()   // ends it
 	//	func casvetTick()    // moves the clock far ahead
 	//	func casvetContext(cancellable bool) context.Context
+	//	func casvetFill(p interface{}) // sets *p to a value from outside, on which every call is cut
+	//	func casvetEffects() string // what cuts have done outside so far
 	Source []byte
 
 	// Builds of one Group are tried in order; the first that works and has room for two items is kept.
@@ -107,6 +109,7 @@ type Op struct {
 	Unchecked bool // takes effect, but its results are never compared
 	Hidden    bool // the harness's own operation, not a method of the object
 	Tick      bool // moves the clock; left out if the object never reads it
+	Outside   bool // reports the effects of cuts; left out if the object has none
 	// Shows is the field or variable that a hidden operation reads for the object's callers, or nil.
 	Shows *types.Var
 

@@ -92,6 +92,9 @@ func (r *recorder) Stepping(t int, call *workload.Call) {
 	g := r.at(t)
 	g.call = len(r.Calls)
 	r.Calls = append(r.Calls, trace.Call{Goroutine: g.number, Op: call.Index, Method: call.Method})
+	if call.Deviation != 0 {
+		r.Calls[g.call].Deviation = new(trace.Deviation(r.m.Deviation(call.Deviation)))
+	}
 	r.names.ops = append(r.names.ops, call.Op)
 	r.add(t, r.marker(trace.Start, call.Pos), 0)
 }
@@ -226,6 +229,9 @@ func (r *recorder) Acted(a machine.Action) {
 	for _, site := range a.Sites {
 		e.Pos, e.Expr = r.fset.Position(site.Pos), site.Expr
 		e.Stack, e.Sites = append(e.Stack, e.Pos), append(e.Sites, site.Pos)
+	}
+	if a.Cut != nil {
+		e.Kind, e.Callee, e.New, e.Private = trace.Cut, a.Cut.Name, a.Cut.Outcomes[a.Choice].String(), a.Choice == 0
 	}
 	if e.Kind == trace.Go {
 		e.Choice = r.at(a.Choice).number

@@ -28,6 +28,7 @@ const languageVersion = "//go:build go1.25\n\n"
 var supplied = map[string]string{
 	"casvetEnter":   "{ casvetstage.Pass(casvetstage.Section) }",
 	"casvetLeave":   "{}",
+	"casvetEffects": `{ return "" }`,
 	"casvetTick":    "{ casvetstage.Pass(casvetstage.Clock) }",
 	"casvetContext": "{ return casvetstage.Context(cancellable) }",
 }

@@ -83,6 +83,8 @@ func Action(e trace.Event) string {
 		return "blocks"
 	case e.Kind == trace.Wait:
 		return "blocks on " + w
+	case e.Kind == trace.Cut:
+		return e.Callee + " " + e.New
 	case inHarness(e):
 		return "calls the callback"
 	case e.Kind == trace.Sync || e.Kind == trace.Choice && e.Callee != "":

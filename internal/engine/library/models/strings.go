@@ -17,7 +17,13 @@ var unknownSize byte
 
 // Opaque returns text that is not known. It can be copied and joined, but since
 // its bytes are nowhere and its length is an address, looking at it ends the path.
-func Opaque() string { return *(*string)(unsafe.Pointer(&stringHeader{nowhere, &unknownSize})) }
+// Where calls are cut it is a sample, like any text that comes from one.
+func Opaque() string {
+	if cutting() {
+		return "…"
+	}
+	return *(*string)(unsafe.Pointer(&stringHeader{nowhere, &unknownSize}))
+}
 
 func isOpaque(s string) bool { return uintptr(unsafe.Pointer(unsafe.StringData(s))) == nowhere }
 

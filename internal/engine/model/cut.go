@@ -1,0 +1,73 @@
+package model
+
+import (
+	"go/token"
+	"strconv"
+)
+
+// A Cut is a call into the outside world, which is not run.
+type Cut struct {
+	Name string    // "os.WriteFile", "Registrar.Announce"
+	Pos  token.Pos // of the call's left parenthesis, if it is written out
+	// Outcomes lists the ways in which the code can tell the call to have gone.
+	// The first is success. There are none if the call was sliced away.
+	Outcomes []Outcome
+	// Echo is the index of the argument that stands for the text it returns, or -1.
+	Echo int
+	// Acts says that the call is an effect, recorded with the arguments in Shown.
+	Acts  bool
+	Shown []int
+	// Opens is 1 if the call acquires something, and -1 if it releases it.
+	Opens int
+	// Runs and Fills list the arguments that are functions it calls, and variables it sets.
+	Runs, Fills []int
+}
+
+// IsEffect reports whether the call leaves a trace outside that is compared.
+func (c *Cut) IsEffect() bool { return c.Acts || c.Opens != 0 }
+
+// An OutcomeKind says how an outcome differs from success with sample values.
+type OutcomeKind uint8
+
+// The kinds of outcome.
+const (
+	Succeeds    OutcomeKind = iota
+	Fails                   // with a new error, or the package variable named by Text
+	GivesFalse              // in every boolean
+	GivesZero               // in every result
+	GivesNumber             // Number in every number
+	GivesLength             // Number elements in every slice and string
+	GivesText               // Text in every string
+)
+
+// An Outcome is one way for a cut call to go.
+type Outcome struct {
+	Kind   OutcomeKind
+	Number int64
+	Text   string
+}
+
+// SampleText is the string that a cut returns unless its outcome says otherwise.
+const SampleText = "?"
+
+// String completes a sentence that starts with the name of the cut.
+func (o Outcome) String() string {
+	switch o.Kind {
+	case Fails:
+		if o.Text != "" {
+			return "fails with " + o.Text
+		}
+		return "fails"
+	case GivesFalse:
+		return "gives false"
+	case GivesZero:
+		return "gives nothing"
+	case GivesNumber:
+		return "gives " + strconv.FormatInt(o.Number, 10)
+	case GivesLength:
+		return "gives a length of " + strconv.FormatInt(o.Number, 10)
+	case GivesText:
+		return "gives " + strconv.Quote(o.Text)
+	}
+	return "succeeds"
+}
