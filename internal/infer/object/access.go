@@ -27,7 +27,9 @@ type Access struct {
 	Restores bool // and the replacement is the constant that it expected
 
 	root
-	rewrites bool // it writes a word that the same call has loaded
+	rewrites bool // it is the second of two steps on a word that only make sense as one: a check and an act
+	polls    bool // the loop that it ends has work in the outside world
+	spawned  bool // a go statement leads to it
 	nested   bool // it is inside a method of another type, and not a mere wrapper
 	foreign  bool // that type belongs to another package
 }
@@ -38,23 +40,23 @@ func (a Access) Indirect() bool { return a.indirect }
 // Retries reports whether it is a CAS that is tried again if it fails.
 func (a Access) Retries() bool { return a.Kind == atomics.CAS && a.Spins }
 
-func (a Access) qualifies() bool { return a.Kind == atomics.CAS || a.Spins || a.rewrites }
+// contends reports whether the access is a reason to check its word.
+func (a Access) contends() bool {
+	return a.Kind == atomics.CAS || a.Spins && !a.polls && !a.spawned || a.rewrites
+}
 
+// reached returns the accesses of fn and of the goroutines that it starts.
+func (p *Package) reached(fn *ssa.Function) []Access {
+	return p.summaries.getRecursive(fn, p.summarise)
+}
+
+// accesses returns those that a call of fn makes before it returns.
 func (p *Package) accesses(fn *ssa.Function) []Access {
-	p.mu.Lock()
-	summary, ok := p.summaries[fn]
-	if !ok {
-		p.summaries[fn] = nil // what a recursive call sees
+	all := p.reached(fn)
+	if spawned := func(a Access) bool { return a.spawned }; slices.ContainsFunc(all, spawned) {
+		return slices.DeleteFunc(slices.Clone(all), spawned)
 	}
-	p.mu.Unlock()
-	if ok {
-		return summary
-	}
-	summary = p.summarise(fn)
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.summaries[fn] = summary
-	return summary
+	return all
 }
 
 // A site is a call and the accesses that it makes.
@@ -63,18 +65,36 @@ type site struct {
 	accesses []Access
 }
 
-func (p *Package) summarise(fn *ssa.Function) []Access {
+// sites returns the calls in fn and its literals that lead to an access.
+func (p *Package) sites(fn *ssa.Function) []site {
 	var sites []site
-	recursive := false
 	for instr := range Instructions(fn) {
 		call, ok := instr.(ssa.CallInstruction)
-		if _, starts := instr.(*ssa.Go); !ok || starts {
+		if !ok {
 			continue
 		}
-		recursive = recursive || Callee(call) == fn
-		if found := p.accessesAt(fn, call); len(found) > 0 {
+		found := p.accessesAt(fn, call)
+		if _, starts := instr.(*ssa.Go); starts {
+			for i := range found {
+				found[i].spawned = true
+			}
+		}
+		if len(found) > 0 {
 			sites = append(sites, site{call, found})
 		}
+	}
+	return sites
+}
+
+func (p *Package) summarise(fn *ssa.Function) []Access {
+	sites := p.sites(fn)
+	if len(sites) == 0 {
+		return nil
+	}
+	recursive := false
+	for instr := range Instructions(fn) {
+		call, ok := instr.(*ssa.Call)
+		recursive = recursive || ok && Callee(call) == fn
 	}
 	var summary []Access
 	seen := map[Access]bool{}
@@ -82,10 +102,12 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 	for _, s := range sites {
 		repeats := flow.inLoop(s.call.Block())
 		spins := repeats && flow.endsLoop(s.call)
+		polls := spins && p.worksOutside(innermostLoop(s.call.Block()))
 		for _, a := range s.accesses {
+			a.polls = a.polls || polls && !a.Spins
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
-			a.rewrites = a.rewrites || a.Kind != atomics.Load && loadedBefore(flow, sites, s.call, a.Word)
+			a.rewrites = a.rewrites || followsCheck(flow, sites, s, a)
 			if next, ok := movesOn(flow, sites, s, a); ok {
 				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
 			}
@@ -102,13 +124,6 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 	return summary
 }
 
-func loadedBefore(flow *flow, sites []site, write ssa.CallInstruction, word Word) bool {
-	return slices.ContainsFunc(sites, func(s site) bool {
-		loads := func(a Access) bool { return a.Kind == atomics.Load && a.Word == word }
-		return slices.ContainsFunc(s.accesses, loads) && flow.precedes(s.call, write)
-	})
-}
-
 // accessesAt returns what one call in fn does, in terms of fn's own parameters.
 func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Access {
 	if op, ok := atomics.Direct(call); ok {
@@ -122,13 +137,13 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
 		return nil
 	}
-	inner, args := p.accesses(callee), call.Common().Args
+	inner, args := p.reached(callee), call.Common().Args
 	if len(inner) == 0 || len(args) != len(callee.Params) {
 		return nil
 	}
 	host := receiverType(callee)
-	nested := host != nil && host != subject(fn) && (len(inner) > 1 || inner[0].Repeats || size(callee) > maxFacade)
-	if nested && isLarge(host) {
+	nested := host != nil && host != subject(fn) && !p.wraps(callee)
+	if nested && p.leaves(callee) {
 		return nil
 	}
 	var found []Access
@@ -158,7 +173,7 @@ func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
 
 // Makes reports whether a call makes an atomic operation of a kind, itself or through its callees.
 func (p *Package) Makes(call *ssa.Call, kind atomics.Kind) bool {
-	return slices.ContainsFunc(p.accessesAt(call.Parent(), call), func(a Access) bool { return a.Kind == kind })
+	return slices.ContainsFunc(p.accessesAt(call.Parent(), call), func(a Access) bool { return a.Kind == kind && !a.spawned })
 }
 
 // SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
@@ -167,13 +182,16 @@ func (p *Package) SoleStep(call *ssa.Call) atomics.Kind {
 		return op.Kind
 	}
 	callee := Callee(call)
-	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || size(callee) > maxFacade {
+	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || !p.wraps(callee) {
 		return 0
 	}
-	if inner := p.accesses(callee); len(inner) == 1 && !inner[0].Repeats {
-		return inner[0].Kind
-	}
-	return 0
+	return p.reached(callee)[0].Kind
+}
+
+// wraps reports whether fn makes one atomic step, and changes nothing else.
+func (p *Package) wraps(fn *ssa.Function) bool {
+	inner := p.reached(fn)
+	return len(inner) == 1 && !inner[0].Repeats && !inner[0].spawned && !p.Effects(fn).Has(PlainWrite|Locks|Channels|Spawns) && !p.leaves(fn)
 }
 
 func (p *Package) isPublic(t *types.Named) bool {
@@ -190,10 +208,7 @@ func (p *Package) mayWrap(fn *ssa.Function) bool {
 		_, ok := param.Type().Underlying().(*types.Pointer)
 		takesPointer = takesPointer || ok
 	}
-	if host := receiverType(fn); !takesPointer || host != nil && isLarge(host) {
-		return false
-	}
-	return p.Program.HasBody(fn)
+	return takesPointer && p.Program.HasBody(fn)
 }
 
 // subject returns the type that fn is a method of, or that its first parameter points to.

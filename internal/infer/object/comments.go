@@ -35,9 +35,6 @@ func (p *Package) indexSpec(spec ast.Spec, groupDoc *ast.CommentGroup) {
 	switch spec := spec.(type) {
 	case *ast.TypeSpec:
 		document(spec.Name, spec.Doc)
-		if obj := p.Program.Info.Defs[spec.Name]; obj != nil {
-			p.indexFields(obj.Type())
-		}
 	case *ast.ValueSpec:
 		for _, id := range spec.Names {
 			document(id, spec.Doc)

@@ -41,6 +41,7 @@ type Effects struct {
 	Reads, Writes map[*types.Var]bool
 
 	mentions map[*types.Var]bool // accessed in any way
+	changes  map[*types.Var]bool // other than by assignment to it: a channel, a lock that is kept, a part of a struct that is replaced
 	callees  []*ssa.Function
 }
 
@@ -48,11 +49,13 @@ type Effects struct {
 func (t Traits) Has(some Traits) bool { return t&some != 0 }
 
 func newEffects() *Effects {
-	return &Effects{Reads: map[*types.Var]bool{}, Writes: map[*types.Var]bool{}, mentions: map[*types.Var]bool{}}
+	return &Effects{Reads: map[*types.Var]bool{}, Writes: map[*types.Var]bool{}, mentions: map[*types.Var]bool{}, changes: map[*types.Var]bool{}}
 }
 
-// Effects returns the effects of fn and of everything that it calls directly.
-func (p *Package) Effects(fn *ssa.Function) *Effects {
+// Effects returns the effects of fn and of everything that it calls directly. Callers share the result.
+func (p *Package) Effects(fn *ssa.Function) *Effects { return p.total.get(fn, p.sumEffects) }
+
+func (p *Package) sumEffects(fn *ssa.Function) *Effects {
 	total := newEffects()
 	seen := map[*ssa.Function]bool{fn: true}
 	for work := []*ssa.Function{fn}; len(work) > 0; work = work[1:] {
@@ -60,6 +63,8 @@ func (p *Package) Effects(fn *ssa.Function) *Effects {
 		total.Traits |= local.Traits
 		maps.Copy(total.Reads, local.Reads)
 		maps.Copy(total.Writes, local.Writes)
+		maps.Copy(total.mentions, local.mentions)
+		maps.Copy(total.changes, local.changes)
 		for _, callee := range local.callees {
 			switch {
 			case seen[callee]:
@@ -77,20 +82,52 @@ func (p *Package) Effects(fn *ssa.Function) *Effects {
 }
 
 func (p *Package) localEffects(fn *ssa.Function) *Effects {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	e := p.effects[fn]
-	if e == nil {
-		e = newEffects()
+	return p.local.get(fn, func(fn *ssa.Function) *Effects {
+		e := newEffects()
 		for _, block := range fn.Blocks {
 			for _, instr := range block.Instrs {
 				e.add(instr)
 				p.addCallees(e, instr)
 			}
 		}
-		p.effects[fn] = e
+		e.addSynchronisers(fn)
+		return e
+	})
+}
+
+// addSynchronisers notes the channels and the types of package sync that fn changes. A lock that it takes and gives back is as it was.
+func (e *Effects) addSynchronisers(fn *ssa.Function) {
+	taken, given := map[*types.Var]bool{}, map[*types.Var]bool{}
+	for instr := range Instructions(fn) {
+		for _, channel := range channelsOf(instr) {
+			e.changes[WordAt(holder(channel)).Var] = true
+		}
+		call, ok := instr.(ssa.CallInstruction)
+		if !ok || Callee(call) == nil || !isSync(receiverType(Callee(call))) || len(call.Common().Args) == 0 {
+			continue
+		}
+		switch field := WordAt(holder(call.Common().Args[0])).Var; Callee(call).Name() {
+		case "Lock", "RLock", "TryLock", "TryRLock":
+			taken[field] = true
+		case "Unlock", "RUnlock":
+			given[field] = true
+		case "Load", "Range":
+		default:
+			e.changes[field] = true
+		}
 	}
-	return e
+	for _, half := range []map[*types.Var]bool{taken, given} {
+		for field := range half {
+			if taken[field] != given[field] {
+				e.changes[field] = true
+			}
+		}
+	}
+	delete(e.changes, nil)
+}
+
+func isSync(t *types.Named) bool {
+	return t != nil && t.Obj().Pkg() != nil && t.Obj().Pkg().Path() == "sync"
 }
 
 func (e *Effects) add(instr ssa.Instruction) {
@@ -140,6 +177,10 @@ func (e *Effects) write(addr ssa.Value) {
 		e.Traits |= PlainWrite
 		if word.Var != nil {
 			e.Writes[word.Var] = true
+		} else if t := NamedOf(addr.Type()); t != nil {
+			for _, field := range fieldsOf(t) {
+				e.changes[field] = true
+			}
 		}
 	}
 }

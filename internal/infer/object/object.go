@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"go/token"
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -24,16 +25,18 @@ type Object struct {
 	Vars []*types.Var // in the order of their declaration
 
 	Ops   []*ssa.Function // generic origins, in source order; promoted methods last
-	Reach []*ssa.Function // the functions and literals of this package that Ops can call, and Ops
-	// Beside holds the methods of a large struct that are not operations,
-	// because its atomic words are no concern of theirs.
+	Reach []*ssa.Function // Ops, Background, and the functions and literals of this package that they can call
+	// Beside holds the functions that code outside can call but that are not operations:
+	// they cannot matter to the contended words, or an operation does all that they do to them.
 	Beside []*ssa.Function
+	// Background holds the methods that touch the contended words from a goroutine or a timer that a constructor starts.
+	Background []*ssa.Function
 
 	HasCAS   bool
 	Retries  bool // a CAS that fails is tried again
 	Spins    bool // a loop ends on the value of an atomic word
 	Declared bool // a directive asks for it to be checked
-	Large    bool
+	Large    bool // Deprecated: never set, since a struct's size is evidence of nothing.
 	Borrowed bool // every CAS is inside a type of another package
 
 	Package *Package
@@ -74,13 +77,14 @@ func (o *Object) Owners() []*Object {
 }
 
 // Accesses returns the atomic operations that a call of op can make on the object.
-// The words of a large struct that it points to belong to that struct.
-func (o *Object) Accesses(op *ssa.Function) []Access {
+func (o *Object) Accesses(op *ssa.Function) []Access { return o.own(o.Package.accesses(op)) }
+
+// reached is like Accesses, but counts the goroutines that fn starts.
+func (o *Object) reached(fn *ssa.Function) []Access { return o.own(o.Package.reached(fn)) }
+
+func (o *Object) own(accesses []Access) []Access {
 	var own []Access
-	for _, a := range o.Package.accesses(op) {
-		if host := o.Package.hosts[a.Word.Var]; host != nil && host != o.Type {
-			continue
-		}
+	for _, a := range accesses {
 		if o.Type != nil && a.param == 0 || a.global != nil && slices.Contains(o.Vars, a.global) {
 			own = append(own, a)
 		}
@@ -90,31 +94,27 @@ func (o *Object) Accesses(op *ssa.Function) []Access {
 
 // settle derives the rest of o from its operations, and reports whether it is an object.
 func (o *Object) settle() bool {
+	running := slices.Concat(o.Ops, o.Background)
 	written := map[Word]bool{}
-	for _, op := range o.Ops {
-		for _, a := range o.Package.accesses(op) {
+	for _, fn := range running {
+		for _, a := range o.Package.reached(fn) {
 			written[a.Word] = written[a.Word] || a.Kind != atomics.Load
 		}
 	}
 	var rewrites, ownCAS bool
-	for _, op := range o.Ops {
-		// With no CAS, a loop that does I/O until a flag is set is a worker, not an algorithm.
-		light := !o.Package.Effects(op).Has(Heavy)
-		for _, a := range o.Accesses(op) {
-			if o.Large && a.nested {
-				continue
-			}
-			isCAS := a.Kind == atomics.CAS
+	for i, fn := range running {
+		for _, a := range o.reached(fn) {
+			isCAS, waits := a.Kind == atomics.CAS, i < len(o.Ops) && !a.spawned && !a.polls
 			o.HasCAS = o.HasCAS || isCAS
 			o.Retries = o.Retries || a.Retries()
-			o.Spins = o.Spins || a.Spins && (isCAS || light && (written[a.Word] || !a.indirect))
+			o.Spins = o.Spins || a.Spins && (isCAS || waits && (written[a.Word] || !a.indirect))
 			ownCAS = ownCAS || isCAS && !a.foreign
-			rewrites = rewrites || a.rewrites && !a.nested && light
+			rewrites = rewrites || a.rewrites && !a.foreign
 		}
 	}
 	o.Borrowed = o.HasCAS && !ownCAS
-	o.Reach = o.Package.Reach(o.Ops...)
-	return o.Declared || o.HasCAS || !o.Large && (o.Spins || rewrites)
+	o.Reach = o.Package.Reach(running...)
+	return o.Declared || o.HasCAS || len(o.Ops) > 0 && (o.Spins || rewrites)
 }
 
 // declares reports whether a directive on a type or variable asks for a check.
@@ -139,7 +139,7 @@ func (p *Package) withoutFragments(objects []*Object) []*Object {
 		}
 		for _, op := range o.Ops {
 			for _, owner := range users[op] {
-				if owner != o && !owner.Large && p.isPartOf(o, owner) {
+				if owner != o && p.isPartOf(o, owner) {
 					return true
 				}
 			}
@@ -157,6 +157,12 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 		for _, a := range part.Accesses(op) {
 			words[a.Word.Var] = words[a.Word.Var] || !a.indirect
 		}
+	}
+	for _, op := range part.Ops {
+		maps.Copy(words, p.Effects(op).changes)
+	}
+	if slices.ContainsFunc(part.Ops, p.leaves) {
+		return false // it has a life of its own
 	}
 	inside := setOf(part.Reach)
 	for _, fn := range owner.Reach {
@@ -185,9 +191,13 @@ func linksToItself(t *types.Named) bool {
 }
 
 // HasField reports whether field is one of the fields of t.
-func HasField(t *types.Named, field *types.Var) bool {
-	s, ok := t.Origin().Underlying().(*types.Struct)
-	return ok && slices.Contains(slices.Collect(s.Fields()), field)
+func HasField(t *types.Named, field *types.Var) bool { return slices.Contains(fieldsOf(t), field) }
+
+func fieldsOf(t *types.Named) []*types.Var {
+	if s, ok := t.Origin().Underlying().(*types.Struct); ok {
+		return slices.Collect(s.Fields())
+	}
+	return nil
 }
 
 // compare orders positions by file name, which unlike token.Pos does not depend

@@ -87,13 +87,56 @@ func Total() int { enter(); defer busy.Store(false); return total }
 func Other() int { return unrelated }
 func enter() { for !busy.CompareAndSwap(false, true) {} }`, "busy(Add Total) retries"},
 
-		{"a large struct", `
-type Host struct{ a, b, c, d, e, f, g, h, i, j int; high atomic.Int64 }
-func (h *Host) Serve() { os.Remove("x"); h.raise(1) }
-func (h *Host) Name() int { return h.a }
+		{"a helper stands in for a method with business outside", `
+type Host struct{ path string; high atomic.Int64 }
+func (h *Host) Serve() { os.Remove(h.path); h.raise(1) }
+func (h *Host) Name() string { return h.path }
 func (h *Host) High() int64 { return h.high.Load() }
 func (h *Host) raise(v int64) { for old := h.high.Load(); old < v && !h.high.CompareAndSwap(old, v); old = h.high.Load() {} }`,
 			"Host(High raise) retries"},
+
+		{"but not if that method checks and then acts", `
+type Host struct{ path string; on atomic.Bool }
+func (h *Host) Start() { if !h.started() { os.Remove(h.path); h.start() } }
+func (h *Host) started() bool { return h.on.Load() }
+func (h *Host) start() { h.on.Store(true) }`, "Host(Start)"},
+
+		{"or uses what the word guards", `
+type Host struct{ path string; shut atomic.Bool; out chan int }
+func (h *Host) Close() { if h.shut.CompareAndSwap(false, true) { close(h.out) } }
+func (h *Host) Send() { if !h.shut.Load() { os.Remove(h.path); h.out <- 1 } }
+func (h *Host) Clean() error { if h.shut.Load() { return nil }; return os.Remove(h.path) }`, "Host(Close Send)"},
+
+		{"what the users of a word change or read comes along", `
+type T struct{ top atomic.Int64; n, other atomic.Int64; step int64; name string }
+func (t *T) Raise() { if t.top.CompareAndSwap(0, t.step) { t.n.Add(1) } }
+func (t *T) Len() int64 { return t.n.Load() }
+func (t *T) SetStep(n int64) { t.step = n }
+func (t *T) Rename(s string) { t.name = s }
+func (t *T) Count() { t.other.Add(1) }`, "T(Raise Len SetStep)"},
+
+		{"a word behind an accessor", `
+type T struct{ cells [4]atomic.Int64 }
+func (t *T) at(i int) *atomic.Int64 { return &t.cells[i%4] }
+func (t *T) Take(i int) bool { return t.at(i).CompareAndSwap(0, 1) }
+func (t *T) First() int64 { return t.cells[0].Load() }`, "T(Take First)"},
+
+		{"a CAS that only a goroutine reaches", `
+type T struct{ on atomic.Bool; kick chan int }
+func New() *T { t := &T{kick: make(chan int)}; go t.loop(); return t }
+func (t *T) loop() { for range t.kick { t.on.CompareAndSwap(false, true) } }
+func (t *T) Kick() { t.kick <- 1 }
+func (t *T) Pid() int { return os.Getpid() }`, "T(Kick)"},
+
+		{"an addition and then a load", `
+type T struct{ n atomic.Int64 }
+func (t *T) Release() bool { t.n.Add(-1); return t.n.Load() == 0 }
+type U struct{ n atomic.Int64 }
+func (u *U) Release() bool { return u.n.Add(-1) == 0 }`, "T(Release)"},
+
+		{"a plain read inside an addition", `
+type T struct{ n int64 }
+func (t *T) Clear() { atomic.AddInt64(&t.n, -t.n) }`, "T(Clear)"},
 
 		{"a spin on a word that nothing writes", `
 type T struct{ ready atomic.Bool }
@@ -105,21 +148,50 @@ func (w *W) Run() { for !w.stop.Load() { os.Remove("x") } }
 func (w *W) Stop() { w.stop.Store(true) }`, ""},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			var found []string
-			for _, o := range object.Find(programtest.Source(t, prelude+test.src)) {
-				var ops []string
-				for _, op := range o.Ops {
-					ops = append(ops, op.Name())
-				}
-				text := o.Name + "(" + strings.Join(ops, " ") + ")"
-				if o.Retries {
-					text += " retries"
-				}
-				found = append(found, text)
-			}
-			if got := strings.Join(found, ", "); got != test.want {
+			if got := objectsIn(t, test.src); got != test.want {
 				t.Errorf("found %q, want %q", got, test.want)
 			}
 		})
 	}
+}
+
+func TestUnrelatedCodeChangesNothing(t *testing.T) {
+	const stack = `
+type node struct{ next *node }
+type Stack struct{ top atomic.Pointer[node]; n atomic.Int64; FIELDS }
+func (s *Stack) Push() { TRACE; s.link(new(node)); s.n.Add(1) }
+func (s *Stack) link(n *node) { for n.next = s.top.Load(); !s.top.CompareAndSwap(n.next, n); n.next = s.top.Load() {} }
+func (s *Stack) Empty() bool { TRACE; if s.top.Load() == nil { return true }; return false }
+func (s *Stack) Len() int64 { TRACE; return s.n.Load() }
+`
+	const want = "Stack(Push Empty Len) retries"
+	for _, disguise := range []struct{ name, fields, trace, more string }{
+		{name: "none"},
+		{name: "fields", fields: "a, b, c, d, e, f, g, h, i, j, k, l string", more: `func (s *Stack) Caption() string { return s.a + s.b }`},
+		{name: "I/O beside it", fields: "path string", more: `func (s *Stack) Save() error { return os.Remove(s.path) }`},
+		{name: "a trace line", trace: `os.Stderr.WriteString("call")`},
+	} {
+		src := strings.NewReplacer("FIELDS", disguise.fields, "TRACE", disguise.trace).Replace(stack) + disguise.more
+		if got := objectsIn(t, src); got != want {
+			t.Errorf("%s: found %q, want %q", disguise.name, got, want)
+		}
+	}
+}
+
+// objectsIn describes the objects of a package as "T(Op Op) retries, U(Op)".
+func objectsIn(t *testing.T, src string) string {
+	t.Helper()
+	var found []string
+	for _, o := range object.Find(programtest.Source(t, prelude+src)) {
+		var ops []string
+		for _, op := range o.Ops {
+			ops = append(ops, op.Name())
+		}
+		text := o.Name + "(" + strings.Join(ops, " ") + ")"
+		if o.Retries {
+			text += " retries"
+		}
+		found = append(found, text)
+	}
+	return strings.Join(found, ", ")
 }

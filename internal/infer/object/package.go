@@ -7,7 +7,6 @@ import (
 	"iter"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -30,13 +29,13 @@ type Package struct {
 	invokes  map[string][]ssa.CallInstruction    // calls through an interface, by method name
 	methods  map[string][]*ssa.Function          // by name
 	makers   map[*types.Named][]*ssa.Function
-	hosts    map[*types.Var]*types.Named    // the large struct of each field that is in one
 	closers  map[*types.Var][]*ssa.Function // of each channel field
 	assigned map[*types.Var][]*ssa.Function
 
-	mu        sync.Mutex
-	summaries map[*ssa.Function][]Access
-	effects   map[*ssa.Function]*Effects
+	summaries memo[[]Access]
+	local     memo[*Effects]
+	total     memo[*Effects]
+	leaving   memo[bool]
 }
 
 func newPackage(prog *program.Program) *Package {
@@ -48,11 +47,8 @@ func newPackage(prog *program.Program) *Package {
 		invokes:    map[string][]ssa.CallInstruction{},
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
-		hosts:      map[*types.Var]*types.Named{},
 		closers:    map[*types.Var][]*ssa.Function{},
 		assigned:   map[*types.Var][]*ssa.Function{},
-		summaries:  map[*ssa.Function][]Access{},
-		effects:    map[*ssa.Function]*Effects{},
 	}
 	for _, file := range prog.Files {
 		if !p.inTest(file.Pos()) {
@@ -80,7 +76,9 @@ func newPackage(prog *program.Program) *Package {
 		}
 	}
 	for _, fn := range p.Funcs {
-		p.accesses(fn) // in a fixed order, since recursion makes a summary depend on it
+		// In a fixed order, since recursion makes a summary depend on it.
+		p.leaves(fn)
+		p.accesses(fn)
 	}
 	return p
 }
@@ -109,21 +107,13 @@ func (p *Package) inTest(pos token.Pos) bool {
 	return file != nil && strings.HasSuffix(file.Name(), "_test.go") && !p.Program.Reported(pos)
 }
 
-func (p *Package) indexFields(declared types.Type) {
-	if t, ok := declared.(*types.Named); ok && isLarge(t) {
-		for field := range t.Underlying().(*types.Struct).Fields() {
-			p.hosts[field] = t
-		}
-	}
-}
-
 func (p *Package) indexBody(fn *ssa.Function) {
 	for instr := range Instructions(fn) {
 		if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 			name := call.Common().Method.Name()
 			p.invokes[name] = append(p.invokes[name], call)
 		}
-		if call, ok := instr.(ssa.CallInstruction); ok && isBuiltin(call) && call.Common().Value.Name() == "close" {
+		if call, ok := instr.(ssa.CallInstruction); ok && isClose(call) {
 			field := WordAt(holder(call.Common().Args[0])).Var
 			p.closers[field] = append(p.closers[field], fn)
 		}

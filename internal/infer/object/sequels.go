@@ -1,6 +1,8 @@
 package object
 
 import (
+	"go/token"
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -43,4 +45,43 @@ func constantFromEnd(call ssa.CallInstruction, n int) string {
 		}
 	}
 	return ""
+}
+
+// followsCheck reports whether an access is the second of two steps on its word between which
+// a rival can come: a write after a load, a load that stands in for the result of an addition,
+// or an update by an amount that was read plainly from the word itself.
+func followsCheck(flow *flow, sites []site, at site, a Access) bool {
+	if op, ok := atomics.Direct(at.call); ok && op.New != nil && readsPlainly(op.New, op.Addr) {
+		return true
+	}
+	return slices.ContainsFunc(sites, func(s site) bool {
+		opens := func(first Access) bool {
+			if first.Word != a.Word || first.spawned || a.spawned || first.nested && a.nested {
+				return false
+			}
+			if a.Kind == atomics.Load {
+				return first.Kind == atomics.Add && len(s.accesses) == 1 && len(at.accesses) == 1 && isDropped(s.call) && !isDeferred(s.call)
+			}
+			return first.Kind == atomics.Load
+		}
+		return slices.ContainsFunc(s.accesses, opens) && flow.precedes(s.call, at.call)
+	})
+}
+
+func isDropped(call ssa.CallInstruction) bool {
+	return call.Value() == nil || len(*call.Value().Referrers()) == 0
+}
+
+func isDeferred(call ssa.CallInstruction) bool {
+	_, ok := call.(*ssa.Defer)
+	return ok
+}
+
+// readsPlainly reports whether v is computed from a plain read of the word at addr.
+func readsPlainly(v, addr ssa.Value) bool {
+	word := WordAt(addr)
+	return word.Var != nil && dependsOn(v, func(source ssa.Value) bool {
+		load, ok := source.(*ssa.UnOp)
+		return ok && load.Op == token.MUL && types.Identical(load.X.Type(), addr.Type()) && WordAt(load.X) == word
+	})
 }

@@ -53,22 +53,14 @@ func (p *Package) callsOnlyEntries(fn *ssa.Function, t *types.Named) bool {
 func (p *Package) typeObject(t *types.Named, members []*ssa.Function) *Object {
 	o := &Object{Name: t.Obj().Name(), Pos: t.Obj().Pos(), Type: t, Package: p}
 	o.Declared = p.declares(o.Pos) || slices.ContainsFunc(members, func(fn *ssa.Function) bool { return p.declares(fn.Pos()) })
-	if !o.Declared && !slices.ContainsFunc(members, func(fn *ssa.Function) bool {
-		return slices.ContainsFunc(o.Accesses(fn), Access.qualifies)
-	}) {
+	if !o.Declared && len(o.contendedWords(members)) == 0 {
 		return nil
 	}
 	inside := p.interior(append(slices.Clone(members), p.makers[t]...))
-	o.Ops = p.entries(members, inside)
-	if o.Large = (isLarge(t) || p.frontsLarge(o)) && o.Directive(directive.Check) == nil; o.Large {
-		p.narrow(o, members)
-	}
+	promoted := p.promoted(t)
+	o.choose(slices.Concat(members, promoted), append(p.entries(members, inside), promoted...))
 	if !o.settle() || !o.Declared && p.isHandle(o) {
 		return nil
-	}
-	if promoted := p.promoted(t); len(promoted) > 0 && !o.Large {
-		o.Ops = append(o.Ops, promoted...)
-		o.settle()
 	}
 	return o
 }
@@ -84,13 +76,19 @@ func (p *Package) promoted(t *types.Named) []*ssa.Function {
 		}
 		for _, fn := range p.methods[method.Name()] {
 			host := receiverType(fn)
-			unlock, _, _ := types.LookupFieldOrMethod(host, true, nil, "Unlock")
-			if fn.Object() == method && !host.Obj().Exported() && unlock == nil && len(p.accesses(fn)) > 0 {
+			if fn.Object() == method && !host.Obj().Exported() && !isLocker(host) && len(p.accesses(fn)) > 0 {
 				methods = append(methods, fn)
 			}
 		}
 	}
 	return methods
+}
+
+// isLocker reports whether t has the methods of a sync.Locker.
+func isLocker(t *types.Named) bool {
+	lock, _, _ := types.LookupFieldOrMethod(t, true, nil, "Lock")
+	unlock, _, _ := types.LookupFieldOrMethod(t, true, nil, "Unlock")
+	return lock != nil && unlock != nil
 }
 
 // interior returns members and the unexported helpers that only they use.

@@ -9,10 +9,6 @@ import (
 	"github.com/casvet/casvet/internal/source/directive"
 )
 
-// maxFacade is the most instructions that a function may have and still be only
-// a way in to a group of variables.
-const maxFacade = 60
-
 // A group is some package-level variables and the plain functions that name them.
 type group struct {
 	vars  []*types.Var
@@ -26,7 +22,7 @@ func (p *Package) variableObjects() []*Object {
 		members := p.withFacades(g.funcs)
 		o := &Object{Name: g.vars[0].Name(), Pos: g.vars[0].Pos(), Vars: g.vars, Package: p}
 		o.Declared = slices.ContainsFunc(g.vars, func(v *types.Var) bool { return p.declares(v.Pos()) })
-		o.Ops = p.entries(members, p.interior(members))
+		o.choose(members, p.entries(members, p.interior(members)))
 		if o.settle() && (o.Declared || !o.onlyForwards()) {
 			objects = append(objects, o)
 		}
@@ -37,7 +33,7 @@ func (p *Package) variableObjects() []*Object {
 // onlyForwards reports whether the group is just an instance of a type that is an object itself.
 func (o *Object) onlyForwards() bool {
 	return len(o.Vars) == 1 && !slices.ContainsFunc(o.Ops, func(op *ssa.Function) bool {
-		return slices.ContainsFunc(o.Accesses(op), func(a Access) bool { return a.qualifies() && !a.nested })
+		return slices.ContainsFunc(o.reached(op), func(a Access) bool { return a.contends() && !a.nested })
 	})
 }
 
@@ -93,8 +89,8 @@ func (p *Package) contendedVariables() map[*types.Var]bool {
 		if !p.mayOperate(fn) {
 			continue
 		}
-		for _, a := range p.accesses(fn) {
-			if a.global != nil && a.global.Pkg() == p.Program.Types && (a.qualifies() || p.declares(a.global.Pos())) {
+		for _, a := range p.reached(fn) {
+			if a.global != nil && a.global.Pkg() == p.Program.Types && (a.contends() || p.declares(a.global.Pos())) {
 				contended[a.global] = true
 			}
 		}
@@ -134,7 +130,7 @@ func (p *Package) updatedBy(fn *ssa.Function, contended map[*types.Var]bool) []*
 	})
 }
 
-// withFacades adds the short functions that do little but call members.
+// withFacades adds the functions that call members, and have no business in the outside world.
 func (p *Package) withFacades(members []*ssa.Function) []*ssa.Function {
 	isMember := setOf(members)
 	for _, member := range members {
@@ -143,7 +139,7 @@ func (p *Package) withFacades(members []*ssa.Function) []*ssa.Function {
 		}
 		for _, use := range p.Uses(member) {
 			fn := outermost(use.Parent())
-			if p.mayOperate(fn) && size(fn) <= maxFacade && p.isFocused(fn) && !p.Effects(fn).Has(Dynamic) {
+			if p.mayOperate(fn) && !p.leaves(fn) && !p.Effects(fn).Has(Dynamic|Heavy|Spawns) {
 				isMember[fn] = true
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -14,6 +15,18 @@ import (
 type Word struct {
 	Var  *types.Var // the first of those fields, or the package-level variable
 	Path string
+}
+
+// mayBe reports whether two names may be those of one word. A struct's own methods leave out the
+// field that embeds it, and an element may be reached by a pointer that has no name.
+func (w Word) mayBe(v Word) bool {
+	within := func(outer, inner Word) bool {
+		if inner.Var == nil {
+			return strings.Contains(outer.Path, "[]")
+		}
+		return outer.Var != nil && outer.Var.Embedded() && strings.HasSuffix(outer.Path, inner.Path)
+	}
+	return w == v || within(w, v) || within(v, w)
 }
 
 // A root is where the way to a word starts.
@@ -61,6 +74,15 @@ func wordAt(addr ssa.Value) (word Word, base ssa.Value) {
 				return word, v
 			}
 			addr = param
+		case *ssa.Call:
+			outer, from := accessed(v)
+			if from == nil {
+				return word, v
+			}
+			word, addr = Word{outer.Var, outer.Path + word.Path}, from
+			if strings.Contains(outer.Path, "[]") {
+				return word, v
+			}
 		case *ssa.Global:
 			if variable, ok := v.Object().(*types.Var); ok {
 				word = Word{variable, v.Name() + word.Path}
@@ -72,14 +94,42 @@ func wordAt(addr ssa.Value) (word Word, base ssa.Value) {
 	}
 }
 
+// accessed sees through a call of an accessor such as `func (r *ring) at(i int) *slot { return &r.slots[i] }`.
+// It returns the part that the accessor selects, and the argument that it selects it from, or nil.
+func accessed(call *ssa.Call) (Word, ssa.Value) {
+	callee := Callee(call)
+	if callee == nil || callee.Pkg != call.Parent().Pkg || len(callee.Blocks) != 1 || len(callee.Params) == 0 || callee.Signature.Results().Len() != 1 {
+		return Word{}, nil
+	}
+	for _, addr := range Returned(callee) {
+		switch addr.(type) {
+		case *ssa.FieldAddr, *ssa.IndexAddr:
+			if slices.ContainsFunc(callee.Blocks[0].Instrs, func(instr ssa.Instruction) bool {
+				inner, ok := instr.(*ssa.Call)
+				return ok && Callee(inner) != nil && !isBasic(inner.Type())
+			}) {
+				break // it could lead back here
+			}
+			if word, base := wordAt(addr); word.Var != nil && (base == callee.Params[0] || strings.Contains(word.Path, "[]")) {
+				return word, call.Call.Args[0]
+			}
+		}
+	}
+	return Word{}, nil
+}
+
 // pointsToWord reports whether v points to a lone atomic word, which is then named by where v is kept.
 func pointsToWord(v ssa.Value) bool {
 	pointer, ok := v.Type().Underlying().(*types.Pointer)
 	if !ok {
 		return false
 	}
-	_, basic := pointer.Elem().Underlying().(*types.Basic)
-	return basic || atomics.IsTyped(pointer.Elem())
+	return isBasic(pointer.Elem()) || atomics.IsTyped(pointer.Elem())
+}
+
+func isBasic(t types.Type) bool {
+	_, ok := t.Underlying().(*types.Basic)
+	return ok
 }
 
 func fieldOf(addr *ssa.FieldAddr) *types.Var {
@@ -168,7 +218,9 @@ func sourcesOf(v ssa.Value) []ssa.Value {
 	case *ssa.Phi:
 		return v.Edges
 	case *ssa.Call:
-		if args := v.Call.Args; len(args) > 0 && !v.Call.IsInvoke() {
+		if v.Call.IsInvoke() {
+			return []ssa.Value{v.Call.Value}
+		} else if args := v.Call.Args; len(args) > 0 {
 			return args[:1]
 		}
 	case ssa.Instruction:

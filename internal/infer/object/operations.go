@@ -1,0 +1,306 @@
+package object
+
+import (
+	"go/types"
+	"maps"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+// A choice finds the functions that can affect or observe an object's contended words, or the data that goes with them.
+type choice struct {
+	*Object
+	members map[*ssa.Function]bool
+	words   map[Word]bool
+	guarded map[*types.Var]bool // what a function that updates a word changes with no lock held
+
+	verdicts memo[bool] // of isOperation
+}
+
+// choose sets Ops, Beside and Background. The entries are the members that code outside can call.
+func (o *Object) choose(members, entries []*ssa.Function) {
+	c := &choice{Object: o, members: setOf(members), words: o.contendedWords(members), guarded: map[*types.Var]bool{}}
+	for _, fn := range members {
+		if c.wins(fn) {
+			maps.Copy(c.guarded, c.Package.unlockedChanges(fn))
+		}
+	}
+	o.Background = slices.DeleteFunc(o.Package.handedOn(o.Package.makers[o.Type]...), func(fn *ssa.Function) bool { return !c.members[fn] || !c.touches(fn) })
+	kept := c.users(entries)
+	shared := c.footprintOf(append(slices.Collect(maps.Keys(kept)), o.Background...))
+	for _, fn := range entries {
+		kept[fn] = kept[fn] || c.matters(fn, shared)
+	}
+	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
+	o.Beside = slices.DeleteFunc(slices.Clone(entries), func(fn *ssa.Function) bool { return kept[fn] })
+}
+
+// contendedWords returns the words that members update by CAS, wait for, or check and then act on.
+// A function with business outside is a mere client of the algorithms in the object's parts.
+func (o *Object) contendedWords(members []*ssa.Function) map[Word]bool {
+	words := map[Word]bool{}
+	for _, fn := range members {
+		for _, a := range o.reached(fn) {
+			if o.Declared || a.contends() && !(a.nested && o.Package.leaves(fn)) {
+				words[a.Word] = true
+			}
+		}
+	}
+	return words
+}
+
+// users returns the entries that touch the words. If one has business outside and adds
+// nothing to what the members that it calls do to the words, those stand in for it.
+func (c *choice) users(entries []*ssa.Function) map[*ssa.Function]bool {
+	kept, seen := map[*ssa.Function]bool{}, setOf(entries)
+	for work := slices.Clone(entries); len(work) > 0; work = work[1:] {
+		fn := work[0]
+		switch {
+		case !c.touches(fn):
+		case c.Declared || c.isOperation(fn):
+			kept[fn] = true
+		default:
+			for _, s := range c.steps(fn) {
+				if callee := Callee(s.call); c.members[callee] && !seen[callee] && !s.accesses[0].spawned {
+					seen[callee] = true
+					work = append(work, callee)
+				}
+			}
+		}
+	}
+	return kept
+}
+
+func (c *choice) touches(fn *ssa.Function) bool {
+	return slices.ContainsFunc(c.Package.reached(fn), func(a Access) bool { return c.contended(a) })
+}
+
+// contended reports whether an access may be to one of the words.
+func (c *choice) contended(a Access) bool {
+	for word := range c.words {
+		if word.mayBe(a.Word) {
+			return true
+		}
+	}
+	return false
+}
+
+// isOperation reports whether fn, which touches the words, is to be called as it stands.
+func (c *choice) isOperation(fn *ssa.Function) bool {
+	return c.verdicts.getRecursive(fn, func(fn *ssa.Function) bool {
+		if !c.Package.leaves(fn) || c.takesPart(fn) {
+			return true
+		}
+		// It may leave all its business outside to operations that it calls.
+		steps := c.steps(fn)
+		for instr := range Instructions(fn) {
+			delegates := func(s site) bool {
+				return s.call == instr && c.members[Callee(s.call)] && c.isOperation(Callee(s.call))
+			}
+			if c.Package.leavesAt(instr) && !slices.ContainsFunc(steps, delegates) {
+				return false
+			}
+		}
+		return true
+	})
+}
+
+// steps returns the calls by which fn touches the words.
+func (c *choice) steps(fn *ssa.Function) []site {
+	var steps []site
+	for _, s := range c.Package.sites(fn) {
+		if s.accesses = slices.DeleteFunc(s.accesses, func(a Access) bool { return !c.contended(a) }); len(s.accesses) > 0 {
+			steps = append(steps, s)
+		}
+	}
+	return steps
+}
+
+func (s site) updates() bool {
+	return slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Kind != atomics.Load && !a.nested })
+}
+
+// onlyStores reports whether a call writes a word without a look at it, and so relies on its caller's.
+func (s site) onlyStores() bool {
+	return slices.ContainsFunc(s.accesses, func(a Access) bool {
+		return a.Kind == atomics.Store && !slices.ContainsFunc(s.accesses, func(b Access) bool { return b.Word == a.Word && b.Kind != atomics.Store })
+	})
+}
+
+// feeds reports whether fn leaves work for a step that wakes a goroutine to do it.
+func (c *choice) feeds(fn *ssa.Function, wake site) bool {
+	waker := c.Package.Effects(Callee(wake.call))
+	if !waker.Has(Spawns|Dynamic) || !slices.ContainsFunc(wake.accesses, func(a Access) bool { return a.Kind == atomics.CAS }) {
+		return false
+	}
+	for _, helper := range c.Package.localEffects(fn).callees {
+		if !c.touches(helper) && !c.Package.leaves(helper) && c.footprintOf([]*ssa.Function{helper}).affects(footprint{used: waker.mentions}) {
+			return isDropped(wake.call) && c.givesBack(Callee(wake.call))
+		}
+	}
+	return false
+}
+
+// givesBack reports whether something that fn starts or hands on updates the words too.
+func (c *choice) givesBack(fn *ssa.Function) bool {
+	return slices.ContainsFunc(c.Package.handedOn(fn), func(later *ssa.Function) bool { return slices.ContainsFunc(c.steps(outermost(later)), site.updates) })
+}
+
+// wins reports whether fn updates a word itself, or learns how a member's update went.
+func (c *choice) wins(fn *ssa.Function) bool {
+	return slices.ContainsFunc(c.steps(fn), func(s site) bool {
+		callee := Callee(s.call)
+		return s.updates() && (!c.members[callee] || !isDropped(s.call) && !c.Package.leaves(callee))
+	})
+}
+
+// takesPart reports whether the protocol on the words lies partly in fn's own code.
+func (c *choice) takesPart(fn *ssa.Function) bool {
+	steps, flow := c.steps(fn), newFlow()
+	for _, s := range steps {
+		follows := func(first site) bool {
+			return !c.Package.leaves(Callee(first.call)) && (first.call != s.call || flow.endsLoop(s.call)) && flow.precedes(first.call, s.call)
+		}
+		callee := Callee(s.call)
+		switch {
+		case !s.updates():
+		case !c.members[callee], s.accesses[0].spawned, c.feeds(fn, s):
+			return true
+		case (!c.Package.leaves(callee) || s.onlyStores()) && slices.ContainsFunc(steps, follows):
+			return true
+		}
+	}
+	return c.usesGuarded(fn) || answers(fn, steps) || c.Package.isAnnotated(fn)
+}
+
+// usesGuarded reports whether fn's own code, with no lock held, uses data that only the words protect.
+func (c *choice) usesGuarded(fn *ssa.Function) bool {
+	for instr := range Instructions(fn) {
+		if field, ok := instr.(*ssa.FieldAddr); ok && c.guarded[fieldOf(field)] && len(heldAt(instr)) == 0 && !onlyAwaited(field) {
+			return true
+		}
+	}
+	return false
+}
+
+// onlyAwaited reports whether the channel at addr is only received from, which is safe whatever becomes of it.
+func onlyAwaited(addr *ssa.FieldAddr) bool {
+	return !slices.ContainsFunc(*addr.Referrers(), func(ref ssa.Instruction) bool {
+		load, ok := ref.(*ssa.UnOp)
+		return !ok || slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool { return !slices.Contains(awaited(use), ssa.Value(load)) })
+	})
+}
+
+// answers reports whether fn returns what it learns from an atomic step of its own.
+func answers(fn *ssa.Function, steps []site) bool {
+	if results := fn.Signature.Results(); results.Len() == 0 || isError(results.At(0).Type()) {
+		return false
+	}
+	return slices.ContainsFunc(Returned(fn), func(v ssa.Value) bool {
+		return dependsOn(v, func(source ssa.Value) bool {
+			return slices.ContainsFunc(steps, func(s site) bool { return s.call.Value() == source && subject(Callee(s.call)) != subject(fn) })
+		})
+	})
+}
+
+// unlockedChanges returns the fields that fn's own code assigns, and the channels that it closes, with no lock held.
+func (p *Package) unlockedChanges(fn *ssa.Function) map[*types.Var]bool {
+	changed := map[*types.Var]bool{}
+	for instr := range Instructions(fn) {
+		field := assigned(instr)
+		if call, ok := instr.(ssa.CallInstruction); ok && isClose(call) {
+			field = WordAt(holder(call.Common().Args[0])).Var
+		}
+		if field != nil && len(heldAt(instr)) == 0 {
+			changed[field] = true
+		}
+	}
+	return changed
+}
+
+// A footprint holds the fields and variables that some functions use, and those of them that they change.
+type footprint struct{ used, changed map[*types.Var]bool }
+
+// footprintOf follows a function with business outside no further than its own code: the rest is about that business.
+func (c *choice) footprintOf(funcs []*ssa.Function) footprint {
+	f := footprint{map[*types.Var]bool{}, map[*types.Var]bool{}}
+	for _, fn := range funcs {
+		parts := []*Effects{c.Package.Effects(fn)}
+		if c.Package.leaves(fn) {
+			parts = parts[:0]
+			for _, part := range c.Package.Reach(fn) {
+				if outermost(part) == fn || c.touches(part) {
+					parts = append(parts, c.Package.localEffects(part))
+				}
+			}
+		}
+		for _, e := range parts {
+			maps.Copy(f.used, e.mentions)
+			maps.Copy(f.used, e.Reads)
+			maps.Copy(f.changed, e.Writes)
+			maps.Copy(f.changed, e.changes)
+		}
+		for _, a := range c.Package.reached(fn) {
+			if f.used[a.Word.Var] = true; a.Kind != atomics.Load {
+				f.changed[a.Word.Var] = true
+			}
+		}
+	}
+	maps.Copy(f.used, f.changed)
+	delete(f.changed, nil)
+	return f
+}
+
+func (f footprint) affects(g footprint) bool {
+	for v := range f.changed {
+		if g.used[v] {
+			return true
+		}
+	}
+	return false
+}
+
+// matters reports whether an entry that is no user of the words changes what their users read, or reads what they change.
+func (c *choice) matters(fn *ssa.Function, shared footprint) bool {
+	p := c.Package
+	if p.isAnnotated(fn) || c.Type != nil && fieldsOf(c.Type) == nil {
+		return true
+	}
+	own := c.footprintOf([]*ssa.Function{fn})
+	if c.Declared {
+		return len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members))).affects(own) || p.Effects(fn).Has(Dynamic)
+	}
+	if !p.leaves(fn) {
+		return own.affects(shared) || shared.affects(own)
+	}
+	// Calls that wait on a channel need the one that closes it.
+	for field, closers := range p.closers {
+		if shared.used[field] && field != nil && slices.Contains(closers, fn) {
+			return true
+		}
+	}
+	return false
+}
+
+// handedOn returns the functions that calls of roots leave to a goroutine, a timer or a collaborator.
+func (p *Package) handedOn(roots ...*ssa.Function) []*ssa.Function {
+	var started []*ssa.Function
+	for _, fn := range p.Reach(roots...) {
+		for _, block := range fn.Blocks {
+			for _, instr := range block.Instrs {
+				if call, ok := instr.(*ssa.Call); ok && fn.Parent() == nil && Callee(call) != nil {
+					continue
+				}
+				for named := range p.functionsIn(instr) {
+					if !slices.Contains(started, named) {
+						started = append(started, named)
+					}
+				}
+			}
+		}
+	}
+	return started
+}
