@@ -208,7 +208,7 @@ func (p *planner) emitBuilds() {
 		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
 	}
 	for _, b := range p.builds {
-		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && p.obj.Large}
+		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && len(p.pkg.Constructors(p.typ)) > 0}
 		made.Fallback = b.capacity == ampleCapacity && len(p.builds) > 1
 		if b.init.code != "" {
 			made.Text += " and " + b.init.text

@@ -73,7 +73,7 @@ func (t *T) Inc() { bump(&t.n) }`, "New(writer1) | Inc()"},
 		{"Init sets up a zero value", `
 type T struct{ n atomic.Int64; slots []int }
 func (t *T) Init(size int) { t.slots = make([]int, size) }
-func (t *T) Inc() { bump(&t.n) }`, "new(T) and Init(2) | Inc()"},
+func (t *T) Inc() { if len(t.slots) > 0 { bump(&t.n) } }`, "new(T) and Init(2) | Inc()"},
 
 		{"exported fields configure a literal", `
 type T struct{ Limit int64; Now func() time.Time; n atomic.Int64; spare int }
@@ -164,7 +164,7 @@ func (t *T) Grow() { bump(&t.n) }`, "new(T) | Claim() | Tick() | Trim() owner | 
 
 		{"setters and Reset", `
 type T struct{ n atomic.Int64; label string }
-func (t *T) Inc() { bump(&t.n) }
+func (t *T) Inc() { if t.label != "off" { bump(&t.n) } }
 func (t *T) Set(v int64) { t.n.Store(v) }
 func (t *T) SetLabel(l string) { t.label = l }
 func (t *T) Reset() { t.n.Store(0) }`, `new(T) | Inc() | Set($0) | SetLabel("k$0") alone | Reset() alone`},
@@ -243,7 +243,7 @@ func NewArena(buf []byte) *Arena { return &Arena{buf} }
 type T struct{ n atomic.Int64; a *Arena }
 func New(a *Arena) *T { return &T{a: a} }
 func (t *T) Reset(a *Arena) { t.a = a }
-func (t *T) Next() { bump(&t.n) }`, "New(NewArena(make([]byte, 64))) | Reset(NewArena(make([]byte, 4096))) alone | Next()"},
+func (t *T) Next() { if t.a != nil { bump(&t.n) } }`, "New(NewArena(make([]byte, 64))) | Reset(NewArena(make([]byte, 4096))) alone | Next()"},
 
 		{"methods that say they are unsafe", `
 type T struct{ n atomic.Int64 }
@@ -290,7 +290,7 @@ func (t *T) Inc() { bump(&t.n) }`, "Spec{Size: 2}.Ring() | Inc()"},
 		{"names that say when a method is called", `
 type T struct{ n atomic.Int64; mu sync.Mutex; ready bool }
 func (t *T) OnStart() { t.mu.Lock(); t.ready = true; t.mu.Unlock() }
-func (t *T) Inc() { bump(&t.n); go bump(&t.n) }
+func (t *T) Inc() { if !t.ready { return }; bump(&t.n); go bump(&t.n) }
 func (t *T) SingleWriterInc() { t.n.Store(t.n.Load() + 1) }
 func (t *T) Reset() { t.n.Store(0) }`, "new(T) | OnStart() setup once | Inc() | SingleWriterInc() alone | Reset() alone setup"},
 
@@ -308,11 +308,11 @@ func (t *T) Get(dst any) bool { bump(&t.n); *(*[2]**int)(unsafe.Pointer(&dst))[1
 type T struct{ p atomic.Pointer[int]; Init func(*int) }
 func (t *T) Fill() { x := new(int); t.Init(x); t.p.CompareAndSwap(nil, x) }`, "&T{Init: f} | Fill()"},
 
-		{"a wait that only the rest of a large struct ends", `
-type T struct{ n atomic.Int64; quit chan int; a, b, c, d, e, f, g, h, i int }
+		{"a wait that only other code ends", `
+type T struct{ n atomic.Int64; quit chan int }
 func (t *T) Inc() { bump(&t.n) }
 func (t *T) Idle() { if t.n.Load() == 0 { <-t.quit } }
-func (t *T) Quit() { close(t.quit) }`, "new(T) | Inc() | Idle at p.go:8: it waits on quit, which only code that is not called here closes"},
+func Quit(all []*T) { close(all[0].quit) }`, "new(T) | Inc() | Idle at p.go:8: it waits on quit, which only code that is not called here closes"},
 
 		{"a type that is only thread-compatible", `
 // T is thread-compatible.

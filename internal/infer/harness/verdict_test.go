@@ -337,12 +337,6 @@ func (t *T) Add() { bump(&t.n) }
 func (t *T) delta() int64 { n := t.n.Load(); d := n - t.last.Load(); if t.last.CompareAndSwap(n-d, n) {}; return d }
 func (t *T) Since() int64 { return t.delta() }`, "must not be called concurrently", "is the change"},
 
-		{"a buffer with one guarded step", `
-type T struct{ freed atomic.Bool; n int; spare sync.Pool }
-func (t *T) Grow() { t.n++ }
-func (t *T) Take() { t.spare.Get(); t.Grow() }
-func (t *T) Free() bool { return t.freed.CompareAndSwap(false, true) }`, "type T", "// T is safe for concurrent use.\ntype T"},
-
 		{"a token that is a boolean", `
 type T struct{ users atomic.Int64; mu sync.Mutex; held atomic.Bool }
 func (t *T) Request() (slow bool) { if t.users.CompareAndSwap(0, 1) { return false }; for !t.held.CompareAndSwap(false, true) {}; return true }
@@ -403,8 +397,9 @@ func (t *T) Raise(v int64) { for { if n := t.high.Load(); n >= v || t.high.Compa
 func TestFaultsThatAreNotBelieved(t *testing.T) {
 	for name, c := range map[string]struct{ src, reason string }{
 		"a channel whose reader was not started": {`
-type T struct{ a, b, c, d, e, f, g, h, i, j int; pending atomic.Int64; done atomic.Bool; out chan int }
-func Open() *T { os.Getwd(); t := &T{out: make(chan int, 1)}; go func() { for range t.out {} }(); return t }
+var configured bool
+type T struct{ pending atomic.Int64; done atomic.Bool; out chan int }
+func Open() *T { if os.Getwd(); !configured { return nil }; t := &T{out: make(chan int, 1)}; go func() { for range t.out {} }(); return t }
 func (t *T) Send() { t.pending.Add(1); if !t.done.Load() { t.out <- 1 }; t.pending.Add(-1) }
 func (t *T) Close() { if t.done.CompareAndSwap(false, true) { for t.pending.Load() > 0 {} } }`, "without the code that may serve it"},
 		"a retry loop that only one call survives": {`

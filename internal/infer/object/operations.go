@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
 )
 
 // A choice finds the functions that can affect or observe an object's contended words, or the data that goes with them.
@@ -266,7 +267,7 @@ func (f footprint) affects(g footprint) bool {
 // matters reports whether an entry that is no user of the words changes what their users read, or reads what they change.
 func (c *choice) matters(fn *ssa.Function, shared footprint) bool {
 	p := c.Package
-	if p.isAnnotated(fn) || c.Type != nil && fieldsOf(c.Type) == nil {
+	if p.isAnnotated(fn) || c.Directive(directive.Spec) != nil || c.Type != nil && fieldsOf(c.Type) == nil {
 		return true
 	}
 	own := c.footprintOf([]*ssa.Function{fn})
