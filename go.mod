@@ -8,6 +8,7 @@ require (
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/golangci/plugin-module-register v0.1.2
 	golang.org/x/sync v0.25.0
+	golang.org/x/text v0.41.0
 	golang.org/x/tools v0.53.0
 	honnef.co/go/tools v0.8.2
 )

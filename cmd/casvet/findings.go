@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/casvet/casvet/internal/driver/baseline"
 	"github.com/casvet/casvet/internal/driver/fix"
@@ -92,7 +93,7 @@ func (f *findings) accept(inv *invocation, found []diagnostic.Diagnostic, errs [
 	if err := baseline.Write(f.writeBaseline, found); err != nil {
 		return inv.fail(err)
 	}
-	fmt.Fprintf(os.Stderr, "casvet: findings accepted in %s: %d\n", f.writeBaseline, len(found))
+	say("findings accepted in %s: %d", f.writeBaseline, len(found))
 	return exitClean
 }
 
@@ -107,15 +108,23 @@ func (f *findings) repair(inv *invocation, found []diagnostic.Diagnostic) ([]dia
 	}
 	for _, change := range changes {
 		if f.diff {
-			fmt.Print(change.Diff(inv.config.Dir))
+			printDiff(change.Diff(inv.config.Dir))
 			continue
 		}
 		if err := change.Write(); err != nil {
 			return found, err
 		}
-		fmt.Fprintln(os.Stderr, "casvet: fixed", diagnostic.RelativeName(inv.config.Dir, change.File))
+		say("fixed %s", diagnostic.RelativeName(inv.config.Dir, change.File))
 	}
 	return unfixed, nil
+}
+
+// printDiff keeps the patch exact unless it goes to a terminal.
+func printDiff(diff string) {
+	if isDevice(os.Stdout) {
+		diff = diagnostic.Printable(strings.ReplaceAll(diff, "\r\n", "\n"))
+	}
+	fmt.Print(diff)
 }
 
 func (f *findings) print(inv *invocation, found []diagnostic.Diagnostic, errs []error) error {

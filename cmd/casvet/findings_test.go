@@ -150,3 +150,10 @@ func TestFixReportsWhatIsLeft(t *testing.T) {
 	dir := module(t, files{"counter/counter.go": clitest.StaleCounter, "stack/stack.go": clitest.FaultyStack})
 	casvet(t, dir, "-fix").Exits(1).Finds(stackFinding).Says("fixed counter/counter.go")
 }
+
+func TestSARIFHasWhatCodeScanningReads(t *testing.T) {
+	t.Parallel()
+	dir := clitest.Write(t, t.TempDir(), files{".git/HEAD": "", "service/go.mod": clitest.GoMod, "service/counter/counter.go": clitest.StaleCounter})
+	casvet(t, filepath.Join(dir, "service"), "-format", "sarif").Exits(1).Says(
+		`"uri": "service/counter/counter.go"`, `"primaryLocationLineHash": "`, `"endLine": 10`, `"fullDescription": {`, `"text": "casstale: report a CAS`)
+}

@@ -41,7 +41,7 @@ func TestBadPackagesDoNotHideGoodOnes(t *testing.T) {
 
 func TestNothingToAnalyse(t *testing.T) {
 	t.Parallel()
-	casvet(t, clitest.Write(t, t.TempDir(), files{"c.go": clitest.StaleCounter})).Exits(2).Says("no go.mod")
+	casvet(t, clitest.Write(t, t.TempDir(), files{"c.go": clitest.StaleCounter})).Exits(2).Says("no go.mod", "go mod init")
 	casvet(t, module(t, files{"go.mod": "modulo m\n"})).Exits(2).Says("go.mod:1")
 	casvet(t, module(t, nil)).Exits(2).Says("no packages match ./...")
 	clitest.Run(t, module(t, clitest.Sample()), "PATH=", clitest.Binary).Exits(2).Says(`"go"`)
@@ -167,4 +167,10 @@ func TestUnusableCache(t *testing.T) {
 	t.Parallel()
 	dir := module(t, files{"counter/counter.go": clitest.StaleCounter})
 	clitest.Run(t, dir, "CASVET_CACHE="+filepath.Join(dir, "go.mod"), clitest.Binary).Exits(1).Finds(counterFinding)
+}
+
+func TestOtherToolsSettingsAreNotRead(t *testing.T) {
+	t.Parallel()
+	dir := module(t, files{"counter/counter.go": clitest.StaleCounter, "staticcheck.conf": "checks = [", "counter/staticcheck.conf": "\x00"})
+	casvet(t, dir).Exits(1).Finds(counterFinding)
 }

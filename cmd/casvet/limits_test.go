@@ -92,3 +92,27 @@ func TestInterrupt(t *testing.T) {
 		})
 	}
 }
+
+func TestFullDiskLeavesFilesAsTheyWere(t *testing.T) {
+	t.Parallel()
+	before := files{"counter.go": clitest.StaleCounter, "accepted.json": `{"version": 1, "accepted": []}`, "page.html": "old"}
+	dir := module(t, before)
+	// Only casvet itself is denied space: the go command that it runs lifts the limit again.
+	goTool, err := exec.LookPath("go")
+	if err != nil {
+		t.Fatal(err)
+	}
+	bin := t.TempDir()
+	if err := os.WriteFile(bin+"/go", fmt.Appendf(nil, "#!/bin/sh\nulimit -S -f unlimited\nexec %q \"$@\"\n", goTool), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	for name, args := range map[string]string{"counter.go": "-fix", "accepted.json": "-write-baseline accepted.json", "page.html": "report -html page.html"} {
+		clitest.Run(t, dir, "CASVET_CACHE=off", "PATH="+bin, "/bin/sh", "-c", `ulimit -S -f 0 && exec "$0" `+args, clitest.Binary).Exits(2).Says("cannot write", name)
+		if got := clitest.Read(t, dir, name); got != before[name] {
+			t.Errorf("%s left %q", args, got)
+		}
+	}
+	if entries, _ := os.ReadDir(dir); len(entries) != len(before)+1 {
+		t.Errorf("the directory holds %v", entries)
+	}
+}

@@ -79,7 +79,7 @@ func run(ctx context.Context, args []string) int {
 		writeUsage(os.Stdout, cmd)
 		return exitClean
 	case err != nil:
-		fmt.Fprintf(os.Stderr, "casvet: %v\nRun '%s -h' for usage.\n", err, cmd.title())
+		say("%v\nRun '%s -h' for usage.", err, cmd.title())
 		return exitFailed
 	case opts.version:
 		fmt.Println("casvet", version())

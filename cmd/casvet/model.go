@@ -4,10 +4,12 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/output/diagnostic"
 	"github.com/casvet/casvet/passes/source"
 	"github.com/casvet/casvet/passes/verdict"
 )
@@ -36,7 +38,7 @@ func printModels(ctx context.Context, inv *invocation) int {
 	pkgs, errs := standalone.Results[string](ctx, inv.config, modelAnalyzer)
 	inv.status.clear()
 	for _, pkg := range pkgs {
-		fmt.Print(pkg.Result)
+		fmt.Print(diagnostic.Printable(strings.ReplaceAll(pkg.Result, "\r\n", "\n")))
 	}
 	if len(errs) > 0 {
 		return inv.fail(errs...)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"flag"
@@ -14,6 +15,8 @@ import (
 
 	"github.com/casvet/casvet/analyzer"
 	"github.com/casvet/casvet/internal/driver/standalone"
+	"github.com/casvet/casvet/internal/driver/wholefile"
+	"github.com/casvet/casvet/internal/output/diagnostic"
 )
 
 // options holds the flags that commands share.
@@ -81,32 +84,34 @@ func (o *options) parse(args []string) (*invocation, error) {
 	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
 
+// say prints a message on standard error. It may quote the user's code or file names.
+func say(format string, args ...any) {
+	fmt.Fprintln(os.Stderr, "casvet:", diagnostic.Printable(fmt.Sprintf(format, args...)))
+}
+
 // fail prints errs and returns the exit code of a command that could not do its job.
 func (inv *invocation) fail(errs ...error) int {
 	inv.status.clear()
 	for _, err := range errs {
 		if !errors.Is(err, context.Canceled) {
-			fmt.Fprintln(os.Stderr, "casvet:", err)
+			say("%v", err)
 		}
 	}
 	return exitFailed
 }
 
 func (o *options) startProfiles() (stop func() error, err error) {
-	var cpu *os.File
+	var cpu bytes.Buffer
 	if o.cpuProfile != "" {
-		if cpu, err = os.Create(o.cpuProfile); err != nil {
-			return nil, err
-		}
-		if err := pprof.StartCPUProfile(cpu); err != nil {
+		if err := pprof.StartCPUProfile(&cpu); err != nil {
 			return nil, err
 		}
 	}
 	return func() error {
 		var errs []error
-		if cpu != nil {
+		if o.cpuProfile != "" {
 			pprof.StopCPUProfile()
-			errs = append(errs, cpu.Close())
+			errs = append(errs, wholefile.Write(o.cpuProfile, cpu.Bytes()))
 		}
 		if o.memProfile != "" {
 			errs = append(errs, writeFile(o.memProfile, pprof.WriteHeapProfile))
@@ -116,9 +121,9 @@ func (o *options) startProfiles() (stop func() error, err error) {
 }
 
 func writeFile(name string, write func(io.Writer) error) error {
-	f, err := os.Create(name)
-	if err != nil {
+	var content bytes.Buffer
+	if err := write(&content); err != nil {
 		return err
 	}
-	return errors.Join(write(f), f.Close())
+	return wholefile.Write(name, content.Bytes())
 }

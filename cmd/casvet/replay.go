@@ -15,6 +15,7 @@ import (
 
 	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/replay"
 	"github.com/casvet/casvet/passes/verdict"
 )
@@ -35,7 +36,7 @@ var replayCommand = command{
 			replays, errs := findReplays(ctx, inv, *keep)
 			reproduced := replayAll(ctx, replays)
 			if *keep != "" && len(replays) > 0 && ctx.Err() == nil {
-				fmt.Fprintf(os.Stderr, "casvet: each test in %s has a README with the commands to run and debug it\n", *keep)
+				say("each test in %s has a README with the commands to run and debug it", *keep)
 			}
 			switch {
 			case len(errs) > 0:
@@ -105,12 +106,16 @@ func replayAll(ctx context.Context, replays []namedReplay) bool {
 		switch all = all && o.err == nil && o.Reproduced; {
 		case ctx.Err() != nil: // the rest only clean up
 		case o.err != nil:
-			fmt.Printf("%s: cannot replay: %s\n", r.label, strings.Join(strings.Fields(o.err.Error()), " "))
+			printLine("%s: cannot replay: %s", r.label, strings.Join(strings.Fields(o.err.Error()), " "))
 		case o.Reproduced:
-			fmt.Printf("%s: %s: reproduced\n", r.label, o.Evidence)
+			printLine("%s: %s: reproduced", r.label, o.Evidence)
 		default:
-			fmt.Printf("%s: %s: NOT reproduced\n", r.label, o.Evidence)
+			printLine("%s: %s: NOT reproduced", r.label, o.Evidence)
 		}
 	}
 	return all
+}
+
+func printLine(format string, args ...any) {
+	fmt.Println(lines.Printable(fmt.Sprintf(format, args...)))
 }

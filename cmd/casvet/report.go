@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"io"
@@ -60,7 +59,7 @@ func (f reportForm) write(doc *report.Report, dir string) error {
 		pageErr = writeFile(f.html, func(w io.Writer) error { return render.HTML(w, doc, dir) })
 	}
 	if f.json {
-		return errors.Join(pageErr, writeReportJSON(os.Stdout, doc))
+		return errors.Join(pageErr, diagnostic.Encode(os.Stdout, doc))
 	}
 	return errors.Join(pageErr, render.Table(os.Stdout, doc, render.TableOptions{Color: useColor(os.Stdout), Verbose: f.verbose}))
 }
@@ -113,10 +112,4 @@ func present[T any](list *[]T) []T {
 		*list = []T{}
 	}
 	return *list
-}
-
-func writeReportJSON(w io.Writer, doc *report.Report) error {
-	e := json.NewEncoder(w)
-	e.SetIndent("", "  ")
-	return e.Encode(doc)
 }

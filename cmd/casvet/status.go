@@ -7,10 +7,13 @@ import (
 	"time"
 )
 
-func isTerminal(f *os.File) bool {
+func isDevice(f *os.File) bool {
 	info, err := f.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0 && os.Getenv("TERM") != "dumb"
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
+
+// isTerminal reports whether f takes escape sequences.
+func isTerminal(f *os.File) bool { return isDevice(f) && os.Getenv("TERM") != "dumb" }
 
 // useColor reports whether what is written to f may be coloured.
 func useColor(f *os.File) bool { return isTerminal(f) && os.Getenv("NO_COLOR") == "" }

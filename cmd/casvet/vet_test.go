@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -75,4 +77,33 @@ func TestDirectiveInTestFileUnderBothDrivers(t *testing.T) {
 	casvet(t, dir).Exits(0)
 	vet(t, dir, "./...").Exits(0)
 	casvet(t, dir, "report", "-json").Exits(0).Says(`"status": "checked"`, "newForTest()")
+}
+
+func TestVetFindsWhatWasOnlyADependencyBefore(t *testing.T) {
+	t.Parallel()
+	const user = "package user\n\nimport _ \"example.com/m/counter\"\n"
+	t.Run("replaced module", func(t *testing.T) {
+		dir := module(t, files{
+			"counter/counter.go": clitest.StaleCounter,
+			"app/go.mod":         "module app\n\ngo 1.26\n\nrequire example.com/m v0.0.0\n\nreplace example.com/m => ../\n",
+			"app/user.go":        user,
+		})
+		for range 2 {
+			vet(t, filepath.Join(dir, "app"), "./...").Exits(0)
+			vet(t, dir, "./...").Exits(1).Finds(counterFinding)
+		}
+	})
+	t.Run("last test deleted", func(t *testing.T) {
+		dir := module(t, files{"counter/counter.go": clitest.StaleCounter, "counter/a_test.go": "package counter\n", "user/user.go": user})
+		vet(t, dir, "./user").Exits(0)
+		if err := os.Remove(filepath.Join(dir, "counter/a_test.go")); err != nil {
+			t.Fatal(err)
+		}
+		vet(t, dir, "./...").Exits(1).Finds(counterFinding)
+	})
+	t.Run("tag dropped", func(t *testing.T) {
+		dir := module(t, files{"counter/counter.go": clitest.StaleCounter, "counter/a_test.go": "//go:build slow\n\npackage counter\n", "user/user.go": user})
+		vet(t, dir, "-tags=slow", "./user")
+		vet(t, dir, "./...").Exits(1).Finds(counterFinding)
+	})
 }

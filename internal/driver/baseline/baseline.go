@@ -11,6 +11,10 @@ import (
 	"os"
 	"slices"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/casvet/casvet/internal/driver/wholefile"
 	"github.com/casvet/casvet/internal/output/diagnostic"
 )
 
@@ -47,7 +51,10 @@ func Read(name string) (Baseline, error) {
 		return Baseline{}, err
 	}
 	var doc document
-	if err := json.Unmarshal(data, &doc); err != nil {
+	if data, err = toUTF8(data); err == nil {
+		err = json.Unmarshal(data, &doc)
+	}
+	if err != nil {
 		return Baseline{}, fmt.Errorf("%s is not a baseline: %w", name, err)
 	}
 	if doc.Version != version || doc.Accepted == nil {
@@ -58,6 +65,20 @@ func Read(name string) (Baseline, error) {
 		counts[e.site] += e.Count
 	}
 	return Baseline{counts}, nil
+}
+
+// toUTF8 undoes what an editor or PowerShell may do to the file. JSON starts with
+// an ASCII character, so a zero byte gives UTF-16 away even with no byte-order mark.
+func toUTF8(data []byte) ([]byte, error) {
+	unmarked := unicode.UTF8
+	switch bytes.IndexByte(data, 0) {
+	case 0:
+		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case 1:
+		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	}
+	data, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), data)
+	return data, err
 }
 
 // New returns the diagnostics that b does not accept.
@@ -90,13 +111,10 @@ func Write(name string, diagnostics []diagnostic.Diagnostic) error {
 		doc.Accepted = append(doc.Accepted, entry{s, counts[s]})
 	}
 	var out bytes.Buffer
-	e := json.NewEncoder(&out)
-	e.SetIndent("", "  ")
-	e.SetEscapeHTML(false)
-	if err := e.Encode(doc); err != nil {
+	if err := diagnostic.Encode(&out, doc); err != nil {
 		return err
 	}
-	return os.WriteFile(name, out.Bytes(), 0o666)
+	return wholefile.Write(name, out.Bytes())
 }
 
 func compare(a, b site) int {

@@ -1,10 +1,14 @@
 package baseline
 
 import (
+	"errors"
 	"go/token"
 	"os"
 	"path/filepath"
 	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/casvet/casvet/internal/output/diagnostic"
 )
@@ -38,6 +42,27 @@ func TestRefusesOtherFiles(t *testing.T) {
 		}
 		if err := Write(name, nil); err == nil {
 			t.Errorf("overwrote %s", content)
+		}
+	}
+}
+
+func TestReadsOtherEncodings(t *testing.T) {
+	const text = `{"version": 1, "accepted": [{"declaration": "Größe", "count": 1}]}`
+	for name, e := range map[string]encoding.Encoding{
+		"UTF-8 with a mark":    unicode.UTF8BOM,
+		"UTF-16LE with a mark": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE with a mark": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"UTF-16LE":             unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"UTF-16BE":             unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+	} {
+		file := filepath.Join(t.TempDir(), "baseline.json")
+		data, err := e.NewEncoder().Bytes([]byte(text))
+		if err := errors.Join(err, os.WriteFile(file, data, 0o666)); err != nil {
+			t.Fatal(err)
+		}
+		b, err := Read(file)
+		if fresh := b.New([]diagnostic.Diagnostic{{Declaration: "Größe"}}); err != nil || len(fresh) > 0 {
+			t.Errorf("%s: error %v, and not accepted: %v", name, err, fresh)
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"github.com/casvet/casvet/internal/driver/wholefile"
 	"github.com/casvet/casvet/internal/output/diagnostic"
 )
 
@@ -99,26 +100,5 @@ func (c Change) Diff(dir string) string {
 	return udiff.Unified(name, name, string(c.Old), string(c.New))
 }
 
-// Write replaces the file in one step, so that an interruption cannot leave half of it.
-func (c Change) Write() error {
-	target, err := filepath.EvalSymlinks(c.File)
-	if err != nil {
-		return err
-	}
-	info, err := os.Stat(target)
-	if err != nil {
-		return err
-	}
-	if info.Mode().Perm()&0o200 == 0 {
-		return fmt.Errorf("cannot fix %s: it is read-only", c.File)
-	}
-	temp := target + ".casvet~"
-	defer os.Remove(temp)
-	if err := os.WriteFile(temp, c.New, 0o600); err != nil {
-		return err
-	}
-	if err := os.Chmod(temp, info.Mode().Perm()); err != nil {
-		return err
-	}
-	return os.Rename(temp, target)
-}
+// Write replaces the file, whole or not at all.
+func (c Change) Write() error { return wholefile.Write(c.File, c.New) }

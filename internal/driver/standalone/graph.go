@@ -77,9 +77,9 @@ func load(ctx context.Context, cfg Config) *graph {
 // since compiling them and their imports often takes longer than all the rest.
 func (q *query) list(cfg packages.Config) ([]*loader.PackageSpec, error) {
 	cfg.Tests = settings.Current.Tests
-	specs, err := loader.Graph(&cfg, q.patterns...)
+	specs, err := listSpecs(cfg, q.patterns)
 	if err != nil {
-		return nil, goError(err)
+		return nil, err
 	}
 	if len(specs) == 0 && !slices.ContainsFunc(q.patterns, func(p string) bool { return q.byFile[p] }) {
 		return nil, fmt.Errorf("no packages match %s", strings.Join(q.patterns, " "))
@@ -93,9 +93,9 @@ func (q *query) list(cfg packages.Config) ([]*loader.PackageSpec, error) {
 	}
 	if len(directed) > 0 {
 		cfg.Tests = true
-		variants, err := loader.Graph(&cfg, directed...)
+		variants, err := listSpecs(cfg, directed)
 		if err != nil {
-			return nil, goError(err)
+			return nil, err
 		}
 		specs = append(specs, variants...)
 	}

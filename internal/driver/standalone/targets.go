@@ -36,7 +36,7 @@ func resolve(dir string, args []string) (queries []*query, errs []error) {
 		}
 		return queries[i]
 	}
-	home := moduleRoot(dir)
+	home := ModuleRoot(dir)
 	if home == "" {
 		home = dir
 	}
@@ -62,7 +62,7 @@ func resolve(dir string, args []string) (queries []*query, errs []error) {
 			errs = append(errs, fmt.Errorf("%s: no such file or directory", arg))
 			continue
 		}
-		if root := moduleRoot(base); root != "" || os.Getenv("GO111MODULE") == "off" {
+		if root := ModuleRoot(base); root != "" || os.Getenv("GO111MODULE") == "off" {
 			if root == "" {
 				root = base
 			}
@@ -75,7 +75,7 @@ func resolve(dir string, args []string) (queries []*query, errs []error) {
 			roots = modulesUnder(base)
 		}
 		if len(roots) == 0 {
-			errs = append(errs, fmt.Errorf("%s: no go.mod in %s or any directory above it", arg, base))
+			errs = append(errs, fmt.Errorf("%s: no go.mod in %s or any directory above it; run 'go mod init NAME' at the root of your code", arg, base))
 		}
 		for _, root := range roots {
 			add(root, "./...")
@@ -94,8 +94,8 @@ func patternIn(root, path string) string {
 	return "." + filepath.ToSlash(strings.TrimPrefix(path, strings.TrimSuffix(root, string(filepath.Separator))))
 }
 
-// moduleRoot returns the directory of the go.mod that governs dir, or "".
-func moduleRoot(dir string) string {
+// ModuleRoot returns the directory of the go.mod that governs dir, or "".
+func ModuleRoot(dir string) string {
 	for {
 		if info, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil && !info.IsDir() {
 			return dir

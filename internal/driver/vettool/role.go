@@ -1,6 +1,9 @@
 package vettool
 
 import (
+	"go/ast"
+	"go/build"
+	"go/build/constraint"
 	"go/parser"
 	"go/token"
 	"os"
@@ -10,6 +13,7 @@ import (
 
 	"golang.org/x/tools/go/analysis/unitchecker"
 
+	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/passes/source"
 )
 
@@ -17,15 +21,31 @@ import (
 //
 // Go vet caches a package's output under the same key whether it was a target or
 // only a dependency. Were a dependency's output empty, a later run with it as the
-// target would find nothing. So the user's own packages are always analysed in full.
+// target would find nothing. So a package that the user may vet is either analysed
+// in full, or entered in the ledger.
 func roleOf(config *unitchecker.Config) source.Role {
-	switch {
-	case !config.VetxOnly:
+	if !config.VetxOnly {
 		return source.Target
-	case !inMainModule(config) || hasOwnTests(config) || writesFixes():
+	}
+	root := standalone.ModuleRoot(config.Dir)
+	if root == "" || isDownloaded(config.Dir) || writesFixes() {
+		return source.Dependency
+	}
+	quiet := !inMainModule(config) || hasOwnTests(config.Dir)
+	if quiet && ledgerOf(root).add(config.Dir) == nil {
 		return source.Dependency
 	}
 	return source.Neighbour
+}
+
+// isDownloaded reports whether dir holds code that the go command put there.
+func isDownloaded(dir string) bool {
+	within := func(root string) bool {
+		rel, err := filepath.Rel(root, dir)
+		return err == nil && filepath.IsLocal(rel)
+	}
+	return within(os.Getenv("GOMODCACHE")) || within(filepath.Join(os.Getenv("GOROOT"), "src")) ||
+		within(filepath.Join(standalone.ModuleRoot(dir), "vendor"))
 }
 
 func inMainModule(config *unitchecker.Config) bool {
@@ -35,18 +55,25 @@ func inMainModule(config *unitchecker.Config) bool {
 	return config.ModulePath != "" && config.ModuleVersion == ""
 }
 
-// hasOwnTests reports whether the package has tests inside it. As a target it is
-// then vetted with them, under another key, and would report everything twice.
-func hasOwnTests(config *unitchecker.Config) bool {
-	entries, _ := os.ReadDir(config.Dir) // without them, it is safe to analyse the package
+// hasOwnTests reports whether the package has tests inside it, whatever the build tags.
+// As a target it is then vetted with them, under another key, and would report everything twice.
+func hasOwnTests(dir string) bool {
+	entries, _ := os.ReadDir(dir) // without them, it is safe to analyse the package
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
-		name := filepath.Join(config.Dir, e.Name())
-		if !strings.HasSuffix(name, "_test.go") || strings.ContainsAny(e.Name()[:1], "._") ||
-			slices.Contains(config.IgnoredFiles, name) {
+		if !strings.HasSuffix(e.Name(), "_test.go") {
 			return false
 		}
-		f, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.PackageClauseOnly)
-		return err == nil && !strings.HasSuffix(f.Name.Name, "_test")
+		if built, _ := build.Default.MatchFile(dir, e.Name()); !built {
+			return false
+		}
+		f, err := parser.ParseFile(token.NewFileSet(), filepath.Join(dir, e.Name()), nil, parser.PackageClauseOnly|parser.ParseComments)
+		return err == nil && !strings.HasSuffix(f.Name.Name, "_test") && !isConstrained(f)
+	})
+}
+
+func isConstrained(f *ast.File) bool {
+	return slices.ContainsFunc(f.Comments, func(group *ast.CommentGroup) bool {
+		return slices.ContainsFunc(group.List, func(c *ast.Comment) bool { return constraint.IsGoBuild(c.Text) || constraint.IsPlusBuild(c.Text) })
 	})
 }
 

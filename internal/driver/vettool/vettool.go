@@ -38,6 +38,12 @@ func Main() {
 	defer runtime.KeepAlive(make([]byte, 64<<20))
 
 	log.SetFlags(0)
+	if os.Args[1] == "-V=full" {
+		if err := printVersion(wronglyCached()); err != nil {
+			log.Fatal(err)
+		}
+		os.Exit(0)
+	}
 	if name := os.Args[len(os.Args)-1]; strings.HasSuffix(name, ".cfg") && !strings.HasSuffix(name, preparedSuffix) {
 		if err := prepare(name); err != nil {
 			log.Fatal(err)
@@ -74,7 +80,7 @@ func adapt(a *analysis.Analyzer) {
 			if diagnostic.HasStory(d.Message) {
 				d.Related = nil
 			}
-			d.Message = diagnostic.Label(d.Message, a.Name)
+			d.Message = diagnostic.Printable(diagnostic.Label(d.Message, a.Name))
 			pass.Report(d)
 		}
 		return run(&adapted)

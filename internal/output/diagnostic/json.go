@@ -1,8 +1,12 @@
 package diagnostic
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
+	"unicode"
+	"unicode/utf16"
 )
 
 const jsonVersion = 1
@@ -40,7 +44,7 @@ type jsonEdit struct {
 
 // WriteJSON writes diagnostics as one document, with file names as seen from dir.
 func WriteJSON(w io.Writer, dir string, diagnostics []Diagnostic) error {
-	return encode(w, jsonDocument{jsonVersion, convert(diagnostics, func(d Diagnostic) jsonFinding {
+	return Encode(w, jsonDocument{jsonVersion, convert(diagnostics, func(d Diagnostic) jsonFinding {
 		return jsonFinding{
 			Check:   d.Check,
 			Package: d.Package,
@@ -67,9 +71,25 @@ func convert[From, To any](from []From, f func(From) To) []To {
 	return to
 }
 
-func encode[Document any](w io.Writer, doc Document) error {
-	e := json.NewEncoder(w)
+// Encode writes doc as indented JSON that is safe to print on a terminal.
+func Encode[Document any](w io.Writer, doc Document) error {
+	var plain, out bytes.Buffer
+	e := json.NewEncoder(&plain)
 	e.SetIndent("", "  ")
 	e.SetEscapeHTML(false)
-	return e.Encode(doc)
+	if err := e.Encode(doc); err != nil {
+		return err
+	}
+	// The encoder escapes only the controls below the space.
+	for _, r := range plain.String() {
+		if r == '\n' || unicode.IsGraphic(r) {
+			out.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&out, `\u%04x`, unit)
+		}
+	}
+	_, err := out.WriteTo(w)
+	return err
 }

@@ -24,17 +24,47 @@ type Run struct {
 // A Rule is a check and its manual page.
 type Rule struct{ Name, Summary, Manual string }
 
+// maxDescription is the most characters of a description that code scanning takes.
+const maxDescription = 1024
+
+// description returns the manual's summary and as much of its prose before the first heading as fits.
+func (r Rule) description() string {
+	opening, _, _ := strings.Cut(r.Manual, "\n#")
+	text := r.Name + ": " + r.Summary + "."
+	for _, paragraph := range strings.Split(strings.TrimSpace(opening), "\n\n")[1:] {
+		longer := text + " " + strings.Join(strings.Fields(paragraph), " ")
+		if len(longer) > maxDescription {
+			break
+		}
+		text = longer
+	}
+	return text
+}
+
+func repositoryRoot(dir string) string {
+	for root := dir; ; root = filepath.Dir(root) {
+		if _, err := os.Stat(filepath.Join(root, ".git")); err == nil {
+			return root
+		}
+		if root == filepath.Dir(root) {
+			return dir
+		}
+	}
+}
+
 const (
 	sarifSchema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 	sarifRoot   = "%SRCROOT%"
 )
 
-// WriteSARIF writes diagnostics as a SARIF 2.1.0 log whose source root is dir.
+// WriteSARIF writes diagnostics as a SARIF 2.1.0 log whose source root is the
+// root of the repository that holds dir, as code scanning expects, or else dir.
 func WriteSARIF(w io.Writer, dir string, diagnostics []Diagnostic, run Run) error {
+	dir = repositoryRoot(dir)
 	s := &sarifWriter{dir: dir, files: map[string][]byte{}, seen: map[string]int{}}
-	return encode(w, sarifLog{Schema: sarifSchema, Version: "2.1.0", Runs: []sarifRun{{
+	return Encode(w, sarifLog{Schema: sarifSchema, Version: "2.1.0", Runs: []sarifRun{{
 		Tool: sarifTool{sarifDriver{Name: "casvet", Version: run.Version, Rules: convert(run.Rules, func(r Rule) sarifRule {
-			return sarifRule{ID: r.Name, ShortDescription: sarifText{r.Summary}, Help: sarifText{r.Manual}}
+			return sarifRule{ID: r.Name, ShortDescription: sarifText{r.Summary}, FullDescription: sarifText{r.description()}, Help: sarifHelp{r.Manual, r.Manual}}
 		})}},
 		Invocations: []sarifInvocation{{len(run.Errors) == 0, convert(run.Errors, func(err error) sarifNotification {
 			return sarifNotification{"error", sarifMessage(err.Error())}
@@ -59,6 +89,9 @@ func (s *sarifWriter) result(d Diagnostic) sarifResult {
 		Locations:    []sarifLocation{{Physical: s.place(d.Pos)}},
 		Fingerprints: map[string]string{"casvet/v1": s.fingerprint(d)},
 		Fixes:        convert(d.Fixes, s.fix),
+	}
+	if hashes := lineHashes(string(s.read(d.Pos.Filename))); d.Pos.Line >= 1 && d.Pos.Line <= len(hashes) {
+		result.Fingerprints["primaryLocationLineHash"] = hashes[d.Pos.Line-1]
 	}
 	related := convert(d.Related, func(r Related) sarifLocation {
 		message := sarifMessage(r.Message)
@@ -104,11 +137,14 @@ func (s *sarifWriter) fix(f Fix) sarifFix {
 	return fix
 }
 
+// place returns the region from pos to the end of its line.
 func (s *sarifWriter) place(pos token.Position) sarifPlace {
-	region := sarifRegion{StartLine: max(pos.Line, 1), StartColumn: pos.Column}
-	if lines := bytes.Split(s.read(pos.Filename), []byte("\n")); pos.Line >= 1 && pos.Line <= len(lines) {
-		if line := lines[pos.Line-1]; pos.Column >= 1 && pos.Column <= len(line) {
-			_, region.StartColumn = lineAndColumn(line, pos.Column-1)
+	number, column := max(pos.Line, 1), max(pos.Column, 1)
+	region := sarifRegion{number, column, number, column + 1}
+	if lines := bytes.Split(s.read(pos.Filename), []byte("\n")); number <= len(lines) {
+		if line := bytes.TrimRight(lines[number-1], " \t\r"); column <= len(line) {
+			_, region.StartColumn = lineAndColumn(line, column-1)
+			_, region.EndColumn = lineAndColumn(line, len(line))
 		}
 	}
 	return sarifPlace{s.artifact(pos.Filename), region}

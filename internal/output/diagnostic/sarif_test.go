@@ -6,6 +6,8 @@ import (
 	"go/token"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 )
 
@@ -28,7 +30,7 @@ func TestSARIFPlacesAndFlows(t *testing.T) {
 	}
 
 	story, plain := log.Runs[0].Results[0], log.Runs[0].Results[1]
-	want := sarifPlace{sarifArtifact{"a%20b.go", sarifRoot}, sarifRegion{StartLine: 2, StartColumn: 10}}
+	want := sarifPlace{sarifArtifact{"a%20b.go", sarifRoot}, sarifRegion{StartLine: 2, StartColumn: 10, EndLine: 2, EndColumn: 15}}
 	if got := story.Locations[0].Physical; got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -41,5 +43,22 @@ func TestSARIFPlacesAndFlows(t *testing.T) {
 	}
 	if story.Fingerprints["casvet/v1"] == plain.Fingerprints["casvet/v1"] {
 		t.Error("two findings on one line share a fingerprint")
+	}
+}
+
+// The expected values are those that GitHub's upload action computes.
+func TestLineHashes(t *testing.T) {
+	for text, want := range map[string][]string{
+		"":                   {"c129715d7a2bc9a3:1"},
+		" a\nb\n  \t\tc\n d": {"271789c17abda88f:1", "54703d4cd895b18:1", "180aee12dab6264:1", "a23a3dc5e078b07b:1"},
+		"a\r\nb\r\nc\r\nd":   {"271789c17abda88f:1", "54703d4cd895b18:1", "180aee12dab6264:1", "a23a3dc5e078b07b:1"},
+	} {
+		if got := lineHashes(text); !slices.Equal(got, want) {
+			t.Errorf("%q: got %q, want %q", text, got, want)
+		}
+	}
+	repeated := lineHashes(strings.Repeat("n++\n", 100))
+	if sum, count, _ := strings.Cut(repeated[1], ":"); count != "2" || repeated[0] != sum+":1" {
+		t.Errorf("equal lines have the hashes %q", repeated[:2])
 	}
 }

@@ -3,8 +3,11 @@ package diagnostic
 import (
 	"bufio"
 	"fmt"
+	"go/token"
 	"io"
 	"strings"
+
+	"github.com/casvet/casvet/internal/output/lines"
 )
 
 // HasStory reports whether a message tells its own story, so that listing the
@@ -17,18 +20,32 @@ func Label(message, check string) string {
 	return headline + " (" + check + ")" + message[len(headline):]
 }
 
+// Printable shows as escapes the characters that a terminal would act on, other than tabs and line feeds.
+func Printable(text string) string {
+	var out strings.Builder
+	for {
+		end := strings.IndexAny(text, "\t\n")
+		if end < 0 {
+			return out.String() + lines.Printable(text)
+		}
+		out.WriteString(lines.Printable(text[:end]) + text[end:end+1])
+		text = text[end+1:]
+	}
+}
+
 // WriteText writes diagnostics for a person, with file names as seen from dir.
 func WriteText(w io.Writer, dir string, diagnostics []Diagnostic, color bool) error {
 	out := bufio.NewWriter(w)
+	place := func(pos token.Position) string { return lines.Printable(Relative(dir, pos).String()) }
 	for _, d := range diagnostics {
-		text := fmt.Sprintf("%s: %s\n", Relative(dir, d.Pos), Label(d.Message, d.Check))
+		text := fmt.Sprintf("%s: %s\n", place(d.Pos), Printable(Label(d.Message, d.Check)))
 		if color {
 			text = "\x1b[1m" + strings.Replace(text, "\n", "\x1b[0m\n", 1)
 		}
 		out.WriteString(text)
 		if !HasStory(d.Message) {
 			for _, r := range d.Related {
-				fmt.Fprintf(out, "    %s: %s\n", Relative(dir, r.Pos), r.Message)
+				fmt.Fprintf(out, "    %s: %s\n", place(r.Pos), Printable(r.Message))
 			}
 		}
 	}
