@@ -85,7 +85,7 @@ func (e *Extractor) followsFailure(in ssa.Instruction, calls callers, depth int)
 	block := in.Block()
 	for head := block.Idom(); head != nil; head = head.Idom() {
 		if inLoop(block, head) && e.attempts(head) && !exitsBefore(block, head) {
-			return !e.afterWin(block, head)
+			return !e.afterWin(block, head) && !e.worksOff(block, head)
 		}
 	}
 	sites := calls[declared(in.Parent())]
@@ -108,6 +108,26 @@ func (e *Extractor) afterWin(block, head *ssa.BasicBlock) bool {
 		}
 	}
 	return false
+}
+
+// worksOff reports whether every round that reaches block also stores to or counts down a
+// word that the loop at head reads, as one that drains a backlog does. Such a round is no failure.
+func (e *Extractor) worksOff(block, head *ssa.BasicBlock) bool {
+	read, written := map[token.Pos]bool{}, []token.Pos(nil)
+	for in := range instructions(head.Parent()) {
+		call, ok := in.(*ssa.Call)
+		if !ok || !inLoop(in.Block(), head) {
+			continue
+		}
+		switch op, atomic := e.atomicOp(call.Call.StaticCallee()); {
+		case !atomic || op.op == model.CAS:
+		case len(*call.Referrers()) > 0:
+			read[wordOf(call.Call.Args[0])] = true
+		case in.Block().Dominates(block):
+			written = append(written, wordOf(call.Call.Args[0]))
+		}
+	}
+	return slices.ContainsFunc(written, func(word token.Pos) bool { return read[word] })
 }
 
 // countsRounds reports whether v is a local count of the rounds of a retry loop.

@@ -146,7 +146,7 @@ func (m *Machine) communicate(in *model.Instr, r []uint64) (_ Outcome, done bool
 		c := &in.Cases[picked]
 		m.watch(Action{Op: model.Select, Address: r[c.Chan], Choice: int(picked), Send: c.Send, Won: true})
 		m.passPoints(true)
-		ok := m.transfer(m.channel(r[c.Chan]), c.Send, m.value(c, r))
+		ok := m.transfer(m.channel(r[c.Chan]), c.Send, m.value(c, r), len(in.Cases) == 1 && in.N == 1)
 		r[in.Dst], r[in.Dst+1] = picked, truth(ok)
 	case in.N == 0:
 		// Polling a timer is like reading the clock: it will fire in the end.
@@ -162,7 +162,8 @@ func (m *Machine) communicate(in *model.Instr, r []uint64) (_ Outcome, done bool
 }
 
 // transfer runs a case that is ready and reports whether a value was sent.
-func (m *Machine) transfer(ch channel, send bool, value []uint64) bool {
+// Waiting for a timer and nothing else is a sleep, not a time-out.
+func (m *Machine) transfer(ch channel, send bool, value []uint64, sole bool) bool {
 	closed := ch.has(model.ChanClosed)
 	if send && closed {
 		panic(model.SendOnClosed)
@@ -189,7 +190,9 @@ func (m *Machine) transfer(ch channel, send bool, value []uint64) bool {
 		clear(value)
 		if ch.has(model.ChanTimed) {
 			m.Last.Lucky = true
-			m.step.thread.flags |= timedOut
+			if !sole || ch.has(model.ChanFiringCloses) {
+				m.step.thread.flags |= timedOut
+			}
 		}
 		if !closed {
 			ch.fire()

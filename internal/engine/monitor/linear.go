@@ -57,7 +57,7 @@ func (m *Monitor) closure(s *State, held int, survey *survey) []explanation {
 				}
 			})
 			if survey != nil {
-				survey.note(call.call, result)
+				survey.noteAfter(x, call.call, result)
 			}
 		}
 	}
@@ -79,7 +79,7 @@ func (m *Monitor) invoke(s *State, t, call int) *Transition {
 	if m.Condition != grade.Linearizable {
 		return m.intern(&next)
 	}
-	var survey survey
+	survey := survey{orderly: s.isOrderly()}
 	orders := len(m.closure(&next, -1, &survey))
 	tr := survey.obstacle()
 	if tr == nil && (orders > maxExplanations || survey.exhausted()) {
@@ -129,7 +129,7 @@ func (m *Monitor) settle(s *State, explanations []explanation) *Transition {
 		return tooMany()
 	}
 	next := *s
-	next.explanations = explanations
+	next.explanations = m.withoutShadows(explanations)
 	return m.intern(&next)
 }
 
@@ -166,7 +166,7 @@ func (m *Monitor) pass(s *State, t int, points uint8) *Transition {
 // mayWait accepts if, in some explanation, none of the callers' calls has taken
 // effect and each would wait if it ran alone.
 func (m *Monitor) mayWait(s *State, callers uint32) *Transition {
-	for _, x := range s.explanations {
+	for _, x := range s.orderly() {
 		waits := true
 		for t, call := range s.pending {
 			if callers>>t&1 != 0 {

@@ -93,6 +93,7 @@ const (
 	Commit                   // the call takes effect now
 	Permute                  // the callers move as the machine.Permutation in Value says
 	Wait                     // asks whether all the callers in the set Value may be waiting
+	Rest                     // no call is running, and the object's own goroutines have nothing left to do
 )
 
 // A Leeway loosens what a returning call must match.
@@ -189,6 +190,8 @@ func (m *Monitor) compute(s *State, e Event, result, symbols string) *Transition
 		return m.intern(s.permuted(machine.Permutation(e.Value), m.Condition == grade.Sequential))
 	case e.Kind == Wait:
 		return m.mayWait(s, e.Value)
+	case e.Kind == Rest:
+		return m.rest(s)
 	case e.Kind == Pass:
 		return m.pass(s, t, uint8(e.Value))
 	case e.Kind == Commit:

@@ -16,11 +16,19 @@ const (
 
 // A survey gathers what calls can do other than return, and what finding that out costs.
 type survey struct {
+	orderly bool // only orderly explanations say what may wait or panic
 	waiting []int
 	panics  string
 	gap     *spec.Gap
 	costly  []*spec.Effect
 	work    int
+}
+
+func (v *survey) noteAfter(x explanation, call int, result *spec.Effect) {
+	waiting, panics := v.waiting, v.panics
+	if v.note(call, result); v.orderly && isInterrupted(x) {
+		v.waiting, v.panics = waiting, panics
+	}
 }
 
 func (v *survey) note(call int, result *spec.Effect) {

@@ -2,6 +2,7 @@ package search
 
 import (
 	"regexp"
+	"slices"
 
 	"github.com/casvet/casvet/internal/engine/machine"
 	"github.com/casvet/casvet/internal/engine/monitor"
@@ -20,10 +21,15 @@ func (w *worker) leewayOf(c *workload.Call, t int) (leeway monitor.Leeway) {
 	switch {
 	case w.tag(t).Overlapped():
 		leeway |= monitor.AnyResult | monitor.NoEffect
-	case w.m.Last.TimedOut || w.failed && (c.MayFail || w.Lenient && w.retryFails(c, t)):
+	case w.m.Last.TimedOut && (w.failed || w.showsNothing()) || w.failed && (c.MayFail || w.Lenient && w.retryFails(c, t)):
 		leeway |= monitor.NoEffect
 	}
 	return leeway
+}
+
+// showsNothing reports whether the call that has just finished has no results but zero values.
+func (w *worker) showsNothing() bool {
+	return !slices.ContainsFunc(w.m.Last.Results, func(word uint64) bool { return word != 0 })
 }
 
 // retryFails reports whether a put or take failed beside a stalled peer, and

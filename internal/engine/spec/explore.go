@@ -13,112 +13,109 @@ const (
 	maxWork   = 5_000_000
 )
 
-// stateWork is what handling a state costs apart from its size, in instructions.
-const stateWork = 100
-
-// An exploration follows one call through its choices, and through its
-// interleavings with goroutines that the object started.
-type exploration struct {
-	*Spec
-	call   *workload.Call
-	effect *Effect
-	keep   []uint8 // makes Encode leave payload numbers alone
-
-	queue []string
-	index map[string]int
-	from  [][]int // predecessors
-	ends  []int   // states in which the call can end
-}
-
+// explore follows one call through its choices, and through its interleavings
+// with the goroutines that the object started.
 func (s *Spec) explore(state *State, call *workload.Call) *Effect {
-	x := &exploration{Spec: s, call: call, effect: &Effect{}, index: map[string]int{}}
 	m := s.machine
 	m.Decode([]byte(state.data))
 	call.Start(m, 0, call.Spec, nil)
-	for number := range m.Payloads {
-		x.keep = append(x.keep, uint8(number))
-	}
-	x.reach()
-	for i := 0; i < len(x.queue); i++ {
-		if len(x.queue) > maxStates || x.effect.Work > maxWork {
-			x.effect.Gap, x.effect.TooLong = tooLong(call), true
-			return x.effect
+	var g *graph
+	g = newGraph(m, maxStates, func(outcome machine.Outcome) *ending {
+		if outcome != machine.Returned {
+			return failure(m, outcome)
 		}
-		if i > 0 {
-			m.Decode([]byte(x.queue[i]))
+		var d machine.Description
+		m.Describe(&d, call.Spec.Results(), m.Last.Results)
+		next := s.intern()
+		g.work += stateWork + len(next.data)
+		return &ending{outcome: &Outcome{next, slices.Clone(m.PayloadOrder()), s.Result(string(d.Text)), d.Payloads}}
+	})
+	switch complete := g.complete(); {
+	case !g.hasCompany():
+		if complete {
+			return s.effectOf(g, g.everything())
 		}
-		x.expand(i)
+	case complete:
+		effect := s.effectOf(g, g.orderly())
+		if !state.Busy {
+			effect.dropRacedResults(g)
+		}
+		return effect
+	case !state.Busy:
+		if effect := s.exploreJoined(g); effect != nil {
+			return effect
+		}
 	}
-	x.effect.Waits = x.canBeTrapped()
-	return x.effect
+	return &Effect{Gap: tooLong(call), TooLong: true, Work: g.work}
+}
+
+// exploreJoined serves a call whose own goroutines interleave in too many ways.
+// If it outlasts them all, the orderly runs will do. Otherwise it returns nil.
+func (s *Spec) exploreJoined(g *graph) *Effect {
+	g.maxNodes, g.maxWork, g.overflowed = len(g.nodes)+maxStates, g.work+maxWork, false
+	effect := s.effectOf(g, g.orderly())
+	effect.Outcomes = slices.DeleteFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Interrupted() })
+	if g.overflowed || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
+		return nil
+	}
+	return effect
 }
 
 func tooLong(call *workload.Call) *Gap {
 	return &Gap{"a call that runs alone for longer than the limit", call.Pos}
 }
 
-// reach returns the index of the machine's state, queueing it if it is new.
-func (x *exploration) reach() int {
-	x.machine.Order(nil)
-	x.buffer = x.machine.Encode(x.buffer[:0], x.keep)
-	i, ok := x.index[string(x.buffer)]
-	if !ok {
-		data := string(x.buffer)
-		i = len(x.queue)
-		x.index[data], x.queue, x.from = i, append(x.queue, data), append(x.from, nil)
+// effectOf sums up a call's graph. A panic or a wait that only an interruption
+// brings about is a fault of the object, and so no part of its specification.
+func (s *Spec) effectOf(g *graph, o *orderly) *Effect {
+	effect := &Effect{Work: g.work}
+	var interrupted []Outcome
+	for _, end := range g.endings() {
+		switch {
+		case end.gap != nil:
+			effect.Gap = end.gap
+		case end.outcome == nil && o.endings[end]:
+			effect.Panics = end.panics
+		case end.outcome == nil:
+		case o.endings[end]:
+			effect.add(*end.outcome)
+		default:
+			interrupted = append(interrupted, *end.outcome)
+		}
 	}
-	x.effect.Work += stateWork + len(x.buffer)
-	return i
+	s.addInterrupted(effect, interrupted)
+	for n, trapped := range g.trapped() {
+		effect.Waits = effect.Waits || trapped && o.reaches(n)
+	}
+	return effect
 }
 
-func (x *exploration) expand(i int) {
-	m := x.machine
-	m.Save()
-	for t := range len(m.Threads) {
-		m.SetChoices(nil)
-		for more := m.Threads[t].Busy(); more; more = m.NextChoices() && x.effect.Work <= maxWork {
-			outcome := m.Step(t)
-			x.effect.Work += m.Work()
-			x.follow(i, t, outcome)
-			m.Restore()
+// addInterrupted adds the outcomes that the effect lacks, as those of interrupted runs.
+func (s *Spec) addInterrupted(effect *Effect, outcomes []Outcome) {
+	for _, o := range outcomes {
+		if !slices.ContainsFunc(effect.Outcomes, o.equal) {
+			o.Next = s.interrupted(o.Next)
+			effect.add(o)
 		}
 	}
 }
 
-func (x *exploration) follow(i, t int, outcome machine.Outcome) {
-	m := x.machine
-	switch {
-	case outcome == machine.Blocked:
-		return
-	case outcome == machine.Stepped || outcome == machine.Returned && t > 0:
-		next := x.reach()
-		x.from[next] = append(x.from[next], i)
-		return
-	case outcome == machine.Returned:
-		var d machine.Description
-		m.Describe(&d, x.call.Spec.Results(), m.Last.Results)
-		next := x.intern()
-		x.effect.Work += len(next.data) + len(x.effect.Outcomes)
-		x.effect.add(Outcome{next, slices.Clone(m.PayloadOrder()), x.Result(string(d.Text)), d.Payloads})
-	case outcome == machine.Panicked:
-		x.effect.Panics = "panic: " + m.Last.Reason
-	case outcome == machine.Unsupported:
-		x.effect.Gap = &Gap{m.Last.Reason, m.Last.Pos}
-	default:
-		panic(Interrupt(outcome))
+// dropRacedResults serves a call that started all the goroutines itself. If it
+// waits for them or outlasts them, its result is what they leave at rest, and
+// must not rest on their interrupting each other.
+func (e *Effect) dropRacedResults(g *graph) {
+	waits, interruptible := true, anyThread
+	if g.returnsAlone() {
+		waits, interruptible = false, 0
 	}
-	x.ends = append(x.ends, i)
-}
-
-// canBeTrapped reports whether the call can reach a state from which it cannot end.
-func (x *exploration) canBeTrapped() bool {
-	canEnd := make([]bool, len(x.queue))
-	for work := x.ends; len(work) > 0; {
-		i := work[len(work)-1]
-		if work = work[:len(work)-1]; !canEnd[i] {
-			canEnd[i] = true
-			work = append(work, x.from[i]...)
+	orderly, endings := g.orderlyBut(interruptible), g.endings()
+	e.Outcomes = slices.DeleteFunc(e.Outcomes, func(o Outcome) bool {
+		allowed, outlasts := false, waits
+		for _, end := range endings {
+			if end.outcome != nil && end.outcome.sameResult(o) {
+				allowed, outlasts = allowed || orderly.endings[end], outlasts || !end.outcome.Next.Busy
+			}
 		}
-	}
-	return slices.Contains(canEnd, false)
+		return outlasts && !allowed
+	})
 }

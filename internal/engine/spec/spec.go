@@ -1,9 +1,14 @@
 // Package spec is the sequential specification: a second copy of the object,
 // or an explicit one, on which each call runs alone. It is explored lazily and
 // remembered by canonical state.
+//
+// Goroutines that the object starts run there too. A run is orderly if each of
+// them, and each call, goes on until it blocks, spins or ends. Other runs are
+// kept, since a call may see a goroutine halfway, but their states are marked.
 package spec
 
 import (
+	"cmp"
 	"go/token"
 	"slices"
 
@@ -22,6 +27,7 @@ type Spec struct {
 	states    map[string]*State
 	results   map[string]*Result
 	buffer    []byte
+	count     uint32          // of states
 	abandoned map[int]*Effect // by call, for every state
 }
 
@@ -30,10 +36,23 @@ type State struct {
 	ID       uint32
 	Hash     uint64 // unlike ID, the same in every run
 	Payloads int
+	Busy     bool // goroutines that the object started have yet to end
 
 	data    string
-	effects []*Effect // by call
+	effects []*Effect // for Rest, then by call
+	// The same state as orderly runs reach it, or else as others do.
+	orderly, interrupted *State
 }
+
+// Interrupted reports whether the run that led to the state was not orderly.
+func (s *State) Interrupted() bool { return s.orderly != nil }
+
+// Orderly returns the same state, as if an orderly run had led to it.
+func (s *State) Orderly() *State { return cmp.Or(s.orderly, s) }
+
+// Rest stands for a call that waits until the object is at rest. It has no
+// results, and no outcomes if those could not be found.
+const Rest = -1
 
 // A Result is what a call returned, as a machine.Description's text.
 type Result struct {
@@ -90,12 +109,25 @@ func (s *Spec) intern() *State {
 	state := s.states[string(data)]
 	if state == nil {
 		state = &State{
-			ID: uint32(len(s.states)), Hash: xxhash.Sum64(data), Payloads: len(m.PayloadOrder()),
-			data: string(data), effects: make([]*Effect, len(s.calls.Calls)),
+			ID: s.count, Hash: xxhash.Sum64(data), Payloads: len(m.PayloadOrder()), Busy: m.HasStarted(),
+			data: string(data), effects: make([]*Effect, len(s.calls.Calls)-Rest),
 		}
 		s.states[state.data] = state
+		s.count++
 	}
 	return state
+}
+
+// interrupted returns a state as a run that was not orderly reaches it.
+func (s *Spec) interrupted(state *State) *State {
+	state = state.Orderly()
+	if state.interrupted == nil {
+		twin := *state
+		twin.ID, twin.Hash, twin.effects, twin.orderly = s.count, ^state.Hash, make([]*Effect, len(state.effects)), state
+		state.interrupted = &twin
+		s.count++
+	}
+	return state.interrupted
 }
 
 // Result returns the Result with the given text.
@@ -113,10 +145,21 @@ func (s *Spec) Apply(state *State, call int) *Effect {
 	if effect := s.abandoned[call]; effect != nil {
 		return effect
 	}
-	if state.effects[call] == nil {
-		state.effects[call] = s.explore(state, &s.calls.Calls[call])
+	known := &state.effects[call-Rest]
+	switch {
+	case *known != nil:
+	case state.Interrupted():
+		effect := *s.Apply(state.orderly, call)
+		outcomes := effect.Outcomes
+		effect.Outcomes = nil
+		s.addInterrupted(&effect, outcomes)
+		*known = &effect
+	case call == Rest:
+		*known = s.settle(state)
+	default:
+		*known = s.explore(state, &s.calls.Calls[call])
 	}
-	return state.effects[call]
+	return *known
 }
 
 // Abandon makes a call too long in every state, at no cost.
@@ -125,9 +168,15 @@ func (s *Spec) Abandon(call int) {
 }
 
 func (e *Effect) add(o Outcome) {
-	if !slices.ContainsFunc(e.Outcomes, func(p Outcome) bool {
-		return p.Next == o.Next && p.Result == o.Result && slices.Equal(p.Carried, o.Carried) && slices.Equal(p.Returned, o.Returned)
-	}) {
+	if !slices.ContainsFunc(e.Outcomes, o.equal) {
 		e.Outcomes = append(e.Outcomes, o)
 	}
+}
+
+func (o Outcome) equal(p Outcome) bool {
+	return o.Next == p.Next && slices.Equal(o.Carried, p.Carried) && o.sameResult(p)
+}
+
+func (o Outcome) sameResult(p Outcome) bool {
+	return o.Result == p.Result && slices.Equal(o.Returned, p.Returned)
 }

@@ -1,0 +1,72 @@
+package spec
+
+// anyThread selects the steps of all goroutines.
+const anyThread = -1
+
+// A component is a largest set of nodes that can all reach each other.
+type component struct {
+	cyclic bool // some step stays in it
+	leaky  bool // some step leaves it
+}
+
+// components divides a graph, as far as the steps of one goroutine or of all
+// lead, by Tarjan's algorithm.
+type components struct {
+	g      *graph
+	thread int
+	of     map[int]*component
+	order  map[int]int
+	open   []int
+}
+
+func (g *graph) components(thread int) *components {
+	return &components{g: g, thread: thread, of: map[int]*component{}, order: map[int]int{}}
+}
+
+func (c *components) follows(s step) bool { return c.thread == anyThread || s.thread == c.thread }
+
+// at returns the component of a node.
+func (c *components) at(n int) *component {
+	if c.of[n] == nil {
+		c.visit(n)
+	}
+	return c.of[n]
+}
+
+// visit returns the order of the earliest open node that n leads to.
+func (c *components) visit(n int) (earliest int) {
+	earliest, first := len(c.order)+1, len(c.open)
+	c.order[n], c.open = earliest, append(c.open, n)
+	for _, s := range c.g.steps(n) {
+		switch {
+		case !c.follows(s) || s.ending != nil || c.of[s.to] != nil:
+		case c.order[s.to] == 0:
+			earliest = min(earliest, c.visit(s.to))
+		default:
+			earliest = min(earliest, c.order[s.to])
+		}
+	}
+	if earliest == c.order[n] {
+		c.close(c.open[first:])
+		c.open = c.open[:first]
+	}
+	return earliest
+}
+
+func (c *components) close(members []int) {
+	found := &component{}
+	for _, n := range members {
+		c.of[n] = found
+	}
+	for _, n := range members {
+		for _, s := range c.g.nodes[n].steps {
+			switch {
+			case !c.follows(s):
+			case s.ending == nil && c.of[s.to] == found:
+				found.cyclic = true
+			default:
+				found.leaky = true
+			}
+		}
+	}
+}

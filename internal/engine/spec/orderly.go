@@ -1,0 +1,93 @@
+package spec
+
+import "slices"
+
+// orderly is the part of a graph that runs reach in which a goroutine gives way
+// only where it blocks, spins or ends.
+type orderly struct {
+	nodes   []bool
+	endings map[*ending]bool
+}
+
+func (o *orderly) reaches(n int) bool { return n < len(o.nodes) && o.nodes[n] }
+
+func (g *graph) orderly() *orderly { return g.orderlyBut(anyThread) }
+
+// orderlyBut also lets one goroutine be interrupted anywhere.
+func (g *graph) orderlyBut(interruptible int) *orderly {
+	type place struct{ node, running int }
+	o := &orderly{endings: map[*ending]bool{}}
+	alone := map[int]*components{}
+	givesWay := func(p place) bool {
+		moves := slices.ContainsFunc(g.steps(p.node), func(s step) bool { return s.thread == p.running })
+		if !moves || p.running == interruptible || g.nodes[p.node].parked>>p.running&1 != 0 {
+			return true
+		}
+		if alone[p.running] == nil {
+			alone[p.running] = g.components(p.running)
+		}
+		return alone[p.running].at(p.node).cyclic
+	}
+	seen := map[place]bool{}
+	for queue := []place{{0, anyThread}}; len(queue) > 0; queue = queue[1:] {
+		p := queue[0]
+		free := givesWay(p)
+		o.nodes = append(o.nodes, make([]bool, len(g.nodes)-len(o.nodes))...)
+		o.nodes[p.node] = true
+		for _, s := range g.steps(p.node) {
+			switch next := (place{s.to, s.thread}); {
+			case s.thread != p.running && !free:
+			case s.ending != nil:
+				o.endings[s.ending] = true
+			case !seen[next]:
+				seen[next], queue = true, append(queue, next)
+			}
+		}
+	}
+	return o
+}
+
+// everything returns the whole of a graph with one goroutine, which nothing can interrupt.
+func (g *graph) everything() *orderly {
+	o := &orderly{nodes: slices.Repeat([]bool{true}, len(g.nodes)), endings: map[*ending]bool{}}
+	for _, s := range g.endings() {
+		o.endings[s] = true
+	}
+	return o
+}
+
+// endings lists the endings found so far.
+func (g *graph) endings() (list []*ending) {
+	for _, n := range g.nodes {
+		for _, s := range n.steps {
+			if s.ending != nil {
+				list = append(list, s.ending)
+			}
+		}
+	}
+	return list
+}
+
+// hasCompany reports whether a goroutine other than the caller has taken a step.
+func (g *graph) hasCompany() bool {
+	return slices.ContainsFunc(g.nodes, func(n node) bool {
+		return slices.ContainsFunc(n.steps, func(s step) bool { return s.thread > 0 })
+	})
+}
+
+// returnsAlone reports whether the caller can return while the other goroutines stand still.
+func (g *graph) returnsAlone() bool {
+	seen := map[int]bool{0: true}
+	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
+		for _, s := range g.nodes[queue[0]].steps {
+			switch {
+			case s.thread > 0:
+			case s.ending != nil && s.ending.outcome != nil:
+				return true
+			case s.ending == nil && !seen[s.to]:
+				seen[s.to], queue = true, append(queue, s.to)
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,84 @@
+package spec
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/engine/machine"
+)
+
+// An object is at rest when no call is running and its goroutines can always
+// come back to where they are: each has ended, is blocked, or polls in vain.
+
+// settle returns the states of rest that the goroutines of a state can reach.
+func (s *Spec) settle(state *State) *Effect {
+	m := s.machine
+	m.Decode([]byte(state.data))
+	g := newGraph(m, maxStates, func(outcome machine.Outcome) *ending { return failure(m, outcome) })
+	if !g.complete() || slices.ContainsFunc(g.endings(), func(e *ending) bool { return e.gap != nil }) {
+		return &Effect{Work: g.work}
+	}
+	effect, orderly, components := &Effect{Work: g.work}, g.orderly(), g.components(anyThread)
+	var interrupted []Outcome
+	for n, node := range g.nodes {
+		if components.at(n).leaky {
+			continue
+		}
+		m.Decode([]byte(node.data))
+		next := s.intern()
+		if o := (Outcome{Next: next, Carried: slices.Clone(m.PayloadOrder())}); orderly.reaches(n) {
+			effect.add(o)
+		} else {
+			interrupted = append(interrupted, o)
+		}
+	}
+	s.addInterrupted(effect, interrupted)
+	return effect
+}
+
+// maxIdleRound is the most steps that the goroutines of an object at rest take to come round.
+const maxIdleRound = 64
+
+// AtRest reports whether the object in m, on which no call is running, is at
+// rest, and the work of finding that out. It overwrites scratch, and may panic
+// with an Interrupt.
+func AtRest(m, scratch *machine.Machine) (atRest bool, work int) {
+	polling := false
+	for t := m.Callers; t < len(m.Threads); t++ {
+		if !m.Threads[t].Busy() {
+			continue
+		}
+		if !m.Threads[t].CanLinger() {
+			return false, work
+		}
+		scratch.CopyFrom(m)
+		steps, cost, idle := idles(scratch, t)
+		if work += cost; !idle {
+			return false, work
+		}
+		polling = polling || steps > 0
+	}
+	if !polling {
+		return true, work
+	}
+	scratch.CopyFrom(m)
+	g := newGraph(scratch, maxIdleRound, func(machine.Outcome) *ending { return &ending{} })
+	return !g.components(anyThread).at(0).leaky && !g.overflowed, work + g.work
+}
+
+// idles reports whether goroutine t is blocked, or comes back to the same place in its code.
+func idles(m *machine.Machine, t int) (steps, work int, idle bool) {
+	for start := m.Threads[t].Control(); steps < maxIdleRound; steps++ {
+		m.SetChoices(nil)
+		outcome := m.Step(t)
+		work += m.Work()
+		switch {
+		case outcome == machine.Learned || outcome == machine.NeedsWorld:
+			panic(Interrupt(outcome))
+		case outcome != machine.Stepped:
+			return steps, work, outcome == machine.Blocked && steps == 0
+		case m.Threads[t].Control() == start:
+			return steps + 1, work, true
+		}
+	}
+	return steps, work, false
+}
