@@ -3,8 +3,10 @@
 package casloop
 
 import (
+	"go/ast"
 	"reflect"
 	"regexp"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
@@ -58,7 +60,15 @@ func Check(name string, check func(*Package) []finding.Finding) *analysis.Analyz
 }
 
 // Describes reports whether the name, doc comment or directives of fn match the pattern.
-func Describes(fn *ssa.Function, pattern *regexp.Regexp) bool { return dataflow.Describes(fn, pattern) }
+func Describes(fn *ssa.Function, pattern *regexp.Regexp) bool {
+	text := fn.Name()
+	if decl, ok := fn.Syntax().(*ast.FuncDecl); ok && decl.Doc != nil {
+		for _, comment := range decl.Doc.List {
+			text += " " + strings.TrimSpace(strings.TrimPrefix(comment.Text, "//"))
+		}
+	}
+	return pattern.MatchString(text)
+}
 
 // Exported reports whether fn has a name that other packages can call.
 func Exported(fn *ssa.Function) bool { return dataflow.Exported(fn) }

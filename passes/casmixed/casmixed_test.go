@@ -9,7 +9,7 @@ import (
 )
 
 func TestFindings(t *testing.T) {
-	analysistest.Run(t, analysistest.TestData(), casmixed.Analyzer, "./bad", "./good")
+	analysistest.Run(t, analysistest.TestData(), casmixed.Analyzer, "./bad", "./good", "./twins")
 }
 
 func TestFixes(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/internal/source/program"
 )
@@ -21,15 +22,29 @@ type Package struct {
 	// wrapper's CAS is part of a different loop in each caller.
 	Sites []*flow.Op
 
-	bodies    map[*ssa.Function]*flow.Body
-	uses      map[*ssa.Function][]ssa.Instruction
-	protected map[*ssa.Function]bool
-	mu        sync.Mutex // drivers run the checks at once, and queries fill caches
+	bodies     map[*ssa.Function]*flow.Body
+	uses       map[*ssa.Function][]ssa.Instruction
+	writers    map[flow.Word][]*flow.Op
+	entries    map[*ssa.Function]cover
+	open       map[*flow.Frame][]openness
+	contested  map[*flow.Frame]*flow.Reach
+	unwaited   map[*flow.Body]*flow.Reach
+	declared   map[*ssa.Function]bool
+	directives *directive.Set
+	mu         sync.Mutex // drivers run the checks at once, and queries fill caches
 }
 
 // New finds the CAS sites of a program's own package.
 func New(prog *program.Program) *Package {
-	p := &Package{Index: flow.NewIndex(prog), bodies: map[*ssa.Function]*flow.Body{}, protected: map[*ssa.Function]bool{}}
+	p := &Package{
+		Index:     flow.NewIndex(prog),
+		bodies:    map[*ssa.Function]*flow.Body{},
+		entries:   map[*ssa.Function]cover{},
+		open:      map[*flow.Frame][]openness{},
+		contested: map[*flow.Frame]*flow.Reach{},
+		declared:  map[*ssa.Function]bool{},
+		unwaited:  map[*flow.Body]*flow.Reach{},
+	}
 	for _, fn := range prog.Functions() {
 		if p.Index.Effects(fn)&flow.UsesCAS == 0 || !prog.HasBody(fn) {
 			continue

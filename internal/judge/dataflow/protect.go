@@ -1,127 +1,137 @@
 package dataflow
 
 import (
-	"cmp"
-	"go/ast"
-	"go/token"
-	"regexp"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-var (
-	aloneName = regexp.MustCompile(`^([iI]nit(ialize)?|[rR]e(set|init)|[sS]etup|Unmarshal)([A-Z_#]|$)|(Locked|[nN]o[lL]ock|Unsafe|Unsync\w*)$|^[uU]nsafe|` +
-		`[sS]ingle(Producer|Consumer|Writer|Reader|Thread)|[nN]o[nt](Thread|Concurrent)Safe|[nN]on[aA]tomic|^[rR]acy`)
-	aloneText = regexp.MustCompile(`(?is)\b(not|non|isn't|n't)[ -]+(\w+[ -]+)?(thread|goroutine|concurren\w+)[ -]?safe|not safe (for|to)|` +
-		`not be (called|used) (concurrently|while|in parallel)|\b(must|should|caller)s?\b[^.]{0,40}\b(hold|held|locked)|` +
-		`\b(lock|mutex|mu)\b[^.]{0,20}\bheld|\b(single|one)[ -](\w+ )?(goroutine|thread|writer|producer|consumer)|` +
-		`\bowner[ -]only|\bonly[^.]{0,30}\bowner|\bno (other )?concurrent|\bexclusive access|\bnon-?atomic|\bracy\b|casvet:(exclusive|single)`)
-)
-
-// Protected reports whether something may keep other goroutines away from s:
-// a lock or a won CAS, here or in a caller, or a promise in a name or comment.
-func (p *Package) Protected(s flow.Step) bool {
-	if s.Guarded() {
-		return true
-	}
-	for f := s.Frame; f.Parent != nil; f = f.Parent {
-		if runsAlone(f.Fn) {
-			return true
-		}
-	}
-	return p.calledProtected(s.Frame.Body.Root.Fn)
+// A cover is what keeps other goroutines away from a step.
+type cover struct {
+	// alone says that the step may have the memory to itself: it follows a won CAS or
+	// a wait, its object is not yet shared, or its author says so.
+	alone bool
+	holds []hold
 }
 
-func (p *Package) calledProtected(fn *ssa.Function) bool {
-	protected, ok := p.protected[fn]
-	if ok {
-		return protected
+func (c cover) and(other cover) cover {
+	return cover{c.alone || other.alone, slices.Concat(c.holds, other.holds)}
+}
+
+// or returns what is certain of a step that has one cover or the other.
+func (c cover) or(other cover) cover {
+	switch {
+	case c.alone:
+		return other
+	case other.alone:
+		return c
 	}
-	p.protected[fn] = false // ends recursion
-	protected = runsAlone(fn) || !Exported(fn) && slices.ContainsFunc(p.Uses(fn), func(use flow.Step) bool {
-		return p.protects(use, fn)
+	return cover{holds: slices.DeleteFunc(slices.Clone(c.holds), func(h hold) bool { return !slices.ContainsFunc(other.holds, h.mayBe) })}
+}
+
+// Protected reports whether something may keep every writer of the word at addr away from s.
+// A mutex does so only if each of them holds it too.
+func (p *Package) Protected(s flow.Step, addr flow.Value) bool {
+	c := p.coverOf(s)
+	return c.alone || len(c.holds) > 0 && p.keepsOut(c.holds, p.Writers(addr))
+}
+
+// Guards reports whether s is a call that locks or unlocks a mutex which every one of the rivals holds.
+func (p *Package) Guards(s flow.Step, rivals []flow.Step) bool {
+	h, _, ok := mutexCall(s)
+	return ok && p.keepsOut([]hold{h}, rivals)
+}
+
+// LocksOut reports whether s holds a mutex which every one of the rivals holds.
+func (p *Package) LocksOut(s flow.Step, rivals []flow.Step) bool {
+	holds := p.coverOf(s).holds
+	return len(holds) > 0 && p.keepsOut(holds, rivals)
+}
+
+func (p *Package) keepsOut(holds []hold, rivals []flow.Step) bool {
+	return !slices.ContainsFunc(rivals, func(rival flow.Step) bool {
+		c := p.coverOf(rival)
+		return !c.alone && !slices.ContainsFunc(holds, func(h hold) bool { return slices.ContainsFunc(c.holds, h.excludes) })
 	})
-	p.protected[fn] = protected
-	return protected
 }
 
-// protects reports whether a step that calls fn, or passes it on, has it run alone.
-func (p *Package) protects(use flow.Step, fn *ssa.Function) bool {
-	if _, concurrent := use.Instr.(*ssa.Go); concurrent {
-		return false
-	}
-	if use.FullName() == "sync.Once.Do" || p.Protected(use) {
-		return true
-	}
-	callee := use.Callee()
-	return callee != nil && callee.Fn != fn && slices.ContainsFunc(use.Frame.Body.Frames, func(f *flow.Frame) bool {
-		return f.Fn == fn && f.Entry().Guarded()
-	})
-}
-
-func runsAlone(fn *ssa.Function) bool {
-	return fn.Parent() == nil && aloneName.MatchString(fn.Name()) || Describes(fn, aloneText)
-}
-
-// Describes reports whether the name, doc comment or directives of fn match the pattern.
-func Describes(fn *ssa.Function, pattern *regexp.Regexp) bool {
-	text := fn.Name()
-	if decl, ok := fn.Syntax().(*ast.FuncDecl); ok && decl.Doc != nil {
-		for _, comment := range decl.Doc.List {
-			text += " " + strings.TrimSpace(strings.TrimPrefix(comment.Text, "//"))
-		}
-	}
-	return pattern.MatchString(text)
-}
-
-// Exported reports whether fn has a name that other packages can call.
-func Exported(fn *ssa.Function) bool { return fn.Parent() == nil && token.IsExported(fn.Name()) }
-
-// Uses returns the calls in the package that call fn or have it as an argument, each in the root of its body.
-func (p *Package) Uses(fn *ssa.Function) []flow.Step {
-	if p.uses == nil {
-		p.indexUses()
-	}
-	var steps []flow.Step
-	for _, instr := range p.uses[fn] {
-		steps = append(steps, flow.Step{Frame: p.Body(instr.Parent()).Root, Instr: instr})
-	}
-	return steps
-}
-
-func (p *Package) indexUses() {
-	p.uses = map[*ssa.Function][]ssa.Instruction{}
-	for instr := range p.Instructions {
-		call, ok := instr.(ssa.CallInstruction)
-		if !ok {
-			continue
-		}
-		for _, operand := range call.Operands(nil) {
-			v := *operand
-			if closure, ok := v.(*ssa.MakeClosure); ok {
-				v = closure.Fn
-			}
-			if fn, ok := v.(*ssa.Function); ok {
-				fn = cmp.Or(fn.Origin(), fn)
-				p.uses[fn] = append(p.uses[fn], instr)
-			}
-		}
-	}
-}
-
-// Instructions calls yield for each instruction of the package's own functions.
-func (p *Package) Instructions(yield func(ssa.Instruction) bool) {
-	for _, fn := range p.Index.Program.Functions() {
-		for _, block := range fn.Blocks {
-			for _, instr := range block.Instrs {
-				if !yield(instr) {
-					return
+// Writers returns the atomic operations that may change the word at addr once it is shared.
+func (p *Package) Writers(addr flow.Value) []flow.Step {
+	if p.writers == nil {
+		p.writers = map[flow.Word][]*flow.Op{}
+		for body := range p.AtomicBodies {
+			for _, op := range body.Ops {
+				if op.Kind != atomics.Load && !op.Place.Private() {
+					p.writers[op.Word] = append(p.writers[op.Word], op)
 				}
 			}
 		}
 	}
+	var steps []flow.Step
+	route := RouteTo(addr)
+	for _, op := range p.writers[addr.Word()] {
+		if route.Meets(RouteTo(op.Addr)) {
+			steps = append(steps, op.Step)
+		}
+	}
+	return steps
+}
+
+func (p *Package) coverOf(s flow.Step) cover {
+	start := s.Frame
+	c := cover{alone: p.declaredAlone(start.Fn)}
+	for start.Parent != nil && !start.Deferred {
+		start = start.Parent
+		c.alone = c.alone || p.declaredAlone(start.Fn)
+	}
+	c = c.and(cover{!p.unhanded(start).Has(s), p.holdsAt(start, s)})
+	if start.Parent == nil {
+		return c.and(p.coverOnEntry(start.Fn))
+	}
+	outer := p.coverOf(start.Caller())
+	if _, concurrent := start.Call.(*ssa.Go); concurrent {
+		outer.holds = nil // a won CAS is handed on to a goroutine, but a mutex is not
+	}
+	return c.and(outer)
+}
+
+// coverOnEntry returns the cover that all the calls of fn have, if the package holds them all.
+func (p *Package) coverOnEntry(fn *ssa.Function) cover {
+	if c, ok := p.entries[fn]; ok {
+		return c
+	}
+	uses := p.Uses(fn)
+	if Exported(fn) || len(uses) == 0 {
+		return cover{}
+	}
+	c := cover{alone: true}
+	p.entries[fn] = c // a recursive call adds nothing
+	for _, use := range uses {
+		c = c.or(p.coverOfUse(use, fn))
+	}
+	p.entries[fn] = c
+	return c
+}
+
+// coverOfUse returns the cover under which fn runs when a step calls it or passes it on.
+func (p *Package) coverOfUse(use flow.Step, fn *ssa.Function) cover {
+	if use.FullName() == "sync.Once.Do" {
+		return cover{alone: true}
+	}
+	c := p.coverOf(use)
+	if _, concurrent := use.Instr.(*ssa.Go); concurrent {
+		return cover{alone: c.alone}
+	}
+	if calls(use, fn) {
+		return c.and(cover{alone: fn.Signature.Recv() != nil && use.Arg(0).Place().Private()})
+	}
+	for _, f := range use.Frame.Body.Frames {
+		if f.Fn == fn && f.Parent != nil {
+			c = c.and(p.coverOf(f.Entry())) // as in withLock(fn)
+		}
+	}
+	return c
 }

@@ -32,16 +32,13 @@ type Body struct {
 	Ops      []*Op    // in source order, a helper's at its call
 	Deferred []Step   // the calls that defer and go make, and those in their helpers
 
-	ops     map[Step]*Op
-	order   map[Step]int // of the calls
-	budget  int
-	ids     map[Value]int
-	writes  map[Value][]Write
-	lent    map[Value]bool // memory that opaque calls may write
-	swapped map[Place]bool
-	tests   map[*Op][]Test
-
-	unlocked *Reach
+	ops    map[Step]*Op
+	order  map[Step]int // of the calls
+	budget int
+	ids    map[Value]int
+	writes map[Value][]Write
+	lent   map[Value]bool // memory that opaque calls may write
+	tests  map[*Op][]Test
 }
 
 // A Frame is one inlined call, or the root.
@@ -52,8 +49,6 @@ type Frame struct {
 	Call   ssa.CallInstruction // in Parent
 	// Deferred says that the frame runs apart from its call, under defer or go. No walk enters it.
 	Deferred bool
-
-	unguarded *Reach // from its entry, if it is the root or is what a defer or go calls
 
 	shape   *shape
 	depth   int
@@ -81,7 +76,7 @@ type Op struct {
 // Expand inlines the helpers of fn, which must have a body.
 func (x *Index) Expand(fn *ssa.Function) *Body {
 	fn = origin(fn)
-	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}, swapped: map[Place]bool{}}
+	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}}
 	b.Root = &Frame{Body: b, Fn: fn, shape: x.shapeOf(fn)}
 	b.budget = baseBudget + budgetFactor*b.Root.shape.size
 	b.expand(b.Root)
@@ -90,7 +85,6 @@ func (x *Index) Expand(fn *ssa.Function) *Body {
 		direct, _ := atomics.Direct(op.Instr.(ssa.CallInstruction))
 		op.Addr, op.Old, op.New = op.Frame.Value(direct.Addr), op.Frame.Value(direct.Old), op.Frame.Value(direct.New)
 		op.Place, op.Word = op.Addr.Place(), op.Addr.Word()
-		b.swapped[op.Place] = b.swapped[op.Place] || op.Kind == atomics.CAS
 	}
 	return b
 }

@@ -4,11 +4,8 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
-
-	"github.com/casvet/casvet/internal/source/atomics"
 )
 
 func (s Step) common() *ssa.CallCommon {
@@ -112,66 +109,4 @@ func channelOp(instr ssa.Instruction) string {
 		}
 	}
 	return ""
-}
-
-// Acquires reports whether the step may make its goroutine the only one to go
-// on: it takes a lock, waits for a signal, or calls unseen code that does.
-func (s Step) Acquires() bool {
-	if s.setsAside() {
-		return false
-	}
-	if op := s.ChannelOp(); op != "" {
-		return op != "close"
-	}
-	if op := s.Op(); op != nil {
-		// Test-and-set, or the last one out of a reference count.
-		return op.Kind != atomics.Load && op.Kind != atomics.CAS && len(op.Tests()) > 0
-	}
-	name := strings.ToLower(s.Name())
-	if strings.Contains(name, "lock") && !strings.Contains(name, "unlock") && !strings.Contains(name, "clock") &&
-		!strings.Contains(name, "block") || strings.Contains(name, "acquire") || strings.HasSuffix(name, "procpin") {
-		return true
-	}
-	if !s.Opaque() {
-		return false
-	}
-	callee := s.common().StaticCallee()
-	return name == "wait" || callee != nil && s.Frame.Body.Index.Effects(callee)&UsesCAS != 0
-}
-
-// Guarded reports whether s is reached only after taking a lock, winning a CAS or waiting for another goroutine.
-func (s Step) Guarded() bool {
-	start := s.Frame
-	for start.Parent != nil && !start.Caller().setsAside() {
-		start = start.Parent
-	}
-	if start.unguarded == nil {
-		start.unguarded = Walk{
-			Stop:     func(s Step) bool { return s.Acquires() || s.awaits() },
-			Fails:    func(cas *Op) bool { return !cas.onlyCounts() },
-			Complete: true,
-		}.From(start.Entry())
-	}
-	return !start.unguarded.Has(s) || start.Parent != nil && start.Caller().Guarded()
-}
-
-// Locked reports whether s is reached only after a step that Acquires.
-func (s Step) Locked() bool {
-	b := s.Frame.Body
-	if b.unlocked == nil {
-		b.unlocked = Walk{Stop: Step.Acquires, Complete: true}.FromEntry(b)
-	}
-	return !b.unlocked.Has(s)
-}
-
-// onlyCounts reports whether a CAS updates a number whatever its value, so that everybody wins in the end and nobody owns anything.
-func (op *Op) onlyCounts() bool {
-	reads := op.Expected()
-	return !op.HoldsPointer() && op.New.Slice(Arithmetic).HasAny(reads) && len(reads[0].Tests()) == 0 && op.Retry().Ends
-}
-
-// awaits reports whether s is a load that a loop spins on. If a CAS of the word follows, that is what decides.
-func (s Step) awaits() bool {
-	op := s.Op()
-	return op != nil && op.Kind == atomics.Load && !s.Frame.Body.swapped[op.Place] && op.Spins()
 }

@@ -4,11 +4,12 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"regexp"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
 )
@@ -93,11 +94,14 @@ func (r *round) callEffect(s flow.Step, call *ssa.Call) effect {
 	told := slices.ContainsFunc(s.Args(), func(arg flow.Value) bool {
 		return !arg.IsConst() && (r.attempt[1].Has(arg) || r.attempt[2].Has(arg) || arg.Slice(flow.Memory).HasAny(r.cas.Expected()))
 	})
-	if listener.Field() == nil || !told || slices.ContainsFunc(s.Args(), func(arg flow.Value) bool { return arg.Place().Root.IsFresh() }) {
+	if listener.Field() == nil || !told || slices.ContainsFunc(s.Args(), func(arg flow.Value) bool { return arg.Place().Root.IsFresh() || isLabel(arg) }) {
 		return effect{}
 	}
 	return effect{s, "this call of " + listener.Field().Name(), listener}
 }
+
+// isLabel reports whether v is constant text, as a logger or a tracing hook is given.
+func isLabel(v flow.Value) bool { return v.IsConst() && flow.IsBasic(v.Type(), types.IsString) }
 
 // feeds reports whether the result of op goes into the attempt or steers the round, as a fresh ticket does.
 func (r *round) feeds(op *flow.Op) bool {
@@ -180,22 +184,21 @@ func (e effect) undoneBy(s flow.Step) bool {
 	return other.Value != nil && other.Word() == e.target.Word()
 }
 
-// statistic matches the names of things that are meant to count rounds, or to slow them down.
-var statistic = regexp.MustCompile(`(?i)retr[yi]|attempt|tries|spin|conten|colli[sd]|conflict|back_?off|loops|iter(ation)?s?$|rounds|` +
-	`probes|^cas|cas(es)?(count|ops|calls|total)?$|yield|pause|hook|trace|debug|^logf?$|logger`)
-
-// isStatistic looks at the names of the target, and of the helpers through which the round reaches it.
-func isStatistic(e effect, loop *flow.Loop) bool {
-	for f := e.Frame; f != loop.Frame; f = f.Parent {
-		if statistic.MatchString(f.Fn.Name()) && f.Fn.Parent() == nil {
-			return true
+// countsAttempts reports whether an effect is meant to be repeated. Only a name can tell a
+// count of attempts from a count of updates, but one that is also counted down is the latter.
+func (r *round) countsAttempts(p *dataflow.Package, e effect) bool {
+	var names []string
+	for f := e.Frame; f != r.loop.Frame; f = f.Parent {
+		if f.Fn.Parent() == nil {
+			names = append(names, f.Fn.Name())
 		}
 	}
-	if e.target.Value == nil {
-		return false
+	if e.target.Value != nil {
+		if _, appends := flow.Pointee(e.target.Type()).Underlying().(*types.Slice); appends || slices.ContainsFunc(p.Writers(e.target), subtracts) {
+			return false
+		}
+		names = append(names, e.target.Word().Name)
 	}
-	_, appends := flow.Pointee(e.target.Type()).Underlying().(*types.Slice)
-	names := []string{e.target.Word().Name}
 	if operand, _ := e.Operand(); operand != nil {
 		for n := range ast.Preorder(operand) {
 			if id, ok := n.(*ast.Ident); ok {
@@ -203,5 +206,10 @@ func isStatistic(e effect, loop *flow.Loop) bool {
 			}
 		}
 	}
-	return !appends && slices.ContainsFunc(names, statistic.MatchString)
+	return slices.ContainsFunc(names, rules.Statistic.Names)
+}
+
+func subtracts(s flow.Step) bool {
+	delta, constant := s.Op().New.Int()
+	return s.Op().Kind == atomics.Add && constant && delta < 0
 }

@@ -1,4 +1,7 @@
 // Package effect finds an effect that must happen once but is repeated on every retry of a CAS.
+//
+// The invariant: a round that loses its CAS leaves no trace. So whatever every attempt does on its
+// way to the CAS is the call's own, goes into the attempt, is undone on failure, or counts attempts.
 package effect
 
 import (
@@ -24,7 +27,7 @@ func Find(p *dataflow.Package) []finding.Finding {
 		}
 		for _, s := range r.before {
 			e := r.effectOf(s)
-			if e.text == "" || !r.inRound[s] || !r.unconditional(s) || r.undone(e) || isStatistic(e, r.loop) {
+			if e.text == "" || !r.inRound[s] || !r.unconditional(s) || r.undone(e) || r.countsAttempts(p, e) {
 				continue
 			}
 			at := r.shown(s)

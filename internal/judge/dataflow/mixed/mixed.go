@@ -1,12 +1,12 @@
 // Package mixed finds a word that is updated by CAS and also by an
 // unguarded load-then-store, by plain access once it is shared, or on a copy.
+//
+// The invariant: while a CAS on a word can succeed, every other access to that
+// instance of the word is one atomic step.
 package mixed
 
 import (
 	"fmt"
-	"go/token"
-	"go/types"
-	"regexp"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -17,84 +17,40 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// A word is a field or variable that the package updates by CAS.
-type word struct {
-	cas *flow.Op // the first
-	// locks says that some CAS takes ownership of the word, so that its holder may update it freely.
-	locks bool
-	// setOnce says that every CAS leaves the zero value.
-	setOnce bool
-	// holders are the fields through which the CASes reach a word that has a struct to itself.
-	holders []*types.Var
-}
-
-// at reports whether addr can be a word that is swapped, and not just another of its type.
-func (w *word) at(addr flow.Value) bool {
-	holder := addr.Holder()
-	return holder == nil || len(w.holders) == 0 || slices.Contains(w.holders, holder)
-}
-
 type checker struct {
 	pkg   *dataflow.Package
-	words map[flow.Word]*word
+	sites map[flow.Word][]*flow.Op
 }
 
 // Find returns the findings of casmixed.
 func Find(p *dataflow.Package) []finding.Finding {
-	c := &checker{p, map[flow.Word]*word{}}
+	c := &checker{p, map[flow.Word][]*flow.Op{}}
 	for _, cas := range p.Sites {
-		if cas.Word == (flow.Word{}) {
-			continue
+		if cas.Word != (flow.Word{}) {
+			c.sites[cas.Word] = append(c.sites[cas.Word], cas)
 		}
-		w := c.words[cas.Word]
-		if w == nil {
-			w = &word{cas: cas, setOnce: true}
-			c.words[cas.Word] = w
+	}
+	// A helper's callers say better than the helper what it swaps, and from which values.
+	for word, sites := range c.sites {
+		inCallers := slices.DeleteFunc(slices.Clone(sites), func(cas *flow.Op) bool { return p.Inlined(cas.Frame.Body.Root.Fn) })
+		if len(inCallers) > 0 {
+			c.sites[word] = inCallers
 		}
-		if holder := cas.Addr.Holder(); holder != nil {
-			w.holders = append(w.holders, holder)
-		}
-		from, constant := cas.Old.Int()
-		w.locks = w.locks || locks(cas)
-		w.setOnce = w.setOnce && constant && from == 0 && !cas.New.IsConst()
 	}
 	return slices.Concat(p.EachSite(onCopy), c.loadThenStore(), c.plainAccesses())
 }
 
-var acquiring = regexp.MustCompile(`(?i)lock|acquire|begin|enter|claim`)
-
-// locks reports whether a CAS moves between fixed states, or takes a lock bit or an odd sequence number.
-func locks(cas *flow.Op) bool {
-	if cas.HoldsPointer() {
-		return false
-	}
-	expected := cas.Expected()
-	if len(expected) == 0 {
-		return cas.Old.IsConst() || len(cas.Old.Slice(flow.Arithmetic).ReadsOf(cas.Place)) > 0
-	}
-	loop := cas.Retry().Loop
-	for _, guard := range cas.Guards() {
-		test, _ := guard.Test()
-		if !test.Sources.HasAny(expected) || !test.Sources.HasOperator(token.AND, token.REM) {
-			continue
-		}
-		waits := loop != nil && !loop.LeftAt(guard.Step)
-		if waits || loop == nil || acquiring.MatchString(cas.Written().Frame.Fn.Name()) {
-			return true
-		}
-	}
-	return false
+// rivals returns the CASes that may act on the instance of a word at the end of a route.
+func (c *checker) rivals(word flow.Word, route dataflow.Route) []*flow.Op {
+	return slices.DeleteFunc(slices.Clone(c.sites[word]), func(cas *flow.Op) bool { return !route.Meets(dataflow.RouteTo(cas.Addr)) })
 }
 
 func (c *checker) loadThenStore() []finding.Finding {
 	var findings []finding.Finding
-	for _, fn := range c.pkg.Index.Program.Functions() {
-		if c.pkg.Index.Effects(fn)&flow.UsesAtomic == 0 {
-			continue
-		}
-		for _, op := range c.pkg.Body(fn).Ops {
-			if w := c.words[op.Word]; w != nil && !w.locks && op.Kind == atomics.Store && w.at(op.Addr) && !op.Place.Private() {
-				findings = append(findings, c.overwrites(op, w)...)
+	for body := range c.pkg.AtomicBodies {
+		for _, op := range body.Ops {
+			if op.Kind == atomics.Store && len(c.sites[op.Word]) > 0 && !op.Place.Private() {
+				findings = append(findings, c.overwrites(op)...)
 			}
 		}
 	}
@@ -104,14 +60,18 @@ func (c *checker) loadThenStore() []finding.Finding {
 // overwrites matches
 //
 //	w.Store(w.Load() - 1)
-func (c *checker) overwrites(store *flow.Op, w *word) []finding.Finding {
+func (c *checker) overwrites(store *flow.Op) []finding.Finding {
 	if len(store.New.Slice(flow.Copies).ReadsOf(store.Place)) > 0 {
 		return nil // a saved value is put back
 	}
 	for _, load := range store.New.Slice(flow.Memory).ReadsOf(store.Place) {
 		home := flow.Common(load.Frame, store.Frame)
-		if load.Kind != atomics.Load || !home.Local() || c.pkg.Protected(store.Step) {
+		if load.Kind != atomics.Load || !home.Local() || c.pkg.Protected(store.Step, store.Addr) {
 			continue
+		}
+		rivals := c.rivals(store.Word, dataflow.RouteTo(store.Addr))
+		if len(rivals) == 0 || isLock(rivals) || c.leftToCallers(store) {
+			return nil
 		}
 		at := store.In(home)
 		return []finding.Finding{{
@@ -120,13 +80,18 @@ func (c *checker) overwrites(store *flow.Op, w *word) []finding.Finding {
 			Cause: dataflow.Positions(load.Step, store.Step),
 			Message: fmt.Sprintf("%s is stored with a value computed from its load at line %d\na CAS that succeeds between the two is overwritten",
 				store.WordText(), load.In(home).Line()),
-			Related: w.related(),
+			Related: related(rivals[0]),
 			Fix:     storeToAdd(load, store),
 		}}
 	}
 	return nil
 }
 
-func (w *word) related() []analysis.RelatedInformation {
-	return []analysis.RelatedInformation{{Pos: w.cas.Written().Start(), Message: "updated by CAS here"}}
+// leftToCallers reports whether the store is in a helper whose callers tell which instance of the word it has.
+func (c *checker) leftToCallers(store *flow.Op) bool {
+	return store.Place.Root.IsReceiver() && store.Place.Inside() && c.pkg.Inlined(store.Frame.Body.Root.Fn)
+}
+
+func related(cas *flow.Op) []analysis.RelatedInformation {
+	return []analysis.RelatedInformation{{Pos: cas.Written().Start(), Message: "updated by CAS here"}}
 }

@@ -1,5 +1,8 @@
 // Package publish finds a plain write to a node after the CAS that
 // published it, or to a snapshot that other goroutines still read.
+//
+// The invariant: memory that others can reach through a word is written only if
+// they never read it, or if they hold the writer's lock or wait for its signal.
 package publish
 
 import (
@@ -19,12 +22,11 @@ import (
 type checker struct {
 	pkg     *dataflow.Package
 	readers *readers
-	shallow map[ssa.Value]bool // the copies of a snapshot that have a finding
 }
 
 // Find returns the findings of caspublish.
 func Find(p *dataflow.Package) []finding.Finding {
-	c := &checker{pkg: p, shallow: map[ssa.Value]bool{}}
+	c := &checker{pkg: p}
 	return p.EachSite(func(cas *flow.Op) *finding.Finding {
 		if cas.Deferred() || cas.New.IsConst() || !cas.HoldsPointer() {
 			return nil
@@ -53,11 +55,11 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 	// Waiting for an answer, or a second look at the word, may bring the node back.
 	after := untilRedefined(cas, cas.New, func(s flow.Step) bool {
 		op := s.Op()
-		return s.Acquires() || op != nil && len(op.Tests()) > 0 && op.Kind == atomics.Load && (op.Place == cas.Place || op.Place.Root == cas.New || op.Spins())
+		return dataflow.Waits(s) || op != nil && len(op.Tests()) > 0 && op.Kind == atomics.Load && (op.Place == cas.Place || op.Place.Root == cas.New || op.Spins())
 	})
 	for _, s := range slices.Concat(after.Steps, deferredWrites(cas, after)) {
 		w, ok := s.Write()
-		if !ok || !through(w, cas.New) || cas.Locked() || announced(w, cas.New) || !c.isRead(w, cas) {
+		if !ok || !through(w, cas.New) || !c.exposed(w, cas.New, cas) {
 			continue
 		}
 		return report(cas, s, "%s is written after the CAS on %s has published it\nanother goroutine can see it unset",
@@ -68,17 +70,28 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 
 // deferredWrites returns the writes to the node that a defer before the CAS always makes, if nothing synchronises first.
 func deferredWrites(cas *flow.Op, after *flow.Reach) []flow.Step {
-	if slices.ContainsFunc(after.Steps, func(s flow.Step) bool { return s.Acquires() || s.Op() != nil && s != cas.Step }) {
+	if slices.ContainsFunc(after.Steps, func(s flow.Step) bool { return dataflow.Waits(s) || s.Op() != nil && s != cas.Step }) {
 		return nil
 	}
 	var writes []flow.Step
 	for _, w := range cas.Frame.Body.WritesThrough(cas.New) {
 		call := w.In(flow.Common(w.Frame, cas.Frame))
-		if _, deferred := call.Instr.(*ssa.Defer); deferred && call.Dominates(cas.Step) && len(w.Guards()) == len(call.Guards()) && !w.Guarded() {
+		if _, deferred := call.Instr.(*ssa.Defer); deferred && call.Dominates(cas.Step) && len(w.Guards()) == len(call.Guards()) && !waitsFirst(w.Step, call) {
 			writes = append(writes, w.Step)
 		}
 	}
 	return writes
+}
+
+// waitsFirst reports whether a deferred call may wait before it gets to s.
+func waitsFirst(s, call flow.Step) bool {
+	return call.Callee() != nil && !flow.Walk{Stop: dataflow.Waits}.From(call.Callee().Entry()).Has(s)
+}
+
+// exposed reports whether a goroutine that finds the node through the word of cas may read it while w writes it.
+func (c *checker) exposed(w flow.Write, node flow.Value, cas *flow.Op) bool {
+	readers, read := c.readersOf(w, cas)
+	return read && !c.pkg.AfterWait(cas.Step) && !c.pkg.LocksOut(w.Step, readers) && !c.announced(w, node, readers)
 }
 
 // through reports whether w changes the node itself, or a map or slice that it holds.
@@ -116,13 +129,16 @@ func untilRedefined(cas *flow.Op, node flow.Value, stop func(flow.Step) bool) *f
 }
 
 // announced reports whether something after the write tells readers that the node is ready.
-func announced(w flow.Write, node flow.Value) bool {
+func (c *checker) announced(w flow.Write, node flow.Value, readers []flow.Step) bool {
 	signals := func(s flow.Step) bool {
 		if op := s.Op(); op != nil {
 			return op.Kind != atomics.Load && (op.Place.Root == node || op.Kind == atomics.Store)
 		}
-		switch s.Name() {
-		case "Unlock", "Done", "Signal", "Broadcast":
+		if dataflow.IsMutexCall(s) {
+			return s.Name() == "Unlock" && (len(s.Args()) > 0 && s.Arg(0).Place().Root == node || c.pkg.Guards(s, readers))
+		}
+		switch s.FullName() {
+		case "sync.WaitGroup.Done", "sync.Cond.Signal", "sync.Cond.Broadcast":
 			return true
 		}
 		return s.ChannelOp() != "" && s.ChannelOp() != "receive"
@@ -141,23 +157,21 @@ func announced(w flow.Write, node flow.Value) bool {
 func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 	for _, read := range cas.Expected() {
 		between := flow.Walk{
-			Stop:  func(s flow.Step) bool { return s == cas.Step || s == read.Step || s.Acquires() },
+			Stop:  func(s flow.Step) bool { return s == cas.Step || s == read.Step || dataflow.Waits(s) },
 			Fails: func(*flow.Op) bool { return true },
 		}.After(read.Step, true)
-		if !between.Has(cas.Step) || c.pkg.Protected(read.Step) {
+		if !between.Has(cas.Step) || c.pkg.Protected(read.Step, read.Addr) {
 			continue
 		}
 		for _, s := range between.Leading(cas.Step) {
-			if w, ok := s.Write(); ok && inSnapshot(w.Addr, read) {
-				// A helper's shallow copy is one cause, however many callers write through it.
-				if copied := w.Addr.Place().Root; copied.IsFresh() {
-					if c.shallow[copied.Value] {
-						return nil
-					}
-					c.shallow[copied.Value] = true
-				}
-				return report(cas, s, "%s belongs to the snapshot loaded from %s, which other goroutines still read\na failed CAS does not undo the write",
+			if w, ok := s.Write(); ok && inSnapshot(w.Addr, read) && !c.locked(w, cas) {
+				f := report(cas, s, "%s belongs to the snapshot loaded from %s, which other goroutines still read\na failed CAS does not undo the write",
 					"change a copy")
+				// A helper's shallow copy is one cause, however many callers write through it.
+				if copied := w.Addr.Place().Root; f != nil && copied.IsFresh() {
+					f.Origin = copied.Pos()
+				}
+				return f
 			}
 			if s.Builtin() == "append" && hasSpareRoom(s.Arg(0)) && inSnapshot(s.Arg(0), read) && cas.New.Slice(flow.Memory).Has(s.Result()) {
 				return report(cas, s, "%s can write into the array of the snapshot loaded from %s\nother goroutines append to it as well",
@@ -166,6 +180,12 @@ func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 		}
 	}
 	return nil
+}
+
+// locked reports whether w holds a mutex that its readers hold too.
+func (c *checker) locked(w flow.Write, cas *flow.Op) bool {
+	readers, _ := c.readersOf(w, cas)
+	return c.pkg.LocksOut(w.Step, readers)
 }
 
 // inSnapshot reports whether the pointer, map or slice v refers to memory reached from the result of read.
@@ -209,9 +229,11 @@ func (c *checker) retiredWrite(cas *flow.Op) *finding.Finding {
 	}) {
 		return nil
 	}
-	waits := func(s flow.Step) bool { return s.Acquires() || s.Op() != nil || s.Opaque() }
+	waits := func(s flow.Step) bool {
+		return dataflow.Waits(s) || s.Op() != nil || s.Opaque() && !dataflow.IsMutexCall(s)
+	}
 	for _, s := range untilRedefined(cas, cas.Old, waits).Steps {
-		if w, ok := s.Write(); ok && through(w, cas.Old) && !cas.Locked() && !announced(w, cas.Old) && c.isRead(w, cas) {
+		if w, ok := s.Write(); ok && through(w, cas.Old) && c.exposed(w, cas.Old, cas) {
 			return report(cas, s, "%s belongs to the snapshot that the CAS on %s replaced\ngoroutines that loaded it earlier still read it",
 				"leave it to the collector")
 		}

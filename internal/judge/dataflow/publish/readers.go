@@ -12,31 +12,29 @@ import (
 
 // readers says what the package does with the pointers that it loads atomically.
 type readers struct {
-	fields  map[*types.Var]bool // read through such a pointer
-	words   map[flow.Word]bool  // whose pointers are followed to read the whole node
-	escapes map[flow.Word]bool  // whose pointers are returned or passed on
+	fields  map[*types.Var][]flow.Step // the reads through such a pointer
+	words   map[flow.Word][]flow.Step  // the reads that follow a word's pointer to the whole node
+	escapes map[flow.Word]bool         // whose pointers are returned or passed on
 }
 
-// isRead reports whether a goroutine that finds the node through a shared word may read what w writes.
-// A field that only the node's owner uses is no concern of the CAS.
-func (c *checker) isRead(w flow.Write, cas *flow.Op) bool {
+// readersOf returns the steps that find a node through a shared word and read what w writes, and
+// whether there may be any, seen or unseen. A field that only the node's owner uses is no concern of the CAS.
+func (c *checker) readersOf(w flow.Write, cas *flow.Op) (steps []flow.Step, read bool) {
 	if c.readers == nil {
 		c.readers = findReaders(c.pkg)
 	}
 	fields := w.Addr.Fields()
-	return slices.ContainsFunc(fields, func(f *types.Var) bool { return c.readers.fields[f] }) ||
-		c.readers.words[cas.Word] ||
-		len(fields) == 0 ||
-		c.readers.escapes[cas.Word] && cas.New.IsFresh()
+	steps = slices.Clone(c.readers.words[cas.Word])
+	for _, field := range fields {
+		steps = append(steps, c.readers.fields[field]...)
+	}
+	return steps, len(steps) > 0 || len(fields) == 0 || c.readers.escapes[cas.Word] && cas.New.IsFresh()
 }
 
 func findReaders(p *dataflow.Package) *readers {
-	r := &readers{map[*types.Var]bool{}, map[flow.Word]bool{}, map[flow.Word]bool{}}
-	for _, fn := range p.Index.Program.Functions() {
-		if p.Index.Effects(fn)&flow.UsesAtomic == 0 {
-			continue
-		}
-		for s := range p.Body(fn).Steps {
+	r := &readers{map[*types.Var][]flow.Step{}, map[flow.Word][]flow.Step{}, map[flow.Word]bool{}}
+	for body := range p.AtomicBodies {
+		for s := range body.Steps {
 			r.note(s)
 		}
 	}
@@ -51,10 +49,10 @@ func (r *readers) note(s flow.Step) {
 	if reads {
 		for _, load := range addr.Place().Root.Slice(flow.Copies).Reads {
 			for _, field := range addr.Fields() {
-				r.fields[field] = true
+				r.fields[field] = append(r.fields[field], s)
 			}
 			if addr.Place().Whole() {
-				r.words[load.Word] = true
+				r.words[load.Word] = append(r.words[load.Word], s)
 			}
 		}
 	}

@@ -1,11 +1,14 @@
 // Package result finds a dropped CAS result where the code goes on as if it had won.
+//
+// The invariant: only the winner of a CAS that moves its word on owns the value that it moved
+// from, and only the winner has made its update. So code that drops the result neither uses that
+// value nor ends with its update unmade, unless no rival can write or a later step decides instead.
 package result
 
 import (
 	"fmt"
 	"go/token"
 	"go/types"
-	"regexp"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -23,8 +26,8 @@ func Find(p *dataflow.Package) []finding.Finding {
 		if !cas.Unused() || cas.Deferred() {
 			return nil
 		}
-		c, dropped := newClaim(cas), droppedAt(cas)
-		if c == nil || !dropped.Frame.Local() || p.Protected(cas.Step) {
+		c, dropped := newClaim(p, cas), droppedAt(cas)
+		if c == nil || !dropped.Frame.Local() || p.Protected(cas.Step, cas.Addr) {
 			return nil
 		}
 		f := &finding.Finding{Pos: dropped.Start(), Hint: "retry when it fails", Cause: dataflow.Positions(c.reads[0].Step, cas.Step)}
@@ -57,6 +60,7 @@ func droppedAt(cas *flow.Op) flow.Step {
 
 // A claim is a CAS that moves its word on from what it read: to the next number, node or snapshot.
 type claim struct {
+	pkg   *dataflow.Package
 	cas   *flow.Op
 	reads []*flow.Op
 	home  *flow.Frame // the function that reads and swaps
@@ -66,8 +70,8 @@ type claim struct {
 }
 
 // newClaim returns nil if the new value does not follow from the expected one, and no test of the word leads to the CAS.
-func newClaim(cas *flow.Op) *claim {
-	c := &claim{cas: cas, reads: cas.Expected()}
+func newClaim(p *dataflow.Package, cas *flow.Op) *claim {
+	c := &claim{pkg: p, cas: cas, reads: cas.Expected()}
 	next := cas.New.Slice(flow.Memory)
 	// An average that misses a sample is still an average.
 	if slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }) {
@@ -96,10 +100,11 @@ func (c *claim) returns(s flow.Step) bool {
 	return ok && s.Frame == c.home
 }
 
-// decides reports whether s settles the matter instead: another look at the word, a CAS that is checked, or a lock.
+// decides reports whether s settles the matter instead: another look at the word, a CAS that is checked, a wait, or the writers' lock.
 func (c *claim) decides(s flow.Step) bool {
 	op := s.Op()
-	return op != nil && (op.Place == c.cas.Place || op.Kind == atomics.CAS && !op.Unused()) || s.Acquires()
+	return op != nil && (op.Place == c.cas.Place || op.Kind == atomics.CAS && !op.Unused()) || dataflow.Waits(s) ||
+		dataflow.IsMutexCall(s) && c.pkg.Guards(s, c.pkg.Writers(c.cas.Addr))
 }
 
 // firstUse finds a step that is right only if the CAS has won, and says what it does.
@@ -177,7 +182,7 @@ func (c *claim) step() flow.Value {
 // losesUpdate reports whether the CAS is the only attempt at something that no
 // rival does in its place: linking in the caller's data, or adding to a count.
 func (c *claim) losesUpdate() bool {
-	if c.transition || c.after.Truncated || slices.ContainsFunc(c.after.Steps, c.decides) || dataflow.Describes(c.home.Fn, bestEffort) {
+	if c.transition || c.after.Truncated || slices.ContainsFunc(c.after.Steps, c.decides) || c.pkg.AcceptsLoss(c.home.Fn) {
 		return false
 	}
 	if c.cas.HoldsPointer() {
@@ -194,8 +199,6 @@ func (c *claim) losesUpdate() bool {
 	return step.Slice(flow.Arithmetic).HasArgument() || step.IsConst() && len(c.home.Fn.Blocks) == 1 &&
 		c.home.Fn.Signature.Results().Len() == 0 && !slices.ContainsFunc(flow.Walk{}.From(c.home.Entry()).Leading(c.cas.Step), flow.Step.Opaque)
 }
-
-var bestEffort = regexp.MustCompile(`(?i)best.?effort|approximat|lossy|sampl|\btry|\bhint|\bmaybe|(may|can|might) (be )?(los|miss|drop|fail|skip)|mayfail`)
 
 // sources slices v, but not through a variable that the code moves on after the CAS, as a search does its cursor.
 func (c *claim) sources(v flow.Value) *flow.Slice {

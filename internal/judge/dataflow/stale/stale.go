@@ -1,4 +1,8 @@
 // Package stale finds a CAS whose operands or guard come from an out-of-date read of its word.
+//
+// The invariant: a CAS vouches only for the read that gave its expected value. So that read
+// is repeated for each attempt, and whatever else the attempt takes from the word comes from
+// that read, is compared with it, or is read while no rival can write.
 package stale
 
 import (
@@ -126,7 +130,7 @@ func (c site) staleCapture() *finding.Finding {
 		}
 		for _, read := range sources.ReadsOf(c.cas.Place) {
 			captured := made.Local().Frame.Fn.Parent() == read.Local().Frame.Fn
-			if captured && !loop.Contains(read.Step) && !c.pkg.Protected(read.Step) && !isCompared(read, c.expected) {
+			if captured && !loop.Contains(read.Step) && !c.pkg.Protected(read.Step, read.Addr) && !isCompared(read, c.expected) {
 				return c.finding(c.home, read, "the update that this CAS retries copies %s as it was at line %d",
 					"it overwrites any change made since", "copy the value that it is given")
 			}
@@ -137,7 +141,7 @@ func (c site) staleCapture() *finding.Finding {
 
 // unverified reports whether read belongs to this update and is never compared with the current reads.
 func (c site) unverified(read *flow.Op, current []*flow.Op) bool {
-	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step) && !isCompared(read, current)
+	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step, read.Addr) && !isCompared(read, current)
 }
 
 func isCompared(read *flow.Op, current []*flow.Op) bool {
@@ -171,13 +175,18 @@ func (c site) staleGuard() *finding.Finding {
 		test, _ := guard.Test()
 		for _, read := range test.Sources.ReadsOf(c.cas.Place) {
 			earlier := !slices.ContainsFunc(c.expected, func(op *flow.Op) bool { return !read.Dominates(op.Step) })
-			if earlier && !c.testsAgain() && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && (read.Locked() || !c.cas.Locked()) {
+			if earlier && !c.testsAgain() && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && !c.decidesLater(read) {
 				return c.finding(c.home, read, "the test of %s at line %d uses another read than the value that this CAS expects",
 					"the CAS can succeed when the test no longer holds", "test the expected value")
 			}
 		}
 	}
 	return nil
+}
+
+// decidesLater reports whether the CAS comes after a lock or a wait that the read is before, which makes a test of the read a fast path.
+func (c site) decidesLater(read *flow.Op) bool {
+	return c.pkg.AfterWait(c.cas.Step) && !c.pkg.AfterWait(read.Step) || c.pkg.LocksOut(c.cas.Step, c.pkg.Writers(c.cas.Addr))
 }
 
 // testsAgain reports whether the expected value is tested too, which makes an earlier test a fast path.

@@ -231,3 +231,17 @@ func (h *Holder) Replace(n int) {
 		h.Replace(n)
 	}
 }
+
+// Gauge counts its attempts down as well, so they are no count of rounds.
+type Gauge struct{ state, attempts atomic.Int64 }
+
+func (g *Gauge) Begin() {
+	for {
+		g.attempts.Add(1) // want `addition to g.attempts`
+		if old := g.state.Load(); g.state.CompareAndSwap(old, old+1) {
+			return
+		}
+	}
+}
+
+func (g *Gauge) End() { g.attempts.Add(-1) }

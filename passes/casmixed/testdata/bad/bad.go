@@ -72,7 +72,7 @@ func (t *T) Value() int64 {
 }
 
 func (t *T) Dec() {
-	t.n-- // want `t.n is written without sync/atomic`
+	t.n-- // one cause with the read in Value
 }
 
 func (t *T) Cell(i int) int64 {
@@ -90,7 +90,7 @@ func Total() int64 {
 }
 
 func Forget() {
-	total = 0 // want `total is written`
+	total = 0 // one cause with the read in Total
 }
 
 func Max(word *int32, v int32) {

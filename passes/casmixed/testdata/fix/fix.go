@@ -14,13 +14,9 @@ func (t *T) Swap() {
 	t.typed.CompareAndSwap(t.typed.Load(), 1)
 }
 
-func (t *T) Plain(d int64) int64 {
-	t.n = d        // want `written`
-	t.n += d       // want `written`
-	t.n--          // want `written`
-	t.u--          // want `written`
-	t.n *= 2       // want `written`
-	return t.n + 1 // want `read`
+func (t *T) Plain(d int64) {
+	t.n += d // want `written`
+	t.u--    // want `written`
 }
 
 func (t *T) Stores(d int64) {

@@ -33,7 +33,6 @@ func (s *Seq) Shut() { s.n.Store(s.n.Load() + 1) }
 type T struct {
 	n, writers int64
 	busy       atomic.Bool
-	mu         sync.Mutex
 	once       sync.Once
 	a, b       wrap.Int
 }
@@ -81,14 +80,6 @@ func (t *T) ReadsThenZeroes() int64 {
 	n := atomic.LoadInt64(&t.n)
 	atomic.StoreInt64(&t.n, 0)
 	return n
-}
-
-func (t *T) halve() { atomic.StoreInt64(&t.n, atomic.LoadInt64(&t.n)/2) }
-
-func (t *T) CallerLocks() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.halve()
 }
 
 func (t *T) Once() {
@@ -173,11 +164,23 @@ func (t *Tickets) RacyPeek() uint64 { return t.next }
 
 // Epoch is advanced under a lock, in a goroutine too.
 type Epoch struct {
-	mu sync.Mutex
+	mu sync.RWMutex
 	n  atomic.Int64
 }
 
-func (e *Epoch) Skip(from int64) bool { return e.n.CompareAndSwap(from, from+2) }
+func (e *Epoch) Skip(from int64) bool {
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	return e.n.CompareAndSwap(from, from+2)
+}
+
+func (e *Epoch) halve() { e.n.Store(e.n.Load() / 2) }
+
+func (e *Epoch) CallerLocks() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.halve()
+}
 
 func (e *Epoch) advance() {
 	e.mu.Lock()

@@ -176,3 +176,13 @@ func (t *T) FillsInADefer(v int) {
 	for !t.top.CompareAndSwap(t.top.Load(), n) {
 	}
 }
+
+var logMu sync.Mutex
+
+func (t *T) UnderUnrelatedLock(v int) {
+	logMu.Lock()
+	defer logMu.Unlock()
+	if n := new(node); t.top.CompareAndSwap(nil, n) {
+		n.value = v // want `n.value is written after`
+	}
+}

@@ -190,3 +190,25 @@ func (t *T) WaitsForAnswer() int {
 	n.value = 0
 	return v
 }
+
+type entry struct{ value int }
+
+// Shelf reads and writes its entry under one mutex.
+type Shelf struct {
+	mu    sync.RWMutex
+	entry atomic.Pointer[entry]
+}
+
+func (s *Shelf) Get() int {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.entry.Load().value
+}
+
+func (s *Shelf) Fill(v int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if e := new(entry); s.entry.CompareAndSwap(nil, e) {
+		e.value = v
+	}
+}

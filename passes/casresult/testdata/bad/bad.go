@@ -150,3 +150,21 @@ func (t *T) ClosesAfterLosing(done chan struct{}) {
 		close(done)
 	}
 }
+
+var logMu sync.Mutex
+
+func (t *T) UnderUnrelatedLock() int64 {
+	logMu.Lock()
+	defer logMu.Unlock()
+	old := t.head.Load()
+	t.head.CompareAndSwap(old, old+1) // want `returns the value`
+	return old
+}
+
+func (t *T) BeforeUnrelatedLock() int64 {
+	old := t.head.Load()
+	t.head.CompareAndSwap(old, old+1) // want `returns the value`
+	logMu.Lock()
+	defer logMu.Unlock()
+	return old
+}

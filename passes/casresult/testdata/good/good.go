@@ -18,7 +18,6 @@ type T struct {
 	err        atomic.Pointer[error]
 	n          atomic.Int64
 	bits       atomic.Uint64
-	mu         sync.Mutex
 	servers    []string
 }
 
@@ -122,11 +121,17 @@ func (t *T) TakesTurns() string {
 	return t.servers[i]
 }
 
-func (t *T) UnderLock() int64 {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	old := t.n.Load()
-	t.n.CompareAndSwap(old, old+1)
+// Serial is written only under its mutex.
+type Serial struct {
+	mu sync.Mutex
+	n  atomic.Int64
+}
+
+func (s *Serial) UnderLock() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	old := s.n.Load()
+	s.n.CompareAndSwap(old, old+1)
 	return old
 }
 

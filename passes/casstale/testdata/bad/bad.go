@@ -3,6 +3,7 @@ package bad
 import (
 	"math"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"unsafe"
 
@@ -28,7 +29,7 @@ type T struct {
 func (t *T) Goto() {
 	old := t.n.Load()
 again:
-	if !t.n.CompareAndSwap(old, old+1) { // want `retried with the value of t.n read before the loop, at line 29`
+	if !t.n.CompareAndSwap(old, old+1) { // want `retried with the value of t.n read before the loop, at line 30`
 		goto again
 	}
 }
@@ -212,4 +213,14 @@ func (t *T) CopiesTheWrongSnapshot() {
 		}
 		return &node{n: seen.n + 1}
 	})
+}
+
+var logMu sync.Mutex
+
+func (t *T) UnderUnrelatedLock(floor int64) {
+	logMu.Lock()
+	defer logMu.Unlock()
+	for t.n.Load() < floor {
+		t.n.CompareAndSwap(t.n.Load(), floor) // want `the test of t.n`
+	}
 }

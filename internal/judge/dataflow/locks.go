@@ -1,0 +1,110 @@
+package dataflow
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
+)
+
+// A hold is a mutex that is held.
+type hold struct {
+	mutex  flow.Word // zero if it could be any
+	shared bool
+}
+
+func (h hold) mayBe(other hold) bool {
+	return h.mutex == other.mutex || h.mutex == flow.Word{} || other.mutex == flow.Word{}
+}
+
+func (h hold) excludes(other hold) bool { return h.mayBe(other) && !(h.shared && other.shared) }
+
+// mutexCall describes a call that locks or unlocks a mutex of package sync, or a sync.Locker.
+func mutexCall(s flow.Step) (h hold, locks, ok bool) {
+	if !s.Opaque() {
+		return hold{}, false, false
+	}
+	switch s.Name() {
+	case "Lock", "TryLock":
+		locks = true
+	case "RLock", "TryRLock":
+		locks, h.shared = true, true
+	case "Unlock":
+	case "RUnlock":
+		h.shared = true
+	default:
+		return hold{}, false, false
+	}
+	if strings.HasPrefix(s.FullName(), "sync.") && len(s.Args()) > 0 {
+		// Two pointers to mutexes may well point to the same.
+		switch mutex := s.Arg(0); mutex.Value.(type) {
+		case *ssa.FieldAddr, *ssa.Global:
+			h.mutex = mutex.Word()
+		}
+	}
+	return h, locks, true
+}
+
+// IsMutexCall reports whether s locks or unlocks a mutex.
+func IsMutexCall(s flow.Step) bool {
+	_, _, ok := mutexCall(s)
+	return ok
+}
+
+// An openness says where a mutex may not be held, in the code that runs from one frame's entry.
+type openness struct {
+	hold
+	walks []*flow.Reach
+}
+
+// holdsAt returns the mutexes that every path from the entry of start to s locks and does not unlock.
+func (p *Package) holdsAt(start *flow.Frame, s flow.Step) []hold {
+	all, ok := p.open[start]
+	if !ok {
+		all = opennessFrom(start)
+		p.open[start] = all
+	}
+	var holds []hold
+	for _, o := range all {
+		if !slices.ContainsFunc(o.walks, func(r *flow.Reach) bool { return r.Has(s) }) {
+			holds = append(holds, o.hold)
+		}
+	}
+	return holds
+}
+
+func opennessFrom(start *flow.Frame) []openness {
+	var all []openness
+	unlocks := map[hold][]flow.Step{}
+	for _, s := range (flow.Walk{Complete: true}).From(start.Entry()).Steps {
+		h, locks, ok := mutexCall(s)
+		switch {
+		case !ok || setsAside(s):
+		case !locks:
+			unlocks[h] = append(unlocks[h], s)
+		case !slices.ContainsFunc(all, func(o openness) bool { return o.hold == h }):
+			all = append(all, openness{hold: h})
+		}
+	}
+	for i := range all {
+		o := &all[i]
+		walk := flow.Walk{Complete: true, Stop: func(s flow.Step) bool {
+			h, locks, ok := mutexCall(s)
+			return ok && locks && h == o.hold && !setsAside(s)
+		}}
+		o.walks = append(o.walks, walk.From(start.Entry()))
+		for _, unlock := range unlocks[o.hold] {
+			o.walks = append(o.walks, walk.After(unlock, true))
+		}
+	}
+	return all
+}
+
+// setsAside reports whether s is a defer or go statement.
+func setsAside(s flow.Step) bool {
+	_, called := s.Instr.(*ssa.Call)
+	_, call := s.Instr.(ssa.CallInstruction)
+	return call && !called
+}
