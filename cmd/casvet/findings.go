@@ -13,6 +13,7 @@ import (
 	"github.com/casvet/casvet/internal/driver/fix"
 	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/render"
 )
 
 var findingsCommand = command{
@@ -58,15 +59,18 @@ func (f *findings) run(ctx context.Context, inv *invocation) int {
 		return inv.fail(err)
 	}
 
-	found, errs := standalone.Findings(ctx, inv.config, inv.checks)
+	outcome, errs := standalone.Findings(ctx, inv.config, inv.checks)
 	inv.status.clear()
 	if ctx.Err() != nil {
 		return exitInterrupted
 	}
-	if f.writeBaseline != "" {
-		return f.accept(inv, found, errs)
+	if isDevice(os.Stderr) && (len(errs) == 0 || len(outcome.Objects) > 0) {
+		defer say("%s", closing(inv, outcome))
 	}
-	found = accepted.New(found)
+	if f.writeBaseline != "" {
+		return f.accept(inv, outcome.Findings, errs)
+	}
+	found := accepted.New(outcome.Findings)
 	left, err := f.repair(inv, found)
 	if err != nil {
 		errs = append(errs, err)
@@ -84,6 +88,13 @@ func (f *findings) run(ctx context.Context, inv *invocation) int {
 		return exitFindings
 	}
 	return exitClean
+}
+
+func closing(inv *invocation, outcome standalone.Outcome) string {
+	if !standalone.UsesChecker(inv.checks) {
+		return "no objects checked, since only dataflow checks ran"
+	}
+	return render.Closing(outcome.Objects)
 }
 
 func (f *findings) accept(inv *invocation, found []diagnostic.Diagnostic, errs []error) int {

@@ -31,7 +31,7 @@ func TestFlagsReachTheChecks(t *testing.T) {
 	casvet(t, dir, "-casstale").Finds(counterFinding, ticketFinding)
 	casvet(t, dir, "-casstale=false").Finds(stackFinding)
 	casvet(t, dir, "./stack", "-threads", "1", "-ops", "3").Exits(0)
-	casvet(t, dir, "-object", "Other", "./stack").Exits(0)
+	casvet(t, dir, "-object", "Counter", "./stack", "./counter").Finds(counterFinding)
 	casvet(t, dir, "./clean").Exits(0)
 	casvet(t, dir, "-progress", "wait-free", "./clean").Exits(1).Says("(casprogress)")
 }

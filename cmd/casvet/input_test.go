@@ -174,3 +174,14 @@ func TestOtherToolsSettingsAreNotRead(t *testing.T) {
 	dir := module(t, files{"counter/counter.go": clitest.StaleCounter, "staticcheck.conf": "checks = [", "counter/staticcheck.conf": "\x00"})
 	casvet(t, dir).Exits(1).Finds(counterFinding)
 }
+
+func TestObjectThatNamesNothing(t *testing.T) {
+	t.Parallel()
+	dir := module(t, files{"stack/stack.go": clitest.CleanStack, "plain/plain.go": "package plain\n"})
+	for _, command := range []string{"", "", "-casstale", "report", "replay", "model"} { // the second is cached
+		casvet(t, dir, strings.Fields(command+" -object stack.Stak")...).Exits(2).Says(`no object is called "stack.Stak"; did you mean "Stack"?`)
+	}
+	casvet(t, dir, "-object", "Queue").Exits(2).Says("choose from Stack")
+	casvet(t, dir, "-object", "Stack", "./plain").Exits(2).Says("there is none at all")
+	casvet(t, dir, "-object", "Stack", "-casstale").Exits(0)
+}

@@ -2,11 +2,16 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/casvet/casvet/analyzer"
 	"github.com/casvet/casvet/internal/driver/clitest"
+	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/output/report"
+	"github.com/casvet/casvet/internal/source/directive"
 )
 
 type files = clitest.Files
@@ -52,5 +57,16 @@ func TestExplain(t *testing.T) {
 	for _, a := range analyzer.All() {
 		casvet(t, dir, "explain", a.Name).Exits(0).Says(strings.TrimSpace(a.Doc))
 	}
-	casvet(t, dir, "explain", "casnothing").Exits(2).Says(`unknown check "casnothing"`, "caslinear")
+	for _, name := range directive.Names() {
+		casvet(t, dir, "explain", string(name)).Exits(0).Says(directive.Prefix + string(name) + ": ")
+	}
+	terms := fmt.Sprint(grade.Claimable, grade.Conditions, grade.UnknownProgress, []report.Status{report.Checked, report.Partial, report.Skipped})
+	for _, term := range regexp.MustCompile(`[a-z-]+`).FindAllString(terms, -1) {
+		casvet(t, dir, "explain", term).Exits(0).Says(term + ": ")
+	}
+	casvet(t, dir, "explain", "Lock", "free").Exits(0).Says("lock-free: Some call returns")
+	casvet(t, dir, "explain", "//casvet:progress", "note").Exits(0).Says("claim a progress class. ", "note: ")
+	casvet(t, dir, "explain").Exits(0).Says("caslinear", "mayfail", "quiescent")
+	casvet(t, dir, "explain", "quiesent").Exits(2).Says(`did you mean "quiescent"?`)
+	casvet(t, dir, "explain", "frobnicate").Exits(2).Says(`is called "frobnicate"`, "caslinear")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
@@ -36,6 +37,9 @@ var modelAnalyzer = &analysis.Analyzer{
 
 func printModels(ctx context.Context, inv *invocation) int {
 	pkgs, errs := standalone.Results[string](ctx, inv.config, modelAnalyzer)
+	if !slices.ContainsFunc(pkgs, func(pkg standalone.Package[string]) bool { return pkg.Result != "" }) {
+		errs = standalone.ConfirmObject(ctx, inv.config, errs)
+	}
 	inv.status.clear()
 	for _, pkg := range pkgs {
 		fmt.Print(diagnostic.Printable(strings.ReplaceAll(pkg.Result, "\r\n", "\n")))

@@ -13,11 +13,9 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/internal/output/diagnostic"
 	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/replay"
-	"github.com/casvet/casvet/passes/verdict"
 )
 
 var replayCommand = command{
@@ -56,8 +54,7 @@ type namedReplay struct {
 }
 
 func findReplays(ctx context.Context, inv *invocation, keep string) (replays []namedReplay, errs []error) {
-	pkgs, errs := standalone.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer)
-	inv.status.clear()
+	pkgs, errs := verdicts(ctx, inv)
 	for _, pkg := range pkgs {
 		for _, f := range pkg.Result.Findings {
 			if f.Trace == nil || !slices.ContainsFunc(inv.checks, func(a *analysis.Analyzer) bool { return a.Name == f.Check }) {

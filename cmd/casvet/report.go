@@ -64,10 +64,19 @@ func (f reportForm) write(doc *report.Report, dir string) error {
 	return errors.Join(pageErr, render.Table(os.Stdout, doc, render.TableOptions{Color: useColor(os.Stdout), Verbose: f.verbose}))
 }
 
+// verdicts runs the checker, and any further checks, on the packages.
+func verdicts(ctx context.Context, inv *invocation, checks ...*analysis.Analyzer) ([]standalone.Package[*verdict.Result], []error) {
+	defer inv.status.clear()
+	pkgs, errs := standalone.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer, checks...)
+	if !slices.ContainsFunc(pkgs, func(pkg standalone.Package[*verdict.Result]) bool { return len(pkg.Result.Objects) > 0 }) {
+		errs = standalone.ConfirmObject(ctx, inv.config, errs)
+	}
+	return pkgs, errs
+}
+
 // collect returns the verdicts on the packages that could be analysed, with absolute file names.
 func collect(ctx context.Context, inv *invocation) (*report.Report, []error) {
-	pkgs, errs := standalone.Results[*verdict.Result](ctx, inv.config, verdict.Analyzer, casdirective.Analyzer)
-	inv.status.clear()
+	pkgs, errs := verdicts(ctx, inv, casdirective.Analyzer)
 	doc := &report.Report{Version: report.Version}
 	for _, pkg := range pkgs {
 		doc.Objects = append(doc.Objects, pkg.Result.Objects...)
@@ -92,6 +101,7 @@ func tidy(doc *report.Report, dir string) {
 	for i := range present(&doc.Objects) {
 		o := &doc.Objects[i]
 		relative(&o.Pos)
+		present(&o.Proved)
 		present(&o.Bounds)
 		present(&o.Assumptions)
 		present(&o.Notes)

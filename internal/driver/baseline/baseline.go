@@ -36,13 +36,21 @@ type entry struct {
 
 type document struct {
 	Version  int     `json:"version"`
+	Blame    int     `json:"blame"`
 	Accepted []entry `json:"accepted"`
+}
+
+func (s site) line() diagnostic.Line {
+	return diagnostic.Line{Declaration: s.Declaration, Code: s.Code}
 }
 
 func siteOf(d diagnostic.Diagnostic) site { return site{d.Package, d.Declaration, d.Check, d.Code} }
 
 // A Baseline counts the accepted findings at each site. The zero value accepts none.
-type Baseline struct{ counts map[site]int }
+type Baseline struct {
+	counts map[site]int
+	blame  int
+}
 
 // Read reads the baseline in the named file.
 func Read(name string) (Baseline, error) {
@@ -64,7 +72,7 @@ func Read(name string) (Baseline, error) {
 	for _, e := range doc.Accepted {
 		counts[e.site] += e.Count
 	}
-	return Baseline{counts}, nil
+	return Baseline{counts, doc.Blame}, nil
 }
 
 // toUTF8 undoes what an editor or PowerShell may do to the file. JSON starts with
@@ -81,19 +89,6 @@ func toUTF8(data []byte) ([]byte, error) {
 	return data, err
 }
 
-// New returns the diagnostics that b does not accept.
-func (b Baseline) New(diagnostics []diagnostic.Diagnostic) []diagnostic.Diagnostic {
-	var fresh []diagnostic.Diagnostic
-	seen := map[site]int{}
-	for _, d := range diagnostics {
-		s := siteOf(d)
-		if seen[s]++; seen[s] > b.counts[s] {
-			fresh = append(fresh, d)
-		}
-	}
-	return fresh
-}
-
 // Write writes a baseline that accepts diagnostics. It replaces an empty file
 // or another baseline, but nothing else.
 func Write(name string, diagnostics []diagnostic.Diagnostic) error {
@@ -106,7 +101,7 @@ func Write(name string, diagnostics []diagnostic.Diagnostic) error {
 	for _, d := range diagnostics {
 		counts[siteOf(d)]++
 	}
-	doc := document{version, []entry{}}
+	doc := document{version, blame, []entry{}}
 	for _, s := range slices.SortedFunc(maps.Keys(counts), compare) {
 		doc.Accepted = append(doc.Accepted, entry{s, counts[s]})
 	}

@@ -15,7 +15,7 @@ import (
 
 func TestAcceptsOnlyAsManyAsItRecorded(t *testing.T) {
 	at := func(declaration string, line int) diagnostic.Diagnostic {
-		return diagnostic.Diagnostic{Check: "casstale", Declaration: declaration, Code: "cas()", Pos: token.Position{Line: line}}
+		return diagnostic.Diagnostic{Check: "casstale", Line: diagnostic.Line{Declaration: declaration, Code: "cas()"}, Pos: token.Position{Line: line}}
 	}
 	name := filepath.Join(t.TempDir(), "baseline.json")
 	if err := Write(name, []diagnostic.Diagnostic{at("Add", 1), at("Add", 2)}); err != nil {
@@ -61,7 +61,7 @@ func TestReadsOtherEncodings(t *testing.T) {
 			t.Fatal(err)
 		}
 		b, err := Read(file)
-		if fresh := b.New([]diagnostic.Diagnostic{{Declaration: "Größe"}}); err != nil || len(fresh) > 0 {
+		if fresh := b.New([]diagnostic.Diagnostic{{Line: diagnostic.Line{Declaration: "Größe"}}}); err != nil || len(fresh) > 0 {
 			t.Errorf("%s: error %v, and not accepted: %v", name, err, fresh)
 		}
 	}

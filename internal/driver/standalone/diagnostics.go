@@ -21,18 +21,20 @@ func (u *unit) diagnostics(analyzers []*analysis.Analyzer) []diagnostic.Diagnost
 	for _, a := range analyzers {
 		for _, reported := range u.reported[a] {
 			d := diagnostic.Diagnostic{
-				Check:       a.Name,
-				Package:     u.pkg.PkgPath,
-				Pos:         fset.Position(reported.Pos),
-				Message:     reported.Message,
-				Declaration: u.declarationAt(reported.Pos),
-				Code:        sources.line(fset.PositionFor(reported.Pos, false)),
+				Check:   a.Name,
+				Package: u.pkg.PkgPath,
+				Pos:     fset.Position(reported.Pos),
+				Message: reported.Message,
+				Line:    u.lineAt(reported.Pos, sources),
 			}
+			places := []token.Pos{reported.Pos}
 			for _, r := range reported.Related {
 				if r.Pos.IsValid() {
 					d.Related = append(d.Related, diagnostic.Related{Pos: fset.Position(r.Pos), Message: r.Message})
+					d.Steps, places = append(d.Steps, u.lineAt(r.Pos, sources)), append(places, r.Pos)
 				}
 			}
+			d.Context = u.linesAround(places, sources)
 			for _, suggested := range reported.SuggestedFixes {
 				if fix, ok := u.fix(suggested); ok {
 					d.Fixes = append(d.Fixes, fix)
@@ -62,10 +64,32 @@ func (u *unit) fix(suggested analysis.SuggestedFix) (diagnostic.Fix, bool) {
 	return fix, len(fix.Edits) > 0
 }
 
-// declarationAt names the function, method, type or variable that encloses pos.
-func (u *unit) declarationAt(pos token.Pos) string {
+func (u *unit) lineAt(pos token.Pos, s sources) diagnostic.Line {
+	name, _ := u.declarationAt(pos)
+	return diagnostic.Line{Declaration: name, Code: s.line(u.pkg.Fset.PositionFor(pos, false))}
+}
+
+// linesAround returns the lines of the declarations that enclose places.
+func (u *unit) linesAround(places []token.Pos, s sources) []diagnostic.Line {
+	var lines []diagnostic.Line
+	seen := map[ast.Node]bool{nil: true}
+	for _, pos := range places {
+		name, node := u.declarationAt(pos)
+		if seen[node] {
+			continue
+		}
+		seen[node] = true
+		last := u.pkg.Fset.PositionFor(node.End(), false).Line
+		for at := u.pkg.Fset.PositionFor(node.Pos(), false); at.Line <= last; at.Line++ {
+			lines = append(lines, diagnostic.Line{Declaration: name, Code: s.line(at)})
+		}
+	}
+	return lines
+}
+
+// declarationAt returns the function, method, type or variable that encloses pos.
+func (u *unit) declarationAt(pos token.Pos) (name string, node ast.Node) {
 	encloses := func(n ast.Node) bool { return n.Pos() <= pos && pos < n.End() }
-	name := ""
 	for _, f := range u.pkg.Syntax {
 		ast.Inspect(f, func(n ast.Node) bool {
 			if n == nil || !encloses(n) {
@@ -83,10 +107,13 @@ func (u *unit) declarationAt(pos token.Pos) string {
 			case *ast.ValueSpec:
 				name = n.Names[0].Name
 			}
+			if name != "" && node == nil {
+				node = n
+			}
 			return name == ""
 		})
 	}
-	return name
+	return name, node
 }
 
 // sources holds the lines of files by name.

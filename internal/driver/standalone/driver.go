@@ -30,6 +30,8 @@ type Config struct {
 	Args []string // package patterns, directories and files; none means "./..."
 	Tags string   // build tags, as the go command takes them
 
+	Uncached bool // neither read nor write the cache
+
 	// Progress, if set, is told of each package as its analysis starts. Calls may overlap.
 	Progress func(done, total int, path string)
 }
@@ -47,28 +49,33 @@ type Package[R any] struct {
 
 // Findings runs analyzers and returns what they report, in order. The errors say
 // which packages could not be analysed; the others' findings are still returned.
-func Findings(ctx context.Context, cfg Config, analyzers []*analysis.Analyzer) ([]diagnostic.Diagnostic, []error) {
+func Findings(ctx context.Context, cfg Config, analyzers []*analysis.Analyzer) (Outcome, []error) {
 	options := settings.Current
 	options.Workers = 0
 	question := fmt.Sprintf("findings %#v %v", options, analyzers)
-	pkgs, errs := each(ctx, cfg, func(r *run, n *node, pkg *Package[struct{}]) error {
+	pkgs, errs := each(ctx, cfg, func(r *run, n *node, pkg *Package[Outcome]) error {
 		key := cache.Subkey(n.hash, question)
-		if r.store.get(key, &pkg.Findings) {
+		if r.store.get(key, &pkg.Result) {
 			return nil
 		}
 		u, err := r.analyse(n, analyzers)
 		if err != nil {
 			return err
 		}
-		pkg.Findings = u.diagnostics(analyzers)
-		r.store.put(key, pkg.Findings)
+		pkg.Result = u.outcome(analyzers)
+		r.store.put(key, pkg.Result)
 		return nil
 	})
-	var all []diagnostic.Diagnostic
+	var all Outcome
 	for _, pkg := range pkgs {
-		all = append(all, pkg.Findings...)
+		all.Findings = append(all.Findings, pkg.Result.Findings...)
+		all.Objects = append(all.Objects, pkg.Result.Objects...)
 	}
-	return diagnostic.Sort(all), errs
+	all.Findings = diagnostic.Sort(all.Findings)
+	if len(all.Objects) == 0 {
+		errs = ConfirmObject(ctx, cfg, errs)
+	}
+	return all, errs
 }
 
 // Results runs an analyzer whose result has the type R, and any further checks.
@@ -94,7 +101,10 @@ type run struct {
 // at once, and leaves the analyses under way to end with the process.
 func each[R any](ctx context.Context, cfg Config, visit func(*run, *node, *Package[R]) error) ([]Package[R], []error) {
 	workers := cmp.Or(settings.Current.Workers, runtime.GOMAXPROCS(0))
-	r := &run{store: openStore(), slots: make(chan struct{}, workers)}
+	r := &run{slots: make(chan struct{}, workers)}
+	if !cfg.Uncached {
+		r.store = openStore()
+	}
 	defer r.store.close()
 	g := load(ctx, cfg)
 

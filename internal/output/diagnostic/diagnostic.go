@@ -17,11 +17,17 @@ type Diagnostic struct {
 	Related []Related
 	Fixes   []Fix
 
-	// Declaration and Code say where the finding is in a way that survives
-	// edits elsewhere: the enclosing function or type, and the line's text.
-	Declaration string
-	Code        string
+	Object string // the name of the object that it is about, if known
+
+	// Line is the finding's own line, and Steps are those of its related places.
+	// Context holds every line of the declarations that enclose any of them.
+	Line
+	Steps, Context []Line
 }
+
+// A Line names a line of a package in a way that survives edits elsewhere: by the
+// enclosing function or type, and its text.
+type Line struct{ Declaration, Code string }
 
 // A Related is another place that matters, or a step of a counterexample.
 type Related struct {

@@ -2,7 +2,6 @@ package diagnostic
 
 import (
 	"bufio"
-	"fmt"
 	"go/token"
 	"io"
 	"strings"
@@ -33,21 +32,29 @@ func Printable(text string) string {
 	}
 }
 
-// WriteText writes diagnostics for a person, with file names as seen from dir.
+// Text returns a diagnostic for a person, with file names as seen from dir.
+func Text(dir string, d Diagnostic) string {
+	entry := func(pos token.Position, message string) string {
+		return lines.Printable(Relative(dir, pos).String()) + ": " + Printable(message) + "\n"
+	}
+	text := entry(d.Pos, Label(d.Message, d.Check))
+	if !HasStory(d.Message) {
+		for _, r := range d.Related {
+			text += lines.Indent + entry(r.Pos, r.Message)
+		}
+	}
+	return text
+}
+
+// WriteText writes the Text of each diagnostic.
 func WriteText(w io.Writer, dir string, diagnostics []Diagnostic, color bool) error {
 	out := bufio.NewWriter(w)
-	place := func(pos token.Position) string { return lines.Printable(Relative(dir, pos).String()) }
 	for _, d := range diagnostics {
-		text := fmt.Sprintf("%s: %s\n", place(d.Pos), Printable(Label(d.Message, d.Check)))
+		text := Text(dir, d)
 		if color {
 			text = "\x1b[1m" + strings.Replace(text, "\n", "\x1b[0m\n", 1)
 		}
 		out.WriteString(text)
-		if !HasStory(d.Message) {
-			for _, r := range d.Related {
-				fmt.Fprintf(out, "    %s: %s\n", place(r.Pos), Printable(r.Message))
-			}
-		}
 	}
 	return out.Flush()
 }

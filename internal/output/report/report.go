@@ -50,6 +50,8 @@ type Object struct {
 	Reason      string            `json:"reason"`
 	Consistency grade.Consistency `json:"consistency"`
 	Progress    grade.Progress    `json:"progress"`
+	// Proved lists the grades that hold for any number of goroutines, calls and arguments.
+	Proved []string `json:"proved"`
 	// Atomic says whether clients may treat each call as one step; if not, NotAtomic says why.
 	Atomic      bool     `json:"atomic"`
 	NotAtomic   string   `json:"notAtomic,omitempty"`

@@ -79,6 +79,12 @@ func TestProblems(t *testing.T) {
 		{"//casvet:progress", "missing progress class", ""},
 		{"//casvet:ignore casrace", "missing reason", ""},
 		{"//casvet:ignore race benign", `did you mean "casrace"`, "//casvet:ignore casrace benign"},
+		{"//casvet:single ROLE", `ROLE is a placeholder; write your own, as in "consumer"`, ""},
+		{"//casvet:single <role>", "<role> is a placeholder", ""},
+		{"//casvet:ignore casrace REASON", "REASON is a placeholder", ""},
+		{"//casvet:ignore CHECK it is benign", "CHECK is a placeholder", ""},
+		{"//casvet:progress CLASS", "CLASS is a placeholder", ""},
+		{"//casvet:check threads=N", "threads=N is a placeholder", ""},
 		{"//casvet:new A(), B()", "one expression", ""},
 		{"//casvet:new A())(B()", "unbalanced", ""},
 		{"//casvet:new A()); os.Exit(1", "malformed", ""},
@@ -103,7 +109,7 @@ func TestProseIsNoDirective(t *testing.T) {
 
 func TestIgnoring(t *testing.T) {
 	set, at := parse(t, `package p
-//casvet:ignore casrace,casaba known
+//casvet:ignore casrace,casaba NAME is set once
 type T[X any] struct{}
 
 func (t *T[X]) Method() { inMethod() }

@@ -1,6 +1,7 @@
 package directive
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -8,6 +9,7 @@ import (
 	"go/scanner"
 	"go/token"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,22 +29,26 @@ type form struct {
 	places  place
 	repeats bool
 	parse   func(d *Directive, text string) error
+	example string // of its arguments, unless they are Go, where any name may be meant
 }
 
 var forms = map[Name]form{
-	Check:       {onType, false, parseBounds},
-	Progress:    {onType | onFunc, false, parseClass},
-	Consistency: {onType | onFunc, false, parseCondition},
-	Spec:        {onType, false, parseSpec},
-	New:         {onType, false, parseNew},
-	Args:        {onFunc, true, parseArgs},
-	Single:      {onFunc, false, parseRole},
-	MayFail:     {onFunc, false, parseNothing},
-	Exclusive:   {onFunc, false, parseNothing},
-	LP:          {onStatement, true, parseNothing},
-	Client:      {onFunc, false, parseNothing},
-	Ignore:      {onType | onFunc | onLine, true, parseIgnore},
+	Check:       {onType, false, parseBounds, "threads=3 ops=2"},
+	Progress:    {onType | onFunc, false, parseClass, "lock-free"},
+	Consistency: {onType | onFunc, false, parseCondition, "quiescent"},
+	Spec:        {onType, false, parseSpec, ""},
+	New:         {onType, false, parseNew, ""},
+	Args:        {onFunc, true, parseArgs, ""},
+	Single:      {onFunc, false, parseRole, "consumer"},
+	MayFail:     {onFunc, false, parseNothing, ""},
+	Exclusive:   {onFunc, false, parseNothing, ""},
+	LP:          {onStatement, true, parseNothing, ""},
+	Client:      {onFunc, false, parseNothing, ""},
+	Ignore:      {onType | onFunc | onLine, true, parseIgnore, "casresult the first writer wins"},
 }
+
+// Names lists the directives.
+func Names() []Name { return slices.Sorted(maps.Keys(forms)) }
 
 // parseComment returns nil, nil for an ordinary comment.
 func parseComment(comment *ast.Comment) (*Directive, *Problem) {
@@ -59,7 +65,7 @@ func parseComment(comment *ast.Comment) (*Directive, *Problem) {
 		return nil, unknownName(comment, word, text)
 	}
 	d := &Directive{Name: Name(word), Comment: comment}
-	err := form.parse(d, text)
+	err := cmp.Or(unfilled(form, text), form.parse(d, text))
 	if err == nil {
 		return d, nil
 	}
@@ -70,8 +76,23 @@ func parseComment(comment *ast.Comment) (*Directive, *Problem) {
 	return nil, problem
 }
 
+// placeholder matches what a usage line or a template puts where the author's own words belong.
+var placeholder = regexp.MustCompile(`^(ROLE|CLASS|CONDITION|CHECK|REASON|NAME|\w+=N|<[\w-]+>|…|\.\.\.)$`)
+
+// unfilled reports a placeholder that was pasted as it stood. In a reason, it must be all of it.
+func unfilled(f form, text string) error {
+	all := words(text)
+	if len(all) > 2 {
+		all = all[:1]
+	}
+	if i := slices.IndexFunc(all, placeholder.MatchString); i >= 0 && f.example != "" {
+		return fmt.Errorf("%s is a placeholder; write your own, as in %q", all[i], f.example)
+	}
+	return nil
+}
+
 func unknownName(comment *ast.Comment, word, text string) *Problem {
-	_, err := oneOf("directive", word, slices.Sorted(maps.Keys(forms)))
+	_, err := oneOf("directive", word, Names())
 	problem := &Problem{Comment: comment, Message: err.Error()}
 	if wrong, ok := errors.AsType[*wordError](err); ok && wrong.meant != "" {
 		problem.Fixed = strings.TrimSpace(Prefix + wrong.meant + " " + text)
