@@ -108,13 +108,16 @@ func (m *Machine) visible(o *object, p uint64, size int64, mode accessMode) bool
 func (m *Machine) enter(o *object, p uint64, size int64, mode accessMode) bool {
 	s := &m.step
 	s.seen = m.visible(o, p, size, mode)
-	if !s.seen || m.exempt(mode) {
+	if !s.seen {
 		return true
 	}
-	if s.synced && !s.solo {
-		return false
+	if !m.exempt(mode) {
+		if s.synced && !s.solo {
+			return false
+		}
+		m.record(o, p, size, mode)
 	}
-	m.record(o, p, size, mode)
+	m.touch(p, size, mode)
 	return true
 }
 
@@ -122,19 +125,24 @@ func (m *Machine) enter(o *object, p uint64, size int64, mode accessMode) bool {
 func (m *Machine) enterPair(from *object, p uint64, to *object, q uint64, size int64, mode accessMode) bool {
 	s := &m.step
 	first, second := m.visible(from, p, size, plainRead), m.visible(to, q, size, mode)
-	if !first && !second || m.exempt(mode) {
+	if !first && !second {
 		return true
 	}
-	if s.synced && !s.solo {
+	exempt := m.exempt(mode)
+	if !exempt && s.synced && !s.solo {
 		return false
 	}
+	note := func(o *object, p uint64, mode accessMode) {
+		if m.touch(p, size, mode); !exempt {
+			m.record(o, p, size, mode)
+			m.watchBulk(p, mode)
+		}
+	}
 	if first {
-		m.record(from, p, size, plainRead)
-		m.watchBulk(p, plainRead)
+		note(from, p, plainRead)
 	}
 	if second {
-		m.record(to, q, size, mode)
-		m.watchBulk(q, mode)
+		note(to, q, mode)
 	}
 	return true
 }

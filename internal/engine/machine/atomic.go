@@ -84,6 +84,7 @@ func (m *Machine) await(in *model.Instr, r []uint64) bool {
 	word := m.read(o, p, 4)
 	if (word&r[in.B] != 0) != (in.N == 1) {
 		if !m.step.synced {
+			m.touch(p, 4, atomicRead)
 			m.watch(Action{Op: model.Await, Address: p})
 		}
 		return false
@@ -95,7 +96,11 @@ func (m *Machine) await(in *model.Instr, r []uint64) bool {
 	if !m.enter(o, p, 4, mode) {
 		return false
 	}
+	before := m.word(o, p)
 	m.write(o, p, 4, word+delta)
+	if m.step.seen && ((word+delta)&r[in.B] != 0) != (in.N == 1) {
+		m.touchLock(p, before)
+	}
 	m.passPoints(true)
 	m.watch(Action{Op: model.Await, Address: p, Private: !m.step.seen, Won: true})
 	return true

@@ -175,6 +175,6 @@ func (m *Machine) spawn(in *model.Instr, r []uint64) {
 		regs[i] = r[arg]
 		m.share(r[arg])
 	}
-	m.step.solo = m.phase != searching
+	m.step.solo, m.Last.Spawned = m.phase != searching, true
 	m.watch(Action{Op: model.Go, Choice: t})
 }

@@ -122,6 +122,7 @@ func (m *Machine) communicate(in *model.Instr, r []uint64) (_ Outcome, done bool
 	if !m.synchronize() {
 		return Stepped, false
 	}
+	m.touchChannels()
 	th := m.step.thread
 	options, certain := m.borrow(len(in.Cases) + 1)[:0], false
 	for i := range in.Cases {
@@ -230,6 +231,7 @@ func (m *Machine) closeChan(p uint64) bool {
 	if !m.synchronize() {
 		return false
 	}
+	m.touchChannels()
 	ch := m.channel(p)
 	if ch.has(model.ChanClosed) {
 		panic(model.CloseOfClosed)

@@ -37,6 +37,9 @@ func (m *Machine) SetChoices(script []uint8) {
 // Choices returns the picks of the latest step.
 func (m *Machine) Choices() []uint8 { return m.choices.script[:m.choices.next] }
 
+// Script returns the picks that the next step is set to make.
+func (m *Machine) Script() []uint8 { return m.choices.script }
+
 // NextChoices selects the next way for the latest step to go, if there is one.
 func (m *Machine) NextChoices() bool {
 	c := &m.choices
@@ -70,5 +73,5 @@ func (m *Machine) draw(th *Thread) uint64 {
 
 // Skip stands in for a step that is not taken: it has no choices and no accesses.
 func (m *Machine) Skip() {
-	m.choices.next, m.Last.Accesses = 0, m.Last.Accesses[:0]
+	m.choices.next, m.Last = 0, Report{Accesses: m.Last.Accesses[:0], Results: m.Last.Results[:0]}
 }

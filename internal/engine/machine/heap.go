@@ -127,6 +127,9 @@ func (m *Machine) frozenWord(o *object, p uint64) uint64 {
 func (m *Machine) setWord(o *object, p, v uint64) {
 	if o.shared {
 		m.Last.Wrote = true
+		if m.Tracking {
+			m.touchWord(o, p, v)
+		}
 		m.share(v)
 	}
 	index := o.start + offsetOf(p)/8

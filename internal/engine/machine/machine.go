@@ -33,6 +33,9 @@ type Machine struct {
 	Watcher Watcher
 	// FailCAS makes the next step's compare-and-swap fail.
 	FailCAS bool
+	// Tracking makes each step append to Touches what it does to the memory that was there at the last Save.
+	Tracking bool
+	Touches  []Touch
 
 	// Last describes the latest step.
 	Last Report
@@ -108,6 +111,7 @@ type Report struct {
 	// cannot be expected to repeat for ever.
 	Lucky   bool
 	LostCAS bool
+	Spawned bool      // it started a goroutine
 	Wrote   bool      // to shared memory
 	Passed  uint8     // bit i: the step passed Points[i]
 	Exit    token.Pos // the return statement by which the method's body ended, if Exited
@@ -156,7 +160,10 @@ func (m *Machine) Call(t int, fn *Function, args []uint64) {
 
 // Work returns the cost of the latest step, in instructions, with that of
 // restoring and encoding the heap around it.
-func (m *Machine) Work() int { return m.Last.Work + len(m.words)/4 }
+func (m *Machine) Work() int { return m.Last.Work + m.HeapWork() }
+
+// HeapWork returns the part of Work that is not the step's own.
+func (m *Machine) HeapWork() int { return len(m.words) / 4 }
 
 // SetTag changes the tag of goroutine t in a way that Restore undoes.
 func (m *Machine) SetTag(t int, tag uint64) { m.edit(t).Tag = tag }

@@ -17,7 +17,8 @@ const (
 	minParallel = 4
 )
 
-// expand takes the stage's moves from the states first to end.
+// expand takes the stage's moves from the states first to end, which for
+// beginning calls are counted along the frontier.
 func (s *Search) expand(first, end int32, stage stage, budget *Budget) Status {
 	count := int(end-first+chunkStates-1) / chunkStates
 	for len(s.chunks) < count {
@@ -26,7 +27,15 @@ func (s *Search) expand(first, end int32, stage stage, budget *Budget) Status {
 	chunks := s.chunks[:count]
 	for i := range chunks {
 		from := first + int32(i)*chunkStates
-		chunks[i].first, chunks[i].end = from, min(from+chunkStates, end)
+		c := &chunks[i]
+		c.states, c.marks = c.states[:0], c.marks[:0]
+		for state := from; state < min(from+chunkStates, end); state++ {
+			at := state
+			if stage == beginCalls {
+				at = s.frontier[state]
+			}
+			c.states, c.marks = append(c.states, at), append(c.marks, s.marks[at])
+		}
 	}
 	b := &batch{
 		Search: s, chunks: chunks, stage: stage, budget: budget, filled: make([]atomic.Bool, count),
@@ -121,7 +130,10 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 		for ; next < int(node.End); next++ {
 			successor := &c.successors[next]
 			if successor.To < 0 {
-				successor.To = s.admit(c.data[start:successor.end], successor, c.first+int32(i), budget)
+				successor.To = s.admit(c.data[start:successor.end], successor, c.states[i], budget)
+			}
+			if successor.opens {
+				s.open(successor.To)
 			}
 			start = successor.end
 			if keepGraph && !successor.returned && successor.To >= layer {
@@ -129,13 +141,13 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 				graph.Edges = append(graph.Edges, successor.Edge)
 			}
 		}
+		if s.marks[c.states[i]] |= c.marks[i]; c.marks[i]&open != 0 {
+			s.open(c.states[i])
+		}
 		if keepGraph {
 			node.End = int32(len(graph.Edges))
 			graph.Nodes = append(graph.Nodes, node)
 		}
-	}
-	if stage == continueCalls {
-		s.marks = append(s.marks, c.marks...)
 	}
 	s.charge(c, budget)
 	for _, run := range c.faults {
@@ -153,7 +165,6 @@ func (f *OpFacts) Merge(g *OpFacts) {
 	f.Returned = f.Returned || g.Returned
 	f.Wrote = f.Wrote || g.Wrote
 	f.Contended = f.Contended || g.Contended
-	f.Steps += g.Steps
 	f.Waits = f.Waits || g.Waits
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)
 	f.Gap = cmp.Or(f.Gap, g.Gap)

@@ -54,6 +54,7 @@ func (s *Search) admit(data []byte, successor *successor, parent int32, budget *
 	if !added {
 		return state
 	}
+	s.marks = append(s.marks, 0)
 	budget.States -= 1 + len(data)/bytesPerState
 	id := int(successor.history.ID)
 	if id >= len(s.paid.histories) {

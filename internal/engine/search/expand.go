@@ -19,13 +19,13 @@ const (
 
 // A chunk holds what expanding a run of states gave, until it is merged.
 type chunk struct {
-	first, end int32
-	cut        bool
+	states []int32
+	marks  []mark // by index into states
+	cut    bool
 
 	successors []successor
 	data       []byte
 	nodes      []progress.Node // End counts successors
-	marks      []mark
 	faults     []*Run
 	ops        []OpFacts
 	gap        *spec.Gap
@@ -36,13 +36,24 @@ type chunk struct {
 	shared  int // all of it, paid for or not
 }
 
-// A mark is what continuing the calls of a state found out for beginning new ones.
-type mark struct {
-	plain bool // one of its steps makes a plain access
-	open  bool // some caller is free to begin a call
-}
+// A mark is what is known of a state for beginning calls in it.
+type mark uint8
 
-func (s *Search) markOf(state int32) mark { return s.marks[state-s.layers[len(s.layers)-1]] }
+const (
+	plain  mark = 1 << iota // one of its steps makes a plain access
+	open                    // some caller is free to begin a call
+	queued                  // calls have begun in it, or are about to
+)
+
+func (w *worker) mark() (m mark) {
+	if w.races.plain {
+		m |= plain
+	}
+	if w.canBegin() {
+		m |= open
+	}
+	return m
+}
 
 func (w *worker) canBegin() bool {
 	for t := range w.Callers {
@@ -56,6 +67,7 @@ func (w *worker) canBegin() bool {
 type successor struct {
 	progress.Edge // To is -1 if the state was not in the store
 	returned      bool
+	opens         bool // calls may begin there, in a search that looks ahead
 	hash          uint32
 	end           int32 // in the chunk's data
 	history       *monitor.State
@@ -65,24 +77,26 @@ type successor struct {
 // up if its work passes the limit.
 func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 	*c = chunk{
-		first: c.first, end: c.end, successors: c.successors[:0], data: c.data[:0],
-		nodes: c.nodes[:0], marks: c.marks[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
+		states: c.states, marks: c.marks, successors: c.successors[:0], data: c.data[:0],
+		nodes: c.nodes[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
 	}
 	w.work = 0
-	for state := c.first; state < c.end; state++ {
+	for i, state := range c.states {
 		if w.work+c.shared > limit {
 			c.cut = true
 			break
 		}
 		w.races.reset()
 		var node progress.Node
-		if stage == continueCalls {
-			w.load(known.data(state))
+		w.load(known.data(state))
+		switch {
+		case w.looksAhead():
+			node = w.lookAhead(c, state, stage)
+		case stage == continueCalls:
 			node = w.continueCalls(c, state)
-			c.marks = append(c.marks, mark{plain: w.races.plain, open: w.canBegin()})
-		} else if w.markOf(state).open {
-			w.load(known.data(state))
-			w.beginCalls(c, state)
+			c.marks[i] |= w.mark()
+		default:
+			w.beginCalls(c, state, c.marks[i])
 		}
 		if run := w.races.find(); run != nil {
 			run.search, run.state = w.Search, state
@@ -146,7 +160,7 @@ func (w *worker) continueCalls(c *chunk, state int32) (node progress.Node) {
 	return node
 }
 
-func (w *worker) beginCalls(c *chunk, state int32) {
+func (w *worker) beginCalls(c *chunk, state int32, m mark) {
 	for t := range w.Callers {
 		if w.m.Threads[t].Busy() || w.twin(t, 0, t) >= 0 {
 			continue
@@ -165,7 +179,7 @@ func (w *worker) beginCalls(c *chunk, state int32) {
 		}
 	}
 	// A call's first step can race with the next step of a running one.
-	if len(w.races.steps) == 0 || !w.races.plain && !w.markOf(state).plain {
+	if len(w.races.steps) == 0 || !w.races.plain && m&plain == 0 {
 		return
 	}
 	for t := range len(w.m.Threads) {
@@ -177,7 +191,7 @@ func (w *worker) beginCalls(c *chunk, state int32) {
 
 // twin returns an idle caller among from to end that nothing tells from the idle caller t, or -1.
 func (w *worker) twin(t, from, end int) int {
-	if w.World.Reductions.NoSymmetry || w.OneSided {
+	if w.World.Reductions.NoSymmetry {
 		return -1
 	}
 	for other := from; other < end; other++ {
@@ -188,33 +202,42 @@ func (w *worker) twin(t, from, end int) int {
 	return -1
 }
 
-// take records a move that has just been made.
+// take records a step that has just been made.
 func (w *worker) take(c *chunk, state int32, t, begin int, end ending) {
 	w.races.add(w, t, begin)
 	w.noteFacts(c, begin, end)
+	w.arrive(c, state, stride{Move{t, begin, w.m.Choices()}, 1}, end, w.m.Last.Lucky)
+}
+
+// arrive records where a stride has just led, and reports whether that is a successor.
+func (w *worker) arrive(c *chunk, state int32, by stride, end ending, lucky bool) bool {
+	fault := func(kind trace.Fault) {
+		lead, last := by.split()
+		c.addFault(&Run{Fault: kind, search: w.Search, state: state, lead: lead, last: []Step{last}})
+	}
 	switch end {
 	case wrong:
-		c.addFault(&Run{Fault: trace.WrongResult, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
-		if !w.Tolerant || w.Guide != nil {
-			return
+		if fault(trace.WrongResult); !w.Tolerant || w.Guide != nil {
+			return false
 		}
 	case panicked:
-		if w.history == w.monitor.Broken {
-			return // nothing tells any more whether the call was misuse
+		// Once the monitor is broken, nothing tells any more whether the call was misuse.
+		if w.history != w.monitor.Broken {
+			fault(trace.Panic)
 		}
-		c.addFault(&Run{Fault: trace.Panic, search: w.Search, state: state, last: []Step{{Move: w.move(t, begin)}}})
-		return
+		return false
 	case blocked, misused, unexplored:
-		return
+		return false
 	}
-	next := successor{Edge: progress.Edge{Thread: uint8(t), Lucky: w.m.Last.Lucky}, returned: end != stepped}
+	next := successor{Edge: progress.Edge{Thread: uint8(by.Thread), Lucky: lucky}, returned: end != stepped}
 	start := len(c.data)
 	c.data, next.Perm = w.encode(c.data)
 	encoded := c.data[start:]
 	w.work += len(encoded)
-	next.hash, next.history = hashOf(encoded), w.history
+	next.hash, next.history = w.store.hash(encoded), w.history
 	next.end = int32(len(c.data))
 	c.successors = append(c.successors, next)
+	return true
 }
 
 func (w *worker) noteFacts(c *chunk, begin int, end ending) {
@@ -223,6 +246,9 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 			c.ops[w.Workload.Calls[call].Index].Waits = true
 		}
 		c.noteCost(w.invoked)
+	}
+	if w.settled != nil {
+		c.noteCost(w.settled)
 	}
 	var gap *spec.Gap
 	if end == unexplored {
@@ -238,9 +264,6 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 	facts.Tried = facts.Tried || begin >= 0
 	facts.Wrote = facts.Wrote || end <= wrong && w.m.Last.Wrote
 	facts.Contended = facts.Contended || w.m.Last.LostCAS
-	if w.Calls == 0 {
-		facts.Steps++
-	}
 	switch {
 	case end == returned || end == wrong:
 		facts.Returned = true

@@ -1,8 +1,6 @@
 package search
 
 import (
-	"slices"
-
 	"github.com/casvet/casvet/internal/engine/machine"
 	"github.com/casvet/casvet/internal/engine/trace"
 )
@@ -16,10 +14,13 @@ type raceFinder struct {
 	worker   *worker
 }
 
+// A raceStep is the last step of a stride.
 type raceStep struct {
-	thread, begin int
-	accesses      []machine.Access
-	choices       []uint8
+	stride
+	accesses []machine.Access
+	// A late step comes after a conflict of its stride. It is only compared with
+	// a settled one, before which its stride conflicts with nothing at all.
+	late, settled bool
 }
 
 func (f *raceFinder) reset() {
@@ -28,37 +29,43 @@ func (f *raceFinder) reset() {
 
 // add notes the accesses of the latest move, as made by goroutine t.
 func (f *raceFinder) add(w *worker, t, begin int) {
+	f.addStep(w, raceStep{stride: stride{Move{t, begin, w.m.Choices()}, 1}, accesses: w.m.Last.Accesses})
+}
+
+func (f *raceFinder) addStep(w *worker, step raceStep) {
 	accesses, choices := len(f.accesses), len(f.choices)
-	for _, a := range w.m.Last.Accesses {
+	for _, a := range step.accesses {
 		if w.m.Existed(a.Address) {
 			f.accesses, f.plain = append(f.accesses, a), f.plain || a.Plain()
 		}
 	}
 	if len(f.accesses) > accesses {
-		f.choices, f.worker = append(f.choices, w.m.Choices()...), w
-		f.steps = append(f.steps, raceStep{t, begin, f.accesses[accesses:], f.choices[choices:]})
+		f.choices, f.worker = append(f.choices, step.Choices...), w
+		step.accesses, step.Choices = f.accesses[accesses:], f.choices[choices:]
+		f.steps = append(f.steps, step)
 	}
 }
 
 // find returns the end of a run in which two of the steps race, or nil.
 func (f *raceFinder) find() *Run {
-	if !f.plain || f.worker.Cooperative || f.worker.OneSided {
+	if !f.plain || f.worker.Cooperative {
 		return nil
 	}
-	for i, a := range f.steps {
-		for _, b := range f.steps[:i] {
-			if a.thread == b.thread {
+	for i := range f.steps {
+		for j := range i {
+			a, b := &f.steps[j], &f.steps[i]
+			if a.Thread == b.Thread || a.late || b.late && !a.settled {
 				continue
 			}
-			if conflict, ok := conflictOf(b.accesses, a.accesses); ok && f.worker.mayOverlap(a, b) {
-				return &Run{Fault: trace.Race, Conflict: conflict, last: []Step{b.step(), a.step()}}
+			if conflict, ok := conflictOf(a.accesses, b.accesses); ok && f.worker.mayOverlap(b.Move, a.Move) {
+				leadA, lastA := a.split()
+				leadB, lastB := b.split()
+				return &Run{Fault: trace.Race, Conflict: conflict, lead: append(leadA, leadB...), last: []Step{lastA, lastB}}
 			}
 		}
 	}
 	return nil
 }
-
-func (s raceStep) step() Step { return Step{Move: Move{s.thread, s.begin, slices.Clone(s.choices)}} }
 
 func conflictOf(first, second []machine.Access) ([2]machine.Access, bool) {
 	for i := range first {
@@ -73,18 +80,18 @@ func conflictOf(first, second []machine.Access) ([2]machine.Access, bool) {
 
 // mayOverlap reports whether two steps can be taken together. If both begin a
 // call, the protocol and the specification must allow the pair.
-func (w *worker) mayOverlap(a, b raceStep) bool {
-	if a.begin < 0 || b.begin < 0 {
+func (w *worker) mayOverlap(a, b Move) bool {
+	if a.Begin < 0 || b.Begin < 0 {
 		return true
 	}
 	defer w.undo()
-	if w.begin(a.thread, a.begin) != stepped {
+	if w.begin(a.Thread, a.Begin) != stepped {
 		return false
 	}
 	// Had the first call taken a token's slot, the second would be given the next.
 	for call := range w.Workload.Calls {
-		if w.Workload.Alike(call, b.begin) && w.mayBegin(b.thread, call) {
-			return w.begin(b.thread, call) == stepped
+		if w.Workload.Alike(call, b.Begin) && w.mayBegin(b.Thread, call) {
+			return w.begin(b.Thread, call) == stepped
 		}
 	}
 	return false

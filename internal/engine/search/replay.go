@@ -43,21 +43,21 @@ type StepReport struct {
 // something, which voids the run.
 func (r *Run) Replay(l Listener) bool {
 	return !interrupted(func() {
-		before, after := r.steps()
+		s := r.script()
 		w := r.search.newWorker()
 		w.start()
 		w.m.Watcher = l
 		l.Started(w.m)
-		for _, step := range before {
+		for _, step := range s.before {
 			w.play(step, l)
 		}
-		l.Reached(r.thread)
+		l.Reached(s.thread)
 		if r.Fault == trace.Race {
-			w.playRace(after, l)
+			w.playRace(s.after, l)
 			return
 		}
-		for i, step := range after {
-			if i == r.repeat && r.Fault != trace.WrongResult && r.Fault != trace.Panic {
+		for i, step := range s.after {
+			if i == s.repeat && r.Fault != trace.WrongResult && r.Fault != trace.Panic {
 				l.Repeating()
 			}
 			w.play(step, l)
@@ -67,22 +67,21 @@ func (r *Run) Replay(l Listener) bool {
 }
 
 func (w *worker) play(step Step, l Listener) {
-	end := w.playMove(step.Move, l)
-	if end <= wrong {
+	end := w.playMove(step, l)
+	if end <= wrong && !step.Joined {
 		w.permute(step.Perm)
 		w.m.Settle(step.Perm)
 		l.Moved(step.Perm)
 	}
 }
 
-func (w *worker) playMove(move Move, l Listener) ending {
+func (w *worker) playMove(move Step, l Listener) ending {
 	var call *workload.Call
 	if move.Begin >= 0 {
 		call = &w.Workload.Calls[move.Begin]
 	}
 	l.Stepping(move.Thread, call)
-	w.m.SetChoices(move.Choices)
-	end := w.advance(move.Thread, move.Begin)
+	end := w.retake(move)
 	report := StepReport{Rejected: end == wrong, Blocked: end == blocked}
 	if call != nil {
 		report.Seeds = slices.Clone(w.seeds)
@@ -112,11 +111,11 @@ func (w *worker) alternatives(t int) []machine.Description {
 // playRace plays both steps from the same state. The second keeps its own payloads.
 func (w *worker) playRace(steps []Step, l Listener) {
 	w.save()
-	w.playMove(steps[0].Move, l)
+	w.playMove(steps[0], l)
 	payloads := w.m.Payloads
 	w.undo()
 	w.m.Payloads = payloads
-	w.playMove(steps[1].Move, l)
+	w.playMove(steps[1], l)
 }
 
 // showBlocked lets each goroutine that cannot run say where it waits.
@@ -131,7 +130,7 @@ func (w *worker) showBlocked(l Listener) {
 		outcome := w.m.Step(t)
 		w.undo()
 		if w.m.Watcher = l; outcome == machine.Blocked {
-			w.playMove(Move{Thread: t, Begin: -1}, l)
+			w.playMove(Step{Move: Move{Thread: t, Begin: -1}}, l)
 		}
 	}
 }

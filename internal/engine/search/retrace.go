@@ -7,15 +7,15 @@ import "github.com/casvet/casvet/internal/engine/trace"
 func (s *Search) ConfirmWrongResult() (confirmed, ok bool) {
 	run := s.Fault(trace.WrongResult)
 	ok = run == nil || !interrupted(func() {
-		before, after := run.steps()
+		steps := run.script()
 		options := s.Options
 		options.Guide = nil
 		plain := New(s.Subject, options)
 		plain.layers = []int32{0}
 		w := plain.worker(0)
 		w.start()
-		if confirmed = w.retrace(before) && w.retake(after[0]) == wrong; confirmed {
-			*run = Run{Fault: run.Fault, search: plain, last: append(before, after...)}
+		if confirmed = w.retrace(steps.before) && w.retake(steps.after[0]) == wrong; confirmed {
+			*run = Run{Fault: run.Fault, search: plain, last: append(steps.before, steps.after...)}
 		}
 	})
 	return confirmed, ok
@@ -27,15 +27,12 @@ func (w *worker) retrace(steps []Step) bool {
 		if w.retake(step) > returned {
 			return false
 		}
-		w.permute(step.Perm)
-		w.m.Settle(step.Perm)
+		if !step.Joined {
+			w.permute(step.Perm)
+			w.m.Settle(step.Perm)
+		}
 	}
 	return true
-}
-
-func (w *worker) retake(step Step) ending {
-	w.m.SetChoices(step.Choices)
-	return w.advance(step.Thread, step.Begin)
 }
 
 // Without explores what can follow if the compare-and-swap in the run's step
@@ -45,10 +42,10 @@ func (w *worker) retake(step Step) ending {
 func (r *Run) Without(index int, budget Budget) (clean, ok bool) {
 	var status Status
 	ok = !interrupted(func() {
-		before, after := r.steps()
-		steps := append(before, after...)
+		whole := r.script()
+		steps := append(whole.before, whole.after...)
 		options := r.search.Options
-		options.Tolerant, options.Guide, options.Workers = false, nil, 1
+		options.Tolerant, options.Guide, options.Workers, options.Preemptions = false, nil, 1, 0
 		s := New(r.search.Subject, options)
 		w := s.worker(0)
 		w.start()
@@ -59,8 +56,7 @@ func (r *Run) Without(index int, budget Budget) (clean, ok bool) {
 		if w.retake(steps[index]) > returned {
 			return
 		}
-		s.store = store{}
-		s.store.add(w.encodeAsIs(), -1)
+		s.plant(w)
 		status = s.explore(0, &budget)
 		for _, step := range steps[index+1:] {
 			if step.Begin >= 0 && status == Finished {

@@ -34,11 +34,10 @@ type Options struct {
 	Tolerant bool
 	// Cooperative switches goroutines only where one returns or waits.
 	Cooperative bool
-	// OneSided treats only the second caller so. That reaches more calls, in the
-	// shape of most faults: one stalled call against a long run of others.
-	OneSided bool
-	// Long marks the ops that the first caller leaves to the second in such a search.
-	Long []bool
+	Lookahead   Lookahead
+	// Preemptions, if not 0, is how many calls of a run may be interrupted where they
+	// could go on. That covers every run with so many preemptions.
+	Preemptions int
 	// SafetyOnly leaves out the search for cycles.
 	SafetyOnly     bool
 	StrongFairness bool
@@ -88,7 +87,10 @@ type Search struct {
 	layers    []int32 // where each starts
 	layerWork int     // that the latest took
 	graph     progress.Graph
-	marks     []mark // by state of the latest layer
+	marks     []mark  // by state
+	frontier  []int32 // the states in which the latest layer's calls began
+	next      []int32 // and those of the next will
+	stalls    []bool  // by op: it is known to wait for a stalled goroutine
 	paid      ledger
 	chunks    []chunk
 }
@@ -98,7 +100,6 @@ type OpFacts struct {
 	Tried, Returned bool
 	Wrote           bool      // to shared memory
 	Contended       bool      // one of its CASes failed
-	Steps           int       // taken alone from the initial state, over all its calls
 	Waits           bool      // in the specification
 	Misuse          string    // how it panics when it runs alone
 	Gap             *spec.Gap // the first path that it left out
@@ -116,6 +117,11 @@ type OpFacts struct {
 // the subject's initial state.
 func New(subject Subject, options Options) *Search {
 	s := &Search{Subject: subject, Options: options, Ops: make([]OpFacts, len(subject.Workload.Plan.Ops))}
+	// Both of these depend on the order of steps that do not conflict.
+	if s.Cooperative || s.Guide != nil && !s.Guide.Commit {
+		s.Lookahead = Never
+	}
+	s.stalls = make([]bool, len(s.Ops))
 	monitorOptions := monitor.Options{Condition: options.Condition, Callers: options.Callers}
 	for _, call := range s.Workload.Calls {
 		monitorOptions.Fresh = append(monitorOptions.Fresh, call.Fresh)
@@ -128,8 +134,24 @@ func New(subject Subject, options Options) *Search {
 	s.paid = ledger{effects: map[*spec.Effect]bool{}, surveys: map[*monitor.Transition]bool{}}
 	w := s.worker(0)
 	w.start()
-	s.store.add(w.encodeAsIs(), -1)
+	s.plant(w)
 	return s
+}
+
+// plant makes the worker's state the only one stored.
+func (s *Search) plant(w *worker) {
+	s.store, s.marks = store{graded: s.Preemptions > 0}, []mark{0}
+	s.store.add(w.encodeAsIs(), -1)
+	s.next = s.next[:0]
+	s.open(0)
+}
+
+// open lets the next layer's calls begin in a state, unless some layer's already do.
+func (s *Search) open(state int32) {
+	if s.marks[state]&queued == 0 {
+		s.marks[state] |= queued
+		s.next = append(s.next, state)
+	}
 }
 
 // States returns the number of states stored.
@@ -160,15 +182,22 @@ func (s *Search) Fault(kind trace.Fault) *Run {
 // Deepen explores the runs with one more call.
 func (s *Search) Deepen(budget *Budget) Status {
 	if len(s.layers) == 0 {
+		if s.Lookahead == IfLong && interrupted(s.weighLookahead) {
+			return Void
+		}
 		// Goroutines that the constructor started can run before any call.
 		if status := s.explore(0, budget); status != Finished {
 			return status
 		}
 	}
 	defer func(before int) { s.layerWork = before - budget.Work }(budget.Work)
-	first, end := s.layers[len(s.layers)-1], int32(s.store.len())
-	for from := first; from < end; from += batchStates {
-		if status := s.expand(from, min(from+batchStates, end), beginCalls, budget); status != Finished {
+	end := int32(s.store.len())
+	s.frontier, s.next = s.next, s.frontier[:0]
+	for op := range s.stalls {
+		s.stalls[op] = s.SafetyOnly || s.Ops[op].Flaws[progress.Stalls] != nil
+	}
+	for from, count := int32(0), int32(len(s.frontier)); from < count; from += batchStates {
+		if status := s.expand(from, min(from+batchStates, count), beginCalls, budget); status != Finished {
 			return status
 		}
 	}
@@ -176,7 +205,7 @@ func (s *Search) Deepen(budget *Budget) Status {
 	if status != Finished {
 		return status
 	}
-	if s.Calls++; int(end) == s.store.len() {
+	if s.Calls++; int(end) == s.store.len() && len(s.next) == 0 {
 		return Exhausted
 	}
 	return Finished
@@ -185,7 +214,7 @@ func (s *Search) Deepen(budget *Budget) Status {
 // explore completes the layer that starts at a state, by steps that begin no call.
 func (s *Search) explore(first int32, budget *Budget) Status {
 	s.layers = append(s.layers, first)
-	s.graph.Nodes, s.graph.Edges, s.marks = s.graph.Nodes[:0], s.graph.Edges[:0], s.marks[:0]
+	s.graph.Nodes, s.graph.Edges = s.graph.Nodes[:0], s.graph.Edges[:0]
 	for from := first; int(from) < s.store.len(); {
 		end := min(from+batchStates, int32(s.store.len()))
 		if status := s.expand(from, end, continueCalls, budget); status != Finished {

@@ -147,7 +147,7 @@ func (x *starvationSearch) expand(state int32) {
 			enabled = victimEnabled
 		}
 		if end == stepped {
-			x.arrive(state, r.afterVictim(x.m.Last.LostCAS, x.m.Last.Lucky), x.move(victim, -1))
+			x.reach(state, r.afterVictim(x.m.Last.LostCAS, x.m.Last.Lucky), x.move(victim, -1))
 		}
 	})
 	r.flags |= enabled
@@ -157,7 +157,7 @@ func (x *starvationSearch) expand(state int32) {
 				x.cost.noteCost(x.invoked)
 			}
 			if end <= returned {
-				x.arrive(state, r, x.move(t, begin))
+				x.reach(state, r, x.move(t, begin))
 			}
 		})
 	}
@@ -186,8 +186,8 @@ func (r round) afterVictim(lost, lucky bool) round {
 	return r
 }
 
-// arrive handles the state that a move has just led to.
-func (x *starvationSearch) arrive(from int32, r round, move Move) {
+// reach handles the state that a move has just led to.
+func (x *starvationSearch) reach(from int32, r round, move Move) {
 	threads := x.m.Threads
 	closed := r.calls > 0 && !threads[1-r.victim].Busy() && uint32(threads[r.victim].Control()) == r.control
 	if closed && r.flags&victimOwed != 0 && r.fair(x.StrongFairness) && x.results[x.op].Run == nil {

@@ -70,7 +70,7 @@ func (a *arrival) steps() (steps []Step) {
 // tidy returns the cheapest schedule of the same calls that reaches the same
 // state, after which goroutine next moves. Other states may show the fault with
 // fewer interruptions, but this one is the nearest, and so shows the narrowest window.
-func (w *worker) tidy(steps []Step, goal int32, next int) []Step {
+func (w *worker) tidy(steps []Step, goal []byte, next int) []Step {
 	begun := slices.DeleteFunc(slices.Clone(steps), func(step Step) bool { return step.Begin < 0 })
 	var states store
 	states.add(w.store.data(0), -1)
@@ -89,7 +89,7 @@ func (w *worker) tidy(steps []Step, goal int32, next int) []Step {
 			continue
 		}
 		settled[at.waypoint] = true
-		if bytes.Equal(states.data(at.state), w.store.data(goal)) {
+		if bytes.Equal(states.data(at.state), goal) {
 			push(arrival{cost: at.cost + at.costOfMoving(next), step: at.step, from: at.from, final: true})
 		}
 		begins := func(call int) bool {
@@ -106,4 +106,17 @@ func (w *worker) tidy(steps []Step, goal int32, next int) []Step {
 		})
 	}
 	return steps
+}
+
+// eachSuccessor calls visit for each step from an encoded state, with the state that it leads to.
+func (w *worker) eachSuccessor(from []byte, begins func(call int) bool, visit func(step Step, to []byte, end ending)) {
+	w.load(from)
+	var to []byte
+	w.eachMove(begins, func(t, begin int) {
+		w.eachStep(t, begin, func(step Step, end ending) {
+			to, step.Perm = w.encode(to[:0])
+			w.work += len(to)
+			visit(step, to, end)
+		})
+	})
 }

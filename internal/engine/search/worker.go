@@ -28,6 +28,7 @@ type worker struct {
 	leeway   monitor.Leeway
 	pinned   uint8
 	invoked  *monitor.Transition // if it began a call
+	settled  *monitor.Transition // if it left the object at rest
 	obstacle spec.Gap            // why it was not explored, or how it is misuse
 	rejected position            // where the monitor was before it rejected the move
 	work     int
@@ -36,6 +37,7 @@ type worker struct {
 	tags          []workload.Tag
 	spare, buffer []byte
 	races         raceFinder
+	ahead         lookahead
 }
 
 // A position is the part of a state that lies outside the machine.
@@ -43,10 +45,11 @@ type position struct {
 	history *monitor.State
 	symbols []uint8 // the payload number of each of the monitor's symbols
 	phase   workload.Phase
+	turns   turns
 }
 
 func (p *position) copyFrom(q *position) {
-	p.history, p.symbols, p.phase = q.history, append(p.symbols[:0], q.symbols...), q.phase
+	p.history, p.symbols, p.phase, p.turns = q.history, append(p.symbols[:0], q.symbols...), q.phase, q.turns
 }
 
 // A Move is one step of one goroutine.
@@ -67,6 +70,7 @@ const (
 	misused
 	panicked
 	unexplored
+	undecided // it has choices, so it cannot continue a stride
 )
 
 // A Point is a candidate linearization point.
@@ -84,9 +88,6 @@ func (s *Search) worker(i int) *worker {
 
 func (s *Search) newWorker() *worker {
 	w := &worker{Search: s, m: s.World.New(), view: s.monitor.View(), points: make([][]machine.Point, len(s.Ops))}
-	if s.OneSided {
-		w.m.FreeDraws = 0
-	}
 	if s.Guide != nil {
 		for op, points := range s.Guide.Points {
 			for _, point := range points {
@@ -106,6 +107,9 @@ func (w *worker) start() {
 
 // load puts the worker in an encoded state, to which undo returns.
 func (w *worker) load(data []byte) {
+	if w.Preemptions > 0 {
+		data, w.turns = splitTurns(data)
+	}
 	phase, n := binary.Uvarint(data[idBytes:])
 	w.history, w.phase, w.symbols = w.view.State(binary.LittleEndian.Uint32(data)), workload.Phase(phase), w.symbols[:0]
 	for symbol := range w.history.Symbols {
@@ -122,16 +126,13 @@ func (w *worker) save() {
 
 func (w *worker) undo() {
 	w.m.Restore()
+	w.work += w.m.HeapWork()
 	w.position.copyFrom(&w.saved)
 }
 
 // encode appends the state, with its callers sorted as the result says.
 func (w *worker) encode(buf []byte) ([]byte, machine.Permutation) {
-	keys := w.history.Keys
-	if w.OneSided {
-		keys = nil
-	}
-	perm := w.m.Order(keys)
+	perm := w.m.Order(w.history.Keys)
 	w.permute(perm)
 	return w.appendState(buf), perm
 }
@@ -149,11 +150,15 @@ const idBytes = 4
 
 func (w *worker) appendState(buf []byte) []byte {
 	buf = binary.AppendUvarint(binary.LittleEndian.AppendUint32(buf, w.history.ID), uint64(w.phase))
-	return w.m.Encode(buf, w.symbols)
+	if buf = w.m.Encode(buf, w.symbols); w.Preemptions > 0 {
+		buf = w.turns.appendTo(buf)
+	}
+	return buf
 }
 
 func (w *worker) permute(perm machine.Permutation) {
 	if perm != 0 {
+		w.turns = w.turns.permuted(perm)
 		w.follow(w.view.Follow(w.history, monitor.Event{Kind: monitor.Permute, Value: uint32(perm)}))
 	}
 }
@@ -192,9 +197,6 @@ func (w *worker) readTags() []workload.Tag {
 
 // mayBegin reports whether the idle caller t may begin a call.
 func (w *worker) mayBegin(t, call int) bool {
-	if w.OneSided && t == 0 && w.Long[w.Workload.Calls[call].Index] {
-		return false
-	}
 	return w.hasCallsLeft(t) && w.Workload.Allows(w.readTags(), w.phase, t, call)
 }
 
@@ -203,7 +205,7 @@ func (w *worker) hasCallsLeft(t int) bool { return w.PerCaller == 0 || w.tag(t).
 // advance moves goroutine t one step, with the choices set on the machine. It
 // first begins a call, unless begin is -1. It may panic with a spec.Interrupt.
 func (w *worker) advance(t, begin int) ending {
-	w.call, w.invoked, w.pinned, w.m.Points = begin, nil, 0, nil
+	w.call, w.invoked, w.settled, w.pinned, w.m.Points = begin, nil, nil, 0, nil
 	if begin >= 0 {
 		if end := w.begin(t, begin); end != stepped {
 			w.m.Skip()
@@ -212,7 +214,7 @@ func (w *worker) advance(t, begin int) ending {
 	} else if t < w.Callers {
 		w.call = w.tag(t).Call()
 	}
-	if w.call >= 0 && !w.undisturbed(t) {
+	if w.call >= 0 && !w.Cooperative {
 		w.m.Points = w.points[w.Workload.Calls[w.call].Index]
 	}
 	outcome := w.step(t)
@@ -234,21 +236,34 @@ func (w *worker) advance(t, begin int) ending {
 		}
 	}
 	if outcome == machine.Returned && t < w.Callers {
-		return w.finish(t)
+		return w.rest(w.finish(t))
 	}
-	return stepped
+	return w.rest(stepped)
+}
+
+// announce begins a call and takes no step of it.
+func (w *worker) announce(t, call int) ending {
+	w.call, w.settled, w.pinned = call, nil, 0
+	w.m.Skip()
+	return w.begin(t, call)
+}
+
+// retake takes a step of a run.
+func (w *worker) retake(step Step) ending {
+	if step.Announces {
+		return w.announce(step.Thread, step.Begin)
+	}
+	w.m.SetChoices(step.Choices)
+	return w.advance(step.Thread, step.Begin)
 }
 
 // maxCooperativeSteps is how long a goroutine runs before it is taken to be waiting.
 const maxCooperativeSteps = 64
 
-// undisturbed reports whether goroutine t runs until it returns or waits.
-func (w *worker) undisturbed(t int) bool { return w.Cooperative || w.OneSided && t == 1 }
-
 func (w *worker) step(t int) machine.Outcome {
-	w.m.Solo = w.undisturbed(t)
+	w.m.Solo = w.Cooperative
 	outcome := w.m.Step(t)
-	w.work += w.m.Work()
+	w.work += w.m.Last.Work
 	for i := 0; w.m.Solo && outcome == machine.Stepped && i < maxCooperativeSteps && len(w.m.Choices()) == 0; i++ {
 		if outcome = w.m.Step(t); outcome == machine.Blocked {
 			return machine.Stepped

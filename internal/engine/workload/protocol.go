@@ -62,6 +62,9 @@ const (
 	onceShift = iota - 1
 )
 
+// Finished reports whether no more calls may begin.
+func (p Phase) Finished() bool { return p&finished != 0 }
+
 func (c *Call) alone() bool { return c.Exclusive || c.Setup || c.Hidden }
 
 // Allows reports whether the idle caller t may begin a call.

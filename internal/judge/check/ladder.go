@@ -87,6 +87,7 @@ const usualCalls = 6
 // climb explores the object's usual bounds. It ends early once stop accepts.
 func (c *checker) climb(options search.Options, stop func(*exploration) bool) *exploration {
 	ladder := defaultLadder
+	options.Lookahead = search.IfLong
 	switch callers, perCaller := c.fixedBound(); {
 	case callers > 0:
 		options.PerCaller = perCaller
