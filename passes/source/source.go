@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/casvet/casvet/internal/source/boundary"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -49,6 +50,7 @@ type fact struct {
 	ForTest  bool // built with test files, its own or a dependency's
 	Units    []program.Unit
 	Wrappers []wrapper
+	Cuts     []string // as in boundary.Excerpt
 }
 
 func (*fact) AFact() {}
@@ -86,10 +88,11 @@ type subject struct {
 	forTest  bool
 	pool     program.Pool
 	wrappers map[*types.Package][]wrapper
+	cuts     map[*types.Package][]string
 }
 
 func run(pass *analysis.Pass) (any, error) {
-	s := &subject{pass: pass, pool: program.Pool{}, wrappers: map[*types.Package][]wrapper{}}
+	s := &subject{pass: pass, pool: program.Pool{}, wrappers: map[*types.Package][]wrapper{}, cuts: map[*types.Package][]string{}}
 	s.standard = slices.ContainsFunc(pass.Files, func(f *ast.File) bool {
 		return program.IsStandard(pass.Fset.Position(f.Package).Filename, pass.Pkg.Path())
 	})
@@ -108,13 +111,13 @@ func (s *subject) importFacts() {
 		var f fact
 		s.pass.ImportPackageFact(imported, &f)
 		s.pool.Add(f.Units...)
-		s.wrappers[imported] = f.Wrappers
+		s.wrappers[imported], s.cuts[imported] = f.Wrappers, f.Cuts
 		s.forTest = s.forTest || f.ForTest
 	}
 }
 
-// closure returns the units needed to import the packages with these paths.
-func (s *subject) closure(paths []string) ([]program.Unit, error) {
+// closure returns the units needed to import some packages, and to run the code of others.
+func (s *subject) closure(paths, runs []string) ([]program.Unit, error) {
 	// Some drivers give no facts for the standard library.
 	for _, imported := range s.pass.Pkg.Imports() {
 		path := imported.Path()
@@ -126,7 +129,7 @@ func (s *subject) closure(paths []string) ([]program.Unit, error) {
 			s.pool.Add(u)
 		}
 	}
-	return s.pool.Closure(paths), nil
+	return s.pool.Closure(paths, runs), nil
 }
 
 func (s *subject) exportFact() error {
@@ -135,30 +138,45 @@ func (s *subject) exportFact() error {
 		return err
 	}
 	u.Standard = s.standard
-	size := 0
-	for _, f := range s.pass.Files {
-		size += int(f.FileEnd - f.FileStart)
-	}
 	exported := &fact{ForTest: s.forTest}
-	if u.SharesSource(size) {
-		files, err := s.read(s.pass.Files)
-		if err != nil {
+	if !u.Standard || program.Interpreted(u.Path) {
+		if err := s.addSource(&u, exported); err != nil {
 			return err
-		}
-		if err := u.SetSource(files, s.imports(s.pass.Files)); err != nil {
-			return err
-		}
-		if !s.standard {
-			exported.Wrappers = s.findWrappers()
-			u.Atomic = len(exported.Wrappers) > 0
 		}
 	}
-	if exported.Units, err = s.closure(u.Imports); err != nil {
+	if exported.Units, err = s.closure(u.Imports, u.Runs); err != nil {
 		return err
 	}
 	exported.Units = append(exported.Units, u)
 	s.pass.ExportPackageFact(exported)
 	return nil
+}
+
+// addSource gives u the source that importers may run.
+func (s *subject) addSource(u *program.Unit, exported *fact) error {
+	files, err := s.read(s.pass.Files)
+	if err != nil {
+		return err
+	}
+	if s.standard {
+		u.Imports = s.imports(s.pass.Files)
+		u.Runs = u.Imports
+		return u.SetSource(files)
+	}
+	pkg := boundary.Package{Fset: s.pass.Fset, Files: s.pass.Files, Types: s.pass.Pkg, Info: s.pass.TypesInfo, ImportedCuts: s.cuts}
+	for _, f := range files {
+		pkg.Source = append(pkg.Source, f.Data)
+	}
+	excerpt := boundary.Of(pkg)
+	for i := range files {
+		files[i].Data = excerpt.Source[i]
+	}
+	exported.Wrappers, exported.Cuts = s.findWrappers(), excerpt.Cuts
+	u.Atomic, u.Imports, u.Runs, u.External = len(exported.Wrappers) > 0, excerpt.Imports, excerpt.Runs, excerpt.External
+	if files = slices.DeleteFunc(files, func(f program.File) bool { return f.Data == nil }); len(files) == 0 {
+		return nil
+	}
+	return u.SetSource(files)
 }
 
 func (s *subject) build() (*program.Program, error) {
@@ -173,7 +191,9 @@ func (s *subject) build() (*program.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	dependencies, err := s.closure(s.imports(syntax))
+	// A harness may call anything that the package imports.
+	imports := s.imports(syntax)
+	dependencies, err := s.closure(imports, append(s.packagesRun(syntax), imports...))
 	if err != nil {
 		return nil, err
 	}
@@ -194,6 +214,18 @@ func (s *subject) imports(files []*ast.File) []string {
 	}
 	slices.Sort(paths)
 	return slices.Compact(paths)
+}
+
+// packagesRun returns the paths of the packages whose code files name, imported or not.
+func (s *subject) packagesRun(files []*ast.File) (paths []string) {
+	for _, f := range files {
+		for _, fn := range s.functionsUsed(f) {
+			if pkg := fn.Pkg(); pkg != nil && pkg != s.pass.Pkg && !slices.Contains(paths, pkg.Path()) {
+				paths = append(paths, pkg.Path())
+			}
+		}
+	}
+	return paths
 }
 
 func (s *subject) read(syntax []*ast.File) ([]program.File, error) {

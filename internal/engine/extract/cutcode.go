@@ -33,9 +33,9 @@ func (b *builder) callCut(call *ssa.CallCommon, in *ssa.Call, dst reg) {
 }
 
 // cutBody emits a function that is cut wherever it is called from.
-func (b *builder) cutBody(name string, sig *types.Signature) {
+func (b *builder) cutBody(name, why string, sig *types.Signature) {
 	c := describeCut(name, sig)
-	c.counts, c.Outcomes = -1, c.plainOutcomes()
+	c.Why, c.counts, c.Outcomes = why, -1, c.plainOutcomes()
 	b.emitCut(c, nil)
 }
 

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // isCut reports whether a call of fn is cut: there is nothing to run in its
@@ -19,7 +20,7 @@ func (e *Extractor) isCut(fn *ssa.Function) bool {
 	cut, known := e.cut[fn]
 	if !known {
 		_, atomic := e.atomicOp(fn)
-		cut = !atomic && !e.hasBody(fn) && e.standIn(fn) == nil && !e.synchronises(fn) && !hasGenericModel(e.externalName(fn))
+		cut = isCgo(fn) || !atomic && !e.hasBody(fn) && e.standIn(fn) == nil && !e.synchronises(fn) && !hasGenericModel(e.externalName(fn))
 		e.cut[fn] = cut
 	}
 	return cut
@@ -31,23 +32,47 @@ func (e *Extractor) synchronises(fn *ssa.Function) bool {
 	if e.origin(fn) == model.Harness || name == "runtime.Goexit" {
 		return true
 	}
-	switch pkg := declared(fn).Pkg(); {
-	case pkg == nil:
-		return false
-	case slices.Contains([]string{"sync", "sync/atomic", "context", "iter", "time", "internal/sync", "internal/runtime/atomic", "unique", "weak"}, pkg.Path()):
-		return true
-	case e.isForeignStd(pkg):
+	pkg := declared(fn).Pkg()
+	if pkg == nil {
 		return false
 	}
-	// Assembly, or a function of the runtime under another name.
-	written, _ := e.prog.Syntax(fn.Pos())
-	for param := range fn.Signature.Params().Variables() {
-		pointer, ok := param.Type().Underlying().(*types.Pointer)
-		if written != nil && kindOf(param.Type()) == model.Pointer && !strings.Contains(fn.Name(), "cgo") || ok && isFrom(pointer.Elem(), "sync", "sync/atomic") {
-			return true
-		}
+	takes := func(is func(types.Type) bool) bool {
+		return slices.ContainsFunc(slices.Collect(fn.Signature.Params().Variables()), func(v *types.Var) bool { return is(v.Type()) })
 	}
-	return written != nil && e.linkname(declared(fn)) != "" && fn.Signature.Results().Len() == 0
+	switch absence, _ := e.prog.WhyNoBody(declared(fn)); absence {
+	case program.Standard:
+		return slices.Contains([]string{"sync", "sync/atomic", "context", "iter", "time", "internal/sync", "internal/runtime/atomic", "unique", "weak"}, pkg.Path())
+	case program.External:
+		linked := e.linkname(declared(fn)) != "" && fn.Signature.Results().Len() == 0 // such as a way to park
+		return linked || takes(func(t types.Type) bool { return kindOf(t) == model.Pointer })
+	case program.Unloaded:
+		return e.prog.WrapsAtomics(pkg)
+	}
+	return false
+}
+
+// whyNoBody completes a sentence about a function that is not run.
+func (e *Extractor) whyNoBody(fn *ssa.Function) string {
+	obj := declared(fn)
+	if obj == nil || obj.Pkg() == nil {
+		return "it has no Go source or model"
+	}
+	switch absence, cause := e.prog.WhyNoBody(obj); {
+	case isCgo(fn):
+		return "it is C"
+	case absence == program.Standard:
+		return "it is standard library with no model"
+	case absence == program.Outside:
+		return "it belongs to a logger, client or the like in another package"
+	case absence == program.External:
+		return "it has no Go source or model"
+	default:
+		return cause
+	}
+}
+
+func isCgo(fn *ssa.Function) bool {
+	return strings.HasPrefix(fn.Name(), "_Cfunc_") || strings.HasPrefix(fn.Name(), "_C2func_")
 }
 
 // isFrom reports whether t is a named type of one of the packages.
@@ -124,15 +149,15 @@ func holdsCloser(t types.Type) bool {
 
 // cutAt returns the cut for a call, without its outcomes.
 func (e *Extractor) cutAt(call *ssa.CallCommon) *cutCall {
-	var name string
+	name, why := "", "its receiver comes from outside"
 	if call.IsInvoke() {
 		name, _, _ = strings.Cut(e.typeName(call.Value.Type()), "{")
 		name += "." + call.Method.Name()
 	} else {
-		name = e.funcName(call.StaticCallee())
+		name, why = e.funcName(call.StaticCallee()), e.whyNoBody(call.StaticCallee())
 	}
 	c := describeCut(name, call.Signature())
-	c.Pos = call.Pos()
+	c.Pos, c.Why = call.Pos(), why
 	for i, arg := range explicitArgs(call) {
 		_, constant := arg.(*ssa.Const)
 		switch target := filledBy(arg); {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/casvet/casvet/internal/engine/library"
 	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/source/boundary"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -39,7 +40,8 @@ type Extractor struct {
 	cutting  bool
 	cut      map[*ssa.Function]bool
 	listed   map[*ssa.Function]bool // sliced away, with their cuts in the model's list
-	surveyed *survey                // nil until needed
+	outside  boundary.Types
+	surveyed *survey // nil until needed
 
 	pure       map[*ssa.Function]bool
 	idle       map[*ssa.Function]bool
@@ -134,11 +136,11 @@ func (e *Extractor) lower(fn *ssa.Function) *model.Body {
 		return b.function(stand)
 	}
 	if e.isCut(fn) {
-		b.attempt(func() { b.cutBody(e.funcName(fn), fn.Signature) })
+		b.attempt(func() { b.cutBody(e.funcName(fn), e.whyNoBody(fn), fn.Signature) })
 		return b.finish()
 	}
 	if !e.hasBody(fn) {
-		return b.refuse("call of " + e.funcName(fn) + ", which has no Go source or model")
+		return b.refuse("call of " + e.funcName(fn) + ": " + e.whyNoBody(fn))
 	}
 	return b.function(fn)
 }

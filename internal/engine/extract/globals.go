@@ -35,7 +35,7 @@ func (l linker) Initializer(g *model.Global) *model.Func {
 	if v == nil || g.Type.Size == 0 {
 		return nil
 	}
-	if init := v.Pkg.Func("init"); init != nil && l.hasSource(v, init) {
+	if init := v.Pkg.Func("init"); init != nil && l.hasSource(v, init) && !l.isOutsideVariable(v) {
 		return l.initializer(v)
 	}
 	f := &model.Func{Name: "init of " + v.String(), Origin: model.Library}
@@ -48,7 +48,7 @@ func (l linker) Initializer(g *model.Global) *model.Func {
 			b.store(b.use(v), 0, t, err)
 		case l.cutting:
 			name := v.Pkg.Pkg.Name() + "." + v.Name()
-			l.list(&model.Cut{Name: name, Echo: -1})
+			l.list(&model.Cut{Name: name, Why: "it is a variable of the outside", Echo: -1})
 			sampler{b, model.Outcome{}, name}.fill(b.use(v), 0, t, 0)
 		default:
 			panic(unsupported("the variable " + v.String() + ", whose package has no source here"))
@@ -63,6 +63,12 @@ func (e *Extractor) hasSource(v *ssa.Global, init *ssa.Function) bool {
 	}
 	file, _ := e.prog.Syntax(v.Pos())
 	return (file != nil || v.Object() == nil) && e.hasBody(init)
+}
+
+// isOutsideVariable reports whether v is another package's logger or the like, which a third may have set.
+func (e *Extractor) isOutsideVariable(v *ssa.Global) bool {
+	t := elem(v.Type())
+	return e.cutting && v.Pkg.Prog == e.prog.SSA.Prog && v.Pkg.Pkg.Path() != e.prog.Types.Path() && types.IsInterface(t) && e.outside.Outside(t)
 }
 
 // isSentinel reports whether v is, by convention, an error that equals no other.

@@ -120,7 +120,7 @@ func (s sampler) simple(v reg, t types.Type, depth int) {
 
 func (s sampler) function(t types.Type) *model.Func {
 	name, sig := "a function from "+s.source, t.Underlying().(*types.Signature)
-	return s.synthesize(&model.Func{Name: name, Origin: model.Library}, words(sig.Params()), func(b *builder) { b.cutBody(name, sig) })
+	return s.synthesize(&model.Func{Name: name, Origin: model.Library}, words(sig.Params()), func(b *builder) { b.cutBody(name, "it comes from outside", sig) })
 }
 
 func (s sampler) object(v reg, t types.Type) {

@@ -2,12 +2,12 @@ package extract
 
 import (
 	"go/types"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/engine/library"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // standIn returns the library's model of fn, or nil. The package under analysis
@@ -61,12 +61,5 @@ func (e *Extractor) linkname(obj *types.Func) string {
 
 // isForeignStd reports whether pkg is in the standard library and is not the one under analysis.
 func (e *Extractor) isForeignStd(pkg *types.Package) bool {
-	root, _, _ := strings.Cut(pkg.Path(), "/")
-	return pkg.Path() != e.prog.Types.Path() && slices.Contains(stdRoots, root)
+	return pkg.Path() != e.prog.Types.Path() && program.IsStandardPath(pkg.Path())
 }
-
-// A path without a dot need not be standard: a main module may have any name.
-var stdRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database
-	debug embed encoding errors expvar flag fmt go hash html image index internal io iter log maps
-	math mime net os path plugin reflect regexp runtime slices sort strconv strings structs sync
-	syscall testing text time unicode unique unsafe vendor weak`)

@@ -9,6 +9,7 @@ import (
 type Cut struct {
 	Name string    // "os.WriteFile", "Registrar.Announce"
 	Pos  token.Pos // of the call's left parenthesis, if it is written out
+	Why  string    // "it is C"
 	// Outcomes lists the ways in which the code can tell the call to have gone.
 	// The first is success. There are none if the call was sliced away.
 	Outcomes []Outcome

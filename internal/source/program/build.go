@@ -33,8 +33,11 @@ func Build(root Root, dependencies []Unit) (p *Program, err error) {
 		Fset:     token.NewFileSet(),
 		Sizes:    root.Sizes,
 		packages: importer{"unsafe": types.Unsafe},
+		units:    Pool{},
+		failures: map[string]error{},
 		sources:  map[*token.File]sourceFile{},
 	}
+	p.units.Add(dependencies...)
 	l := newLoader(p, dependencies)
 	for _, u := range dependencies {
 		if err := l.load(u.Path); err != nil {
@@ -112,12 +115,13 @@ func (l *loader) loadSource(u Unit) bool {
 	if u.Source == nil || l.program.packages[u.Path] != nil {
 		return false
 	}
+	var c *checked
 	files, err := u.files()
-	if err != nil {
-		return false
+	if err == nil {
+		c, err = l.program.check(types.NewPackage(u.Path, ""), u.GoVersion, files)
 	}
-	c, err := l.program.check(types.NewPackage(u.Path, ""), u.GoVersion, files)
 	if err != nil {
+		l.program.failures[u.Path] = err
 		return false
 	}
 	l.written[c.types], l.program.packages[u.Path] = c, c.types

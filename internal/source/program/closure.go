@@ -6,15 +6,6 @@ import (
 	"slices"
 )
 
-// These bound the source, outside the standard library, that one package takes
-// from its dependencies. They keep a fact's size and a Program's cost
-// independent of the size of the build.
-const (
-	sourceBudget = 1 << 20 // bytes
-	leastCharge  = 8 << 10 // for one package, however small
-	maxDistance  = 6       // imports
-)
-
 // interpreted lists the standard packages whose bodies are run as written. The
 // others are known by their types, and by whatever models stand in for them.
 var interpreted = map[string]bool{
@@ -47,14 +38,6 @@ var interpreted = map[string]bool{
 // Interpreted reports whether a package of the standard library shares its source.
 func Interpreted(path string) bool { return interpreted[path] }
 
-// SharesSource reports whether importers should get the source of u, which has size bytes.
-func (u Unit) SharesSource(size int) bool {
-	if u.Standard {
-		return interpreted[u.Path]
-	}
-	return size <= sourceBudget
-}
-
 // A Pool holds the known units by path.
 type Pool map[string]Unit
 
@@ -67,44 +50,24 @@ func (p Pool) Add(units ...Unit) {
 	}
 }
 
-// Closure returns the units needed to import the given packages, by path.
-// Where their source exceeds the budget, the least useful lose theirs.
-func (p Pool) Closure(imports []string) []Unit {
+// Closure returns, by path, the units needed by code that imports some packages
+// and can reach the code of others. Only those that it can reach keep their source.
+func (p Pool) Closure(imports, runs []string) []Unit {
 	chosen := map[string]Unit{}
-	distance := map[string]int{}
-	var frontier []Unit
-	reach := func(paths []string, d int) {
-		for _, path := range paths {
-			if u, ok := p[path]; ok && distance[path] == 0 {
-				distance[path] = d
-				frontier = append(frontier, u)
+	var add func(imports, runs []string)
+	add = func(imports, runs []string) {
+		for _, path := range runs {
+			if u := p[path]; u.Source != nil && chosen[path].Source == nil {
+				chosen[path] = u
+				add(u.Imports, u.Runs)
+			}
+		}
+		for _, path := range slices.Concat(imports, runs) {
+			if u, ok := p[path]; ok && chosen[path].Path == "" {
+				chosen[path] = u.withoutSource()
 			}
 		}
 	}
-	reach(imports, 1)
-	for left := sourceBudget; len(frontier) > 0; {
-		u := slices.MinFunc(frontier, func(a, b Unit) int {
-			return cmp.Or(cmp.Compare(a.cost(distance[a.Path]), b.cost(distance[b.Path])), cmp.Compare(a.Path, b.Path))
-		})
-		frontier = slices.DeleteFunc(frontier, func(v Unit) bool { return v.Path == u.Path })
-		switch charge := max(u.Size, leastCharge); {
-		case u.Standard || u.Source == nil:
-		case charge > left || distance[u.Path] > maxDistance:
-			u = u.withoutSource()
-		default:
-			left -= charge
-		}
-		chosen[u.Path] = u
-		reach(u.Imports, distance[u.Path]+1)
-	}
+	add(imports, runs)
 	return slices.SortedFunc(maps.Values(chosen), func(a, b Unit) int { return cmp.Compare(a.Path, b.Path) })
-}
-
-// cost ranks a unit's claim on the budget: small, near and atomic come first.
-func (u Unit) cost(distance int) int {
-	const atomicWorth = 16
-	if u.Atomic {
-		return u.Size * distance / atomicWorth
-	}
-	return u.Size * distance
 }

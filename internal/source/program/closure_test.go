@@ -6,32 +6,40 @@ import (
 	"testing"
 )
 
-func TestClosureDegradesUnderTheBudget(t *testing.T) {
-	const most = sourceBudget * 3 / 4
-	unit := func(path string, size int, imports ...string) Unit {
-		return Unit{Path: path, Source: []byte{0}, Size: size, Imports: imports}
+func TestClosureKeepsTheSourceThatCanBeReached(t *testing.T) {
+	unit := func(path string, imports, runs []string) Unit {
+		return Unit{Path: path, Source: []byte{0}, Imports: imports, Runs: runs}
 	}
-	wrappers, std := unit("wrappers", most+1, "helper"), unit("std", 2*sourceBudget)
-	wrappers.Atomic, std.Standard = true, true
 	pool := Pool{}
-	pool.Add(unit("big", most, "behind big"), unit("behind big", 1), unit("helper", 1), unit("unrelated", 1), wrappers, std)
-	pool.Add(Unit{Path: "helper"}) // another importer had no room for its source
+	pool.Add(
+		unit("wrappers", []string{"helper", "constants"}, []string{"helper"}), unit("helper", nil, nil),
+		unit("constants", []string{"behind"}, []string{"behind"}), unit("behind", nil, nil), unit("unrelated", nil, nil),
+	)
+	pool.Add(Unit{Path: "helper"}) // another importer needed only its types
 
 	got := map[string]bool{}
-	for _, u := range pool.Closure([]string{"big", "std", "wrappers"}) {
+	for _, u := range pool.Closure([]string{"wrappers"}, []string{"wrappers"}) {
 		got[u.Path] = u.Source != nil
 	}
-	if want := map[string]bool{"big": false, "helper": true, "std": true, "wrappers": true}; !maps.Equal(got, want) {
+	if want := map[string]bool{"wrappers": true, "helper": true, "constants": false}; !maps.Equal(got, want) {
 		t.Errorf("units with source: got %v, want %v", got, want)
 	}
 }
 
-func TestClosureDoesNotGrowWithALongChain(t *testing.T) {
+func TestClosureFollowsALongChain(t *testing.T) {
+	const length = 100
 	pool := Pool{}
-	for i := range 1000 {
-		pool.Add(Unit{Path: fmt.Sprint(i), Source: []byte{0}, Size: 1, Imports: []string{fmt.Sprint(i + 1)}})
+	for i := range length {
+		next := []string{fmt.Sprint(i + 1)}
+		pool.Add(Unit{Path: fmt.Sprint(i), Source: make([]byte, 1<<16), Imports: next, Runs: next})
 	}
-	if units := pool.Closure([]string{"0"}); len(units) != maxDistance+1 || units[maxDistance].Source != nil {
-		t.Errorf("got %d units, want %d with source and one stub", len(units), maxDistance)
+	units := pool.Closure([]string{"0"}, []string{"0"})
+	if len(units) != length {
+		t.Errorf("got %d units, want %d", len(units), length)
+	}
+	for _, u := range units {
+		if u.Source == nil {
+			t.Errorf("%s lost its source", u.Path)
+		}
 	}
 }

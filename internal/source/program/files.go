@@ -6,6 +6,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/casvet/casvet/internal/driver/settings"
@@ -61,3 +62,15 @@ func isVendored(filename, pkgPath string) bool {
 	return strings.Contains("/"+pkgPath, "/vendor/") ||
 		strings.HasSuffix(path.Dir(filepath.ToSlash(filename)), "/vendor/"+pkgPath)
 }
+
+// IsStandardPath reports whether an import path lies in the standard library's name space.
+func IsStandardPath(path string) bool {
+	root, _, _ := strings.Cut(path, "/")
+	return slices.Contains(stdRoots, root)
+}
+
+// A path without a dot need not be standard: a main module may have any name.
+var stdRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database
+	debug embed encoding errors expvar flag fmt go hash html image index internal io iter log maps
+	math mime net os path plugin reflect regexp runtime slices sort strconv strings structs sync
+	syscall testing text time unicode unique unsafe vendor weak`)

@@ -28,6 +28,8 @@ type Program struct {
 	SSA   *ssa.Package
 
 	packages importer
+	units    Pool
+	failures map[string]error // why the source of a dependency could not be used
 	reported map[*token.File]bool
 
 	// mu keeps Compile, which adds a package, apart from everything that looks one up.

@@ -8,7 +8,6 @@ import (
 	"go/token"
 	"go/types"
 	"io"
-	"slices"
 	"sync"
 
 	"golang.org/x/tools/go/gcexportdata"
@@ -31,9 +30,11 @@ type Unit struct {
 	Stub []byte // its types
 
 	// The rest is set only if the unit has source.
-	Source  []byte
-	Size    int // of the source, unpacked
-	Imports []string
+	Source []byte
+	// Imports lists the packages that the source imports, and Runs those whose code it can reach.
+	Imports, Runs []string
+	// External names the functions that are declared without a body. Any other that lacks one is cut.
+	External []string
 }
 
 // NewUnit returns the unit of pkg, with its types and no source.
@@ -45,21 +46,16 @@ func NewUnit(fset *token.FileSet, pkg *types.Package) (Unit, error) {
 	return Unit{Path: pkg.Path(), GoVersion: pkg.GoVersion(), Stub: stub}, nil
 }
 
-// SetSource gives u its files, which import the packages with the given paths.
-func (u *Unit) SetSource(files []File, imports []string) error {
-	source, err := pack(func(w io.Writer) error { return gob.NewEncoder(w).Encode(files) })
-	if err != nil {
+// SetSource gives u its files.
+func (u *Unit) SetSource(files []File) (err error) {
+	if u.Source, err = pack(func(w io.Writer) error { return gob.NewEncoder(w).Encode(files) }); err != nil {
 		return fmt.Errorf("exporting the source of %s: %w", u.Path, err)
-	}
-	u.Source, u.Size, u.Imports = source, 0, slices.Sorted(slices.Values(imports))
-	for _, f := range files {
-		u.Size += len(f.Data)
 	}
 	return nil
 }
 
 func (u Unit) withoutSource() Unit {
-	u.Source, u.Size, u.Imports = nil, 0, nil
+	u.Source, u.Imports, u.Runs, u.External = nil, nil, nil, nil
 	return u
 }
 

@@ -51,7 +51,7 @@ func Source(t testing.TB, src string) *program.Program {
 		}
 	}
 	root := program.Root{Path: f.Name.Name, Files: []program.File{{Name: "p.go", Data: []byte(src)}}, Sizes: sizes}
-	prog, err := program.Build(root, standard.Closure(imports))
+	prog, err := program.Build(root, standard.Closure(imports, imports))
 	check(t, err)
 	return prog
 }
@@ -63,7 +63,8 @@ func Load(t testing.TB, dir string, patterns ...string) []*program.Program {
 	var programs []*program.Program
 	for _, pkg := range list(t, dir, patterns) {
 		root := program.Root{Path: pkg.PkgPath, GoVersion: goVersion(pkg), Files: readFiles(t, pkg), Sizes: sizes}
-		prog, err := program.Build(root, l.pool.Closure(l.addImports(pkg)))
+		imports := l.addImports(pkg)
+		prog, err := program.Build(root, l.pool.Closure(imports, imports))
 		check(t, err)
 		programs = append(programs, prog)
 	}
@@ -109,8 +110,10 @@ func (l loader) add(pkg *packages.Package) {
 	u.GoVersion = goVersion(pkg)
 	u.Standard = program.IsStandard(pkg.GoFiles[0], pkg.PkgPath)
 	u.Atomic = pkg.Imports["sync/atomic"] != nil
-	if u.SharesSource(0) {
-		check(l.t, u.SetSource(readFiles(l.t, pkg), l.addImports(pkg)))
+	if !u.Standard || program.Interpreted(u.Path) {
+		check(l.t, u.SetSource(readFiles(l.t, pkg)))
+		u.Imports = l.addImports(pkg)
+		u.Runs = u.Imports
 	}
 	l.pool.Add(u)
 }
