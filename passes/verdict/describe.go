@@ -27,6 +27,7 @@ func (j *judgement) describe(sub *subject.Subject, v *check.Verdict) {
 		r.Assumptions = []string{"built with " + v.Build}
 	}
 	r.Assumptions = append(r.Assumptions, j.plan.Assumptions...)
+	j.describeCuts(sub.Cuts())
 	if len(v.Unopposed) > 0 {
 		r.Assumptions = append(r.Assumptions, "no run within the bounds makes "+strings.Join(v.Unopposed, " or ")+" retry")
 	}

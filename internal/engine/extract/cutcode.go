@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -15,7 +16,7 @@ import (
 func (b *builder) callCut(call *ssa.CallCommon, in *ssa.Call, dst reg) {
 	c := b.cutAt(call)
 	if b.inLibrary(b.fn) {
-		c.Pos = 0
+		c.Pos = token.NoPos
 	}
 	b.findOutcomes(c, call, in)
 	b.noteAct(c, call, in)
@@ -35,7 +36,7 @@ func (b *builder) callCut(call *ssa.CallCommon, in *ssa.Call, dst reg) {
 // cutBody emits a function that is cut wherever it is called from.
 func (b *builder) cutBody(name, why string, sig *types.Signature) {
 	c := describeCut(name, sig)
-	c.Why, c.counts, c.Outcomes = why, -1, c.plainOutcomes()
+	c.Why, c.Counts, c.Outcomes = why, -1, c.plainOutcomes()
 	b.emitCut(c, nil)
 }
 
@@ -109,10 +110,10 @@ func (b *builder) fromArguments(out reg, c *cutCall, outcome model.Outcome, args
 	case outcome.Kind != model.Succeeds:
 	case c.Echo >= 0:
 		b.ifElse(b.nonNil(args[c.Echo]+1), func() { b.move(out, args[c.Echo], 2) }, nil)
-	case c.counts >= 0 && strings.HasPrefix(c.method(), "Read"):
-		b.move(out, b.nonNil(args[c.counts]+1), 1)
-	case c.counts >= 0:
-		b.move(out, args[c.counts]+1, 1)
+	case c.Counts >= 0 && strings.HasPrefix(c.method(), "Read"):
+		b.move(out, b.nonNil(args[c.Counts]+1), 1)
+	case c.Counts >= 0:
+		b.move(out, args[c.Counts]+1, 1)
 	}
 }
 

@@ -99,13 +99,12 @@ type cutCall struct {
 	sig    *types.Signature
 	params []types.Type // for a variable that is filled, the type of the pointer to it
 	used   []bool       // by result
-	counts int          // the argument whose length is its first result, or -1
 	errors map[string]*ssa.Global
 }
 
 // describeCut returns the cut of a call of which only the signature is known.
 func describeCut(name string, sig *types.Signature) *cutCall {
-	c := &cutCall{Cut: model.Cut{Name: name, Echo: -1}, sig: sig, counts: -1, errors: map[string]*ssa.Global{}}
+	c := &cutCall{Cut: model.Cut{Name: name, Echo: -1, Counts: -1}, sig: sig, errors: map[string]*ssa.Global{}}
 	for param := range sig.Params().Variables() {
 		c.params = append(c.params, param.Type())
 	}
@@ -114,7 +113,7 @@ func describeCut(name string, sig *types.Signature) *cutCall {
 	}
 	results := sig.Results()
 	if errorIndex(sig) == 1 && results.At(0).Type() == tInt {
-		c.counts = slices.IndexFunc(c.params, func(t types.Type) bool { return isBytes(t) || len(c.params) == 1 && kindOf(t) == model.String })
+		c.Counts = slices.IndexFunc(c.params, func(t types.Type) bool { return isBytes(t) || len(c.params) == 1 && kindOf(t) == model.String })
 	}
 	switch {
 	case c.method() == "Close" && len(c.params) <= 1 && results.Len() <= 1:
@@ -157,7 +156,7 @@ func (e *Extractor) cutAt(call *ssa.CallCommon) *cutCall {
 		name, why = e.funcName(call.StaticCallee()), e.whyNoBody(call.StaticCallee())
 	}
 	c := describeCut(name, call.Signature())
-	c.Pos, c.Why = call.Pos(), why
+	c.Pos, c.Why, c.Method = call.Pos(), why, call.IsInvoke()
 	for i, arg := range explicitArgs(call) {
 		_, constant := arg.(*ssa.Const)
 		switch target := filledBy(arg); {
@@ -202,7 +201,7 @@ func isStoredTo(addr ssa.Value) bool {
 
 // needed returns the indexes of the arguments that the cut looks at.
 func (c *cutCall) needed() []int {
-	list := slices.Concat(c.Runs, c.Fills, c.Shown, []int{c.Echo, c.counts})
+	list := slices.Concat(c.Runs, c.Fills, c.Shown, []int{c.Echo, c.Counts})
 	slices.Sort(list)
 	return slices.DeleteFunc(slices.Compact(list), func(i int) bool { return i < 0 })
 }

@@ -160,7 +160,7 @@ func (t *tests) failsWith(target ssa.Value) {
 		if v, ok := load.X.(*ssa.Global); ok && v.Pkg != t.prog.SSA && v.Pkg.Prog == t.prog.SSA.Prog {
 			name := v.Pkg.Pkg.Name() + "." + v.Name()
 			t.cut.errors[name] = v
-			t.add(model.Outcome{Kind: model.Fails, Text: name})
+			t.add(model.Outcome{Kind: model.Fails, Text: name, Package: v.Pkg.Pkg.Path()})
 		}
 	}
 }

@@ -3,6 +3,7 @@ package extract
 import (
 	"go/constant"
 	"go/types"
+	"slices"
 
 	"github.com/casvet/casvet/internal/engine/model"
 )
@@ -127,6 +128,9 @@ func (s sampler) object(v reg, t types.Type) {
 	if isFrom(t, "context") {
 		s.callRuntime("Background", v)
 		return
+	}
+	if !slices.ContainsFunc(s.model.Interfaces, func(known types.Type) bool { return types.Identical(known, t) }) {
+		s.model.Interfaces = append(s.model.Interfaces, t)
 	}
 	s.set(v, int64(s.typeOf(outsideType()).ID))
 	s.allocate(v+1, types.Typ[types.Byte])

@@ -45,6 +45,9 @@ func (w *World) Deviations(fn *Function) []int { return w.outside.reached[fn.fn]
 // Deviation returns the deviation with a number.
 func (m *Machine) Deviation(number int) Deviation { return m.world.outside.deviations[number-1] }
 
+// Program returns the program that m runs.
+func (m *Machine) Program() *model.Program { return m.world.Program }
+
 // HasEffects reports whether some call has been seen to make a cut that is an effect.
 func (w *World) HasEffects() bool { return w.outside.effects }
 

@@ -10,11 +10,15 @@ type Cut struct {
 	Name string    // "os.WriteFile", "Registrar.Announce"
 	Pos  token.Pos // of the call's left parenthesis, if it is written out
 	Why  string    // "it is C"
+	// Method says that it is a call of an interface, cut because the value came from outside.
+	Method bool
 	// Outcomes lists the ways in which the code can tell the call to have gone.
 	// The first is success. There are none if the call was sliced away.
 	Outcomes []Outcome
 	// Echo is the index of the argument that stands for the text it returns, or -1.
 	Echo int
+	// Counts is the index of the argument whose length is its first result, or -1.
+	Counts int
 	// Acts says that the call is an effect, recorded with the arguments in Shown.
 	Acts  bool
 	Shown []int
@@ -43,9 +47,10 @@ const (
 
 // An Outcome is one way for a cut call to go.
 type Outcome struct {
-	Kind   OutcomeKind
-	Number int64
-	Text   string
+	Kind    OutcomeKind
+	Number  int64
+	Text    string
+	Package string // the import path of the variable that Text names
 }
 
 // SampleText is the string that a cut returns unless its outcome says otherwise.

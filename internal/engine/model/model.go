@@ -13,7 +13,10 @@
 //	map        pointer to whatever the runtime model keeps
 package model
 
-import "go/token"
+import (
+	"go/token"
+	"go/types"
+)
 
 // A Program is a set of functions, lowered as the machine first reaches them.
 type Program struct {
@@ -23,6 +26,8 @@ type Program struct {
 	Globals []*Global // by ID; entry 0 is nil
 	Cuts    []*Cut    // in the functions lowered so far
 	Linker  Linker
+	// Interfaces lists the types for which those functions make values that come from outside.
+	Interfaces []types.Type
 }
 
 // A Linker supplies the parts of a Program on demand. It is never called from

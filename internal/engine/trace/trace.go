@@ -1,7 +1,12 @@
 // Package trace holds counterexamples as plain data, in the user's names.
 package trace
 
-import "go/token"
+import (
+	"go/token"
+	"go/types"
+
+	"github.com/casvet/casvet/internal/engine/model"
+)
 
 // A Fault is what a counterexample shows.
 type Fault string
@@ -39,6 +44,20 @@ type Counterexample struct {
 	Points []int `json:"-"`
 	// Client is set if the fault is Refinement.
 	Client *Client `json:"-"`
+	// Outside is what a replay needs in order to cut the same calls.
+	Outside Outside `json:"-"`
+}
+
+// Outside lists the cuts that the checker has met, and the interfaces for which it made up values.
+type Outside struct {
+	Cuts       []CutSite
+	Interfaces []types.Type
+}
+
+// A CutSite is a cut and where it is written, if it is.
+type CutSite struct {
+	*model.Cut
+	At token.Position
 }
 
 // A Client says what a client function shows, and which functions are its object's.
@@ -72,7 +91,7 @@ type Call struct {
 // A Deviation is one of the later outcomes of the cut with a name at a position.
 type Deviation struct {
 	Name    string
-	Pos     token.Pos
+	Pos     token.Position
 	Outcome int
 }
 

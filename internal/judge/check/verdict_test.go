@@ -32,9 +32,9 @@ func TestWhatWasNotExploredDoesNotHold(t *testing.T) {
 		{"an unsupported branch", casCounter + `
 func (t *T) Dump() {
 	if t.n.Load() == 2 {
-		runtime.Breakpoint()
+		runtime.Goexit()
 	}
-}`, settings.Settings{}, report.Partial, "runtime.Breakpoint"},
+}`, settings.Settings{}, report.Partial, "runtime.Goexit"},
 		{"a method that always panics", casCounter + `func (t *T) Fail() { t.n.Load(); panic("no") }`, settings.Settings{}, report.Partial, "panic: no"},
 		{"an object that no call can change", `
 type T struct{ n atomic.Int64; room int64 }

@@ -24,6 +24,7 @@ type Subject struct {
 	prog       *program.Program
 	object     *object.Object
 	plan       *plan.Object
+	model      *model.Program // once there is one
 	methods    map[string]*ssa.Function
 	candidates map[string][]lp.Candidate
 }
@@ -60,6 +61,7 @@ func (s *Subject) Input() (check.Input, error) {
 		return check.Input{}, fmt.Errorf("its harness does not compile: %w", err)
 	}
 	extractor := extract.New(s.prog)
+	s.model = extractor.Model()
 	in := check.Input{
 		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{},
 		ABA: abaEvents, Unwritten: s.unwritten, RacesOnPurpose: s.racesOnPurpose, Counted: s.counted,

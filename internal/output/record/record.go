@@ -93,7 +93,8 @@ func (r *recorder) Stepping(t int, call *workload.Call) {
 	g.call = len(r.Calls)
 	r.Calls = append(r.Calls, trace.Call{Goroutine: g.number, Op: call.Index, Method: call.Method})
 	if call.Deviation != 0 {
-		r.Calls[g.call].Deviation = new(trace.Deviation(r.m.Deviation(call.Deviation)))
+		d := r.m.Deviation(call.Deviation)
+		r.Calls[g.call].Deviation = &trace.Deviation{Name: d.Name, Pos: r.fset.Position(d.Pos), Outcome: d.Outcome}
 	}
 	r.names.ops = append(r.names.ops, call.Op)
 	r.add(t, r.marker(trace.Start, call.Pos), 0)
@@ -266,6 +267,10 @@ func (r *recorder) conclude() {
 		r.findStuck()
 	}
 	r.names.finish(r.Events)
+	r.Outside.Interfaces = r.m.Program().Interfaces
+	for _, cut := range r.m.Program().Cuts {
+		r.Outside.Cuts = append(r.Outside.Cuts, trace.CutSite{Cut: cut, At: r.fset.Position(cut.Pos)})
+	}
 }
 
 func (r *recorder) findStuck() {

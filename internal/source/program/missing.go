@@ -33,7 +33,7 @@ func (p *Program) WhyNoBody(fn *types.Func) (absence Absence, cause string) {
 		return Standard, ""
 	case u.Source != nil:
 		return Outside, ""
-	case known:
+	case known && !u.Unreached:
 		return Unloaded, "the driver passed on no source for " + path
 	}
 	return Unloaded, "no imported code calls into " + path + ", so its source was not loaded"

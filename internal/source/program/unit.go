@@ -28,6 +28,8 @@ type Unit struct {
 	Atomic    bool // some of its functions wrap atomic operations
 
 	Stub []byte // its types
+	// Unreached says that it has source, which the code that imports it cannot reach.
+	Unreached bool
 
 	// The rest is set only if the unit has source.
 	Source []byte
@@ -55,6 +57,7 @@ func (u *Unit) SetSource(files []File) (err error) {
 }
 
 func (u Unit) withoutSource() Unit {
+	u.Unreached = u.Unreached || u.Source != nil
 	u.Source, u.Imports, u.Runs, u.External = nil, nil, nil, nil
 	return u
 }

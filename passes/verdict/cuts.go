@@ -1,0 +1,47 @@
+package verdict
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/casvet/casvet/internal/engine/model"
+)
+
+// describeCuts lists the calls that were not run, and what is assumed of them.
+func (j *judgement) describeCuts(cuts []*model.Cut) {
+	r := &j.report
+	var tried, idle, effects, running []string
+	for _, cut := range cuts {
+		if len(cut.Outcomes) > 1 {
+			tried = append(tried, cut.Name)
+		} else {
+			idle = append(idle, cut.Name)
+		}
+		if cut.IsEffect() {
+			effects = append(effects, cut.Name)
+		}
+		if len(cut.Runs) > 0 {
+			running = append(running, cut.Name)
+		}
+	}
+	assume := func(format string, names []string) {
+		if len(names) > 0 {
+			r.Assumptions = append(r.Assumptions, fmt.Sprintf(format, listed(slices.Compact(names))))
+		}
+	}
+	assume("cut, with sample results, and at most one in a call not simply succeeding: %s", tried)
+	assume("cut, with sample results and no bearing on its words: %s", slices.DeleteFunc(idle, func(name string) bool { return slices.Contains(tried, name) }))
+	assume("compared as effects, in any order, when no call is running: %s", effects)
+	assume("taken to call the function that it is handed once, before it returns: %s", running)
+}
+
+// maxListedCuts is how many cuts an assumption names. The report's cuts field has them all.
+const maxListedCuts = 8
+
+func listed(names []string) string {
+	if more := len(names) - maxListedCuts; more > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxListedCuts], ", "), more)
+	}
+	return strings.Join(names, ", ")
+}
