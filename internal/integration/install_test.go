@@ -45,3 +45,10 @@ func TestInstallFromClone(t *testing.T) {
 	clitest.Run(t, dir, installed).Exits(1).Finds(clitest.SampleFindings...)
 	clitest.Run(t, dir, "go", "vet", "-vettool="+installed, "./...").Exits(1).Finds(clitest.SampleFindings...)
 }
+
+func TestAsToolDependency(t *testing.T) {
+	dir := clitest.Module(t, clitest.Sample())
+	clitest.Run(t, dir, "sh", "-c", `go mod edit -replace "github.com/casvet/casvet=$0" && go get -tool github.com/casvet/casvet/cmd/casvet`, clitest.Checkout()).Exits(0)
+	clitest.Run(t, dir, "go", "tool", "casvet", "./...").Exits(1).Finds(clitest.SampleFindings...)
+	clitest.Run(t, dir, "sh", "-c", `go vet -vettool="$(go tool -n casvet)" ./...`).Exits(1).Finds(clitest.SampleFindings...)
+}

@@ -1,6 +1,8 @@
 package render_test
 
 import (
+	"fmt"
+	"html"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -76,5 +78,19 @@ theme changes: true
 images: 0, title: casvet report`
 	if got != want {
 		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+}
+
+func TestFitsAPhone(t *testing.T) {
+	// A headless window cannot be this narrow, but a frame can.
+	const frame = `<iframe width="390" height="700" style="border:0" srcdoc="%s" onload="
+		const page = this.contentDocument;
+		page.querySelectorAll('details').forEach(d => d.open = true);
+		const wide = [page.documentElement, ...page.querySelectorAll('.card')].filter(e => e.scrollWidth > e.clientWidth);
+		const note = page.querySelector('.overview .aside a');
+		document.title = ['too wide:' + wide.length, page.querySelector(note.getAttribute('href')).textContent.slice(0, 12)]"></iframe>`
+	long := strings.Repeat("OfAVeryLongName", 6)
+	if dom := browse(t, fmt.Sprintf(frame, html.EscapeString(page(t, sample(long))))); !strings.Contains(dom, "<title>too wide:0,Inc gives up<") {
+		t.Errorf("the page scrolls sideways, or its overview has no link to the note: %.200s", dom)
 	}
 }

@@ -72,7 +72,7 @@ func HTML(w io.Writer, doc *report.Report, dir string) error {
 
 	tmpl, err := template.New("page").Funcs(template.FuncMap{
 		"text": story.Printable, "headline": headline, "body": body, "explored": explored, "clients": clients,
-		"short": short, "point": point, "anchor": func(pos report.Pos) string { return src.anchor(pos.Position) },
+		"list": list, "short": short, "point": point, "anchor": func(pos report.Pos) string { return src.anchor(pos.Position) },
 		"tone": func(verdict any) tone { return toneOf(fmt.Sprint(verdict)) },
 	}).Parse(pageHTML)
 	if err != nil {

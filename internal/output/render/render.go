@@ -16,11 +16,15 @@ func count(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
-// summary counts the objects by status, and the findings.
+func list(grades []string) string { return strings.Join(grades, " and ") }
+
+// summary counts the objects by status, the findings and the notes.
 func summary(doc *report.Report) string {
 	byStatus := map[report.Status]int{}
+	notes := 0
 	for _, o := range doc.Objects {
 		byStatus[o.Status]++
+		notes += len(o.Notes)
 	}
 	var parts []string
 	for _, status := range []report.Status{report.Checked, report.Partial, report.Skipped} {
@@ -32,7 +36,11 @@ func summary(doc *report.Report) string {
 	if len(parts) > 0 {
 		text += " (" + strings.Join(parts, ", ") + ")"
 	}
-	return text + ", " + count(len(doc.Findings), "finding")
+	text += ", " + count(len(doc.Findings), "finding")
+	if notes > 0 {
+		text += ", " + count(notes, "note")
+	}
+	return text
 }
 
 // explored spells out an object's bounds and states.

@@ -107,7 +107,7 @@ func TestTable(t *testing.T) {
 	many := sample("")
 	for i := range 2 {
 		many.Objects = append(many.Objects, report.Object{
-			Package: "example.com/n", Name: fmt.Sprint("Stack", i), Pos: at(1), Status: report.Checked,
+			Package: "example.com/n", Name: fmt.Sprint("Stack", i), Pos: at(1), Status: report.Checked, Proved: []string{"linearizable", "lock-free"}[:2*i],
 			Consistency: grade.Linearizable, Progress: grade.LockFree, Atomic: true, States: 21471,
 		})
 	}

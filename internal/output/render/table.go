@@ -90,7 +90,7 @@ func (t tableWriter) overview(doc *report.Report) {
 	}
 }
 
-// remarks names the checks that fault an object, and counts its notes.
+// remarks names the checks that fault an object and the grades that are proved, and counts its notes.
 func remarks(doc *report.Report, o report.Object) cell {
 	var parts []string
 	var c cell
@@ -98,6 +98,9 @@ func remarks(doc *report.Report, o report.Object) cell {
 		if check := doc.Findings[i].Check; !slices.Contains(parts, check) {
 			parts, c.color = append(parts, check), colors[bad]
 		}
+	}
+	if len(o.Proved) > 0 {
+		parts = append(parts, "proved "+list(o.Proved))
 	}
 	if len(o.Notes) > 0 {
 		parts = append(parts, count(len(o.Notes), "note"))
@@ -142,6 +145,9 @@ func (t tableWriter) details(o report.Object) {
 	t.line(t.paint(story.Printable(o.Package+"."+o.Name), bold) + "  " + story.Printable(o.Pos.String()))
 	if o.Reason != "" {
 		t.field(string(o.Status), o.Reason)
+	}
+	if len(o.Proved) > 0 {
+		t.field("proved", list(o.Proved)+", for any number of goroutines, calls and arguments")
 	}
 	if o.Status != report.Skipped {
 		t.field("explored", explored(o))
