@@ -48,7 +48,7 @@ func TestInstallFromClone(t *testing.T) {
 
 func TestAsToolDependency(t *testing.T) {
 	dir := clitest.Module(t, clitest.Sample())
-	clitest.Run(t, dir, "sh", "-c", `go mod edit -replace "github.com/casvet/casvet=$0" && go get -tool github.com/casvet/casvet/cmd/casvet`, clitest.Checkout()).Exits(0)
+	clitest.Run(t, dir, "sh", "-c", `m=github.com/casvet/casvet; go mod edit -require $m@v0.0.0 -replace "$m=$0" -tool $m/cmd/casvet && go mod tidy`, clitest.Checkout()).Exits(0)
 	clitest.Run(t, dir, "go", "tool", "casvet", "./...").Exits(1).Finds(clitest.SampleFindings...)
 	clitest.Run(t, dir, "sh", "-c", `go vet -vettool="$(go tool -n casvet)" ./...`).Exits(1).Finds(clitest.SampleFindings...)
 }
