@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
-	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/driver/settings"
@@ -99,7 +98,7 @@ func (j *judgement) tell(issue *check.Issue) story.Story {
 // casSites returns the object's CAS sites, classified.
 func (j *judgement) casSites() []abamodel.Site {
 	if j.sites == nil {
-		j.sites = abamodel.Sites(j.prog, slices.Concat[[]*ssa.Function](j.object.Ops, j.object.Beside))
+		j.sites = j.object.Sites()
 	}
 	return j.sites
 }

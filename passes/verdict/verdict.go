@@ -106,7 +106,7 @@ func (r *Result) add(prog *program.Program, f finding.Finding, row report.Findin
 // selected returns the objects that the settings ask about.
 func selected(prog *program.Program, s settings.Settings) []*object.Object {
 	return slices.DeleteFunc(slices.Clone(object.Find(prog)), func(o *object.Object) bool {
-		return !prog.Reported(o.Pos) || s.Object != "" && o.Name != s.Object
+		return !prog.Reported(o.Pos) || s.Object != "" && !o.IsCalled(s.Object)
 	})
 }
 

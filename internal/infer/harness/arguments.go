@@ -129,6 +129,9 @@ func trim(choices [][]argument) {
 // choices returns what to pass for the i-th parameter of m.
 func (p *planner) choices(m *method, i int) []argument {
 	t, name := m.params[i].Type(), wordsOf(m.params[i].Name())
+	if shared, ok := p.sharedArgument(t); ok {
+		return []argument{shared}
+	}
 	if m.variadic && i == len(m.params)-1 {
 		if t = t.(*types.Slice).Elem(); optionsName.in(name+p.src.show(t)) || i > 0 && isAny(t) {
 			return nil

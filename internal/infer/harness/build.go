@@ -232,7 +232,7 @@ func abridge(text string) string {
 // emitBuild writes a function that leaves a new t in a field of a new state.
 func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string {
 	name, s := p.src.declare(stem), p.src.state()
-	p.src.printf("func %s() *casvetState {\n%s := &casvetState{}\n", name, s)
+	p.src.printf("func %s() *casvetState {\n%s := &casvetState{}\n%s", name, s, p.sharedAssignment())
 	switch {
 	case t != nil:
 		p.emitAssignment(s+"."+field, t, b)

@@ -71,12 +71,16 @@ func (p *planner) plan() error {
 		return err
 	}
 	for _, m := range p.methods {
+		if p.obj.Local {
+			m.op.Once = m.name // its workers are the rivals
+		}
 		p.addCalls(m)
 	}
 	if len(p.out.Ops) == 0 {
 		return p.noOperations()
 	}
 	p.addHiddenOps()
+	p.addSharedReader()
 	p.emitBuilds()
 	source, err := p.src.file()
 	p.out.Source = source

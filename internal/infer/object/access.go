@@ -47,7 +47,9 @@ func (a Access) contends() bool {
 
 // reached returns the accesses of fn and of the goroutines that it starts.
 func (p *Package) reached(fn *ssa.Function) []Access {
-	return p.summaries.getRecursive(fn, p.summarise)
+
+	return p.summaries.getRecursive(fn, func(fn *ssa.Function) []Access { return p.summarise(fn, p.sites(fn, rebase)) })
+
 }
 
 // accesses returns those that a call of fn makes before it returns.
@@ -65,15 +67,18 @@ type site struct {
 	accesses []Access
 }
 
+// A restating turns an access to what a pointer points to into the accesses that the pointer's function makes.
+type restating func(a Access, addr ssa.Value) []Access
+
 // sites returns the calls in fn and its literals that lead to an access.
-func (p *Package) sites(fn *ssa.Function) []site {
+func (p *Package) sites(fn *ssa.Function, restate restating) []site {
 	var sites []site
 	for instr := range Instructions(fn) {
 		call, ok := instr.(ssa.CallInstruction)
 		if !ok {
 			continue
 		}
-		found := p.accessesAt(fn, call)
+		found := p.accessesAt(fn, call, restate)
 		if _, starts := instr.(*ssa.Go); starts {
 			for i := range found {
 				found[i].spawned = true
@@ -86,8 +91,7 @@ func (p *Package) sites(fn *ssa.Function) []site {
 	return sites
 }
 
-func (p *Package) summarise(fn *ssa.Function) []Access {
-	sites := p.sites(fn)
+func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 	if len(sites) == 0 {
 		return nil
 	}
@@ -125,14 +129,14 @@ func (p *Package) summarise(fn *ssa.Function) []Access {
 }
 
 // accessesAt returns what one call in fn does, in terms of fn's own parameters.
-func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Access {
+func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate restating) []Access {
 	if op, ok := atomics.Direct(call); ok {
 		_, constant := op.New.(*ssa.Const)
-		return rebase(Access{Kind: op.Kind, Constant: constant}, op.Addr)
+		return restate(Access{Kind: op.Kind, Constant: constant}, op.Addr)
 	}
 	callee := Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
-		return rebase(Access{Kind: atomics.CAS}, call.Common().Args[0])
+		return restate(Access{Kind: atomics.CAS}, call.Common().Args[0])
 	}
 	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
 		return nil
@@ -156,7 +160,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction) []Acces
 			}
 			continue
 		}
-		for _, outer := range rebase(a, args[a.param]) {
+		for _, outer := range restate(a, args[a.param]) {
 			// A public object behind a pointer is a collaborator, not a part.
 			if !nested || !p.isPublic(host) || isDirect(args[a.param]) {
 				found = append(found, outer)
@@ -173,11 +177,11 @@ func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
 
 // Makes reports whether a call makes an atomic operation of a kind, itself or through its callees.
 func (p *Package) Makes(call *ssa.Call, kind atomics.Kind) bool {
-	return slices.ContainsFunc(p.accessesAt(call.Parent(), call), func(a Access) bool { return a.Kind == kind && !a.spawned })
+	return slices.ContainsFunc(p.accessesAt(call.Parent(), call, rebase), func(a Access) bool { return a.Kind == kind && !a.spawned })
 }
 
 // SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
-func (p *Package) SoleStep(call *ssa.Call) atomics.Kind {
+func (p *Package) SoleStep(call ssa.CallInstruction) atomics.Kind {
 	if op, ok := atomics.Direct(call); ok {
 		return op.Kind
 	}

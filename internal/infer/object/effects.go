@@ -32,6 +32,7 @@ const (
 	Heavy    // does I/O, or reaches a great deal of code
 
 	Synchronises = AtomicRead | AtomicWrite | Locks | Channels
+	changing     = AtomicWrite | PlainWrite | MapWrite | Channels
 )
 
 // Effects say what a call may do, as far as its code shows.

@@ -8,6 +8,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -16,13 +17,17 @@ import (
 	"github.com/casvet/casvet/internal/source/program"
 )
 
-// An Object is a named type, or a group of package-level variables, whose
-// functions reach a CAS, loop on an atomic, or load and then write one.
+// An Object is some contended words, and the functions that can affect or observe them. The
+// words belong to a named type, to the package, or to one function and its callers.
 type Object struct {
 	Name string
 	Pos  token.Pos
-	Type *types.Named // nil for a group of variables
-	Vars []*types.Var // in the order of their declaration
+	Type *types.Named // whose methods the operations are, or nil
+	Vars []*types.Var // the package-level variables, in the order of their declaration
+	// Shared is set if the words come in by a parameter, for which all calls must get one value.
+	Shared *Sharing
+	// Local says that the words are variables of the one operation, which starts workers over them.
+	Local bool
 
 	Ops   []*ssa.Function // generic origins, in source order; promoted methods last
 	Reach []*ssa.Function // Ops, Background, and the functions and literals of this package that they can call
@@ -40,13 +45,31 @@ type Object struct {
 	Borrowed bool // every CAS is inside a type of another package
 
 	Package *Package
+
+	words  []Word
+	locals []Access // to the words of a Local object
+	sites  []casSite
+}
+
+// A Sharing says how the words of an object reach its operations.
+type Sharing struct {
+	Param  types.Type // of the parameter
+	Holder types.Type // of a value to pass for it: Param, unless that is an interface
+}
+
+// IsCalled reports whether a user may mean o by a name: its own, or that of the type whose words it is some of.
+func (o *Object) IsCalled(name string) bool {
+	return o.Name == name || strings.HasPrefix(o.Name, name+".")
 }
 
 // Find returns the objects of a package, in source order.
 func Find(prog *program.Program) []*Object {
 	pkg := newPackage(prog)
 	objects := pkg.withoutFragments(append(pkg.typeObjects(), pkg.variableObjects()...))
-	slices.SortFunc(objects, func(a, b *Object) int { return pkg.compare(a.Pos, b.Pos) })
+	objects = append(objects, pkg.localObjects()...)
+	objects = pkg.withEverySite(objects)
+	distinguish(objects)
+	slices.SortStableFunc(objects, func(a, b *Object) int { return pkg.compare(a.Pos, b.Pos) })
 	pkg.Objects = objects
 	return objects
 }
@@ -58,7 +81,11 @@ func (o *Object) Directive(name directive.Name) *directive.Directive {
 			return d
 		}
 	}
-	return o.Package.Directives.First(o.Pos, name)
+	d := o.Package.Directives.First(o.Pos, name)
+	if d == nil && o.Type != nil && name == directive.New {
+		return o.Package.Directives.First(o.Type.Obj().Pos(), name)
+	}
+	return d
 }
 
 // Clients returns the functions marked as clients that call the object.
@@ -77,15 +104,19 @@ func (o *Object) Owners() []*Object {
 }
 
 // Accesses returns the atomic operations that a call of op can make on the object.
-func (o *Object) Accesses(op *ssa.Function) []Access { return o.own(o.Package.accesses(op)) }
+func (o *Object) Accesses(op *ssa.Function) []Access { return o.own(op, o.Package.accesses(op)) }
 
 // reached is like Accesses, but counts the goroutines that fn starts.
-func (o *Object) reached(fn *ssa.Function) []Access { return o.own(o.Package.reached(fn)) }
+func (o *Object) reached(fn *ssa.Function) []Access { return o.own(fn, o.Package.reached(fn)) }
 
-func (o *Object) own(accesses []Access) []Access {
+func (o *Object) own(fn *ssa.Function, accesses []Access) []Access {
+	if o.Local {
+		return o.locals
+	}
 	var own []Access
 	for _, a := range accesses {
-		if o.Type != nil && a.param == 0 || a.global != nil && slices.Contains(o.Vars, a.global) {
+		shared := o.Shared != nil && a.param >= 0 && types.Identical(fn.Params[a.param].Type(), o.Shared.Param)
+		if shared || o.Type != nil && a.param == 0 || a.global != nil && slices.Contains(o.Vars, a.global) {
 			own = append(own, a)
 		}
 	}
@@ -161,7 +192,10 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 	for _, op := range part.Ops {
 		maps.Copy(words, p.Effects(op).changes)
 	}
-	if slices.ContainsFunc(part.Ops, p.leaves) {
+	unreached := func(op *ssa.Function) bool {
+		return p.swapsItself(op) && !slices.Contains(owner.Reach, op) && len(p.Uses(op)) > 0
+	}
+	if slices.ContainsFunc(part.Ops, p.leaves) || slices.ContainsFunc(part.Ops, unreached) {
 		return false // it has a life of its own
 	}
 	inside := setOf(part.Reach)

@@ -138,6 +138,47 @@ func (u *U) Release() bool { return u.n.Add(-1) == 0 }`, "T(Release)"},
 type T struct{ n int64 }
 func (t *T) Clear() { atomic.AddInt64(&t.n, -t.n) }`, "T(Clear)"},
 
+		{"words that nothing ties together are objects apart", `
+type T struct{ badge, top atomic.Int64 }
+func (t *T) Badge() int64 { n := t.badge.Load(); t.badge.Store(n + 1); return n }
+func (t *T) Claim() bool { return t.top.CompareAndSwap(0, 1) }
+func (t *T) Both() int64 { return t.top.Load() + t.badge.Load() }`, "T(Claim Both), T.badge(Badge Both)"},
+
+		{"a word behind an interface", `
+type Ledger interface{ Counter() *int64 }
+type Desk struct{ booked Ledger }
+func (d *Desk) Book() bool { return atomic.CompareAndSwapInt64(d.booked.Counter(), 0, 1) }`, "Desk(Book)"},
+
+		{"a word behind an out-parameter", `
+type node struct{ next atomic.Pointer[node] }
+type place struct{ prev *node }
+type List struct{ head *node }
+func (l *List) find(at *place) { at.prev = l.head }
+func (l *List) Add() bool { var at place; l.find(&at); return at.prev.next.CompareAndSwap(nil, new(node)) }
+func (l *List) Empty() bool { return l.head.next.Load() == nil }`, "List(Add Empty)"},
+
+		{"a free function", `
+func Raise(v int64, high *int64) { for old := atomic.LoadInt64(high); old < v && !atomic.CompareAndSwapInt64(high, old, v); old = atomic.LoadInt64(high) {} }`,
+			"Raise(Raise) retries"},
+
+		{"a free function that reaches a struct through an interface", `
+type Dialect interface{ common() *Options }
+type Options struct{ derived atomic.Bool; mark byte }
+func (o *Options) common() *Options { return o }
+func derive(d Dialect) *Options { o := d.common(); if o.derived.CompareAndSwap(false, true) { o.mark = 1 }; return o }
+func Mark(d Dialect) byte { return derive(d).mark }`, "Options(Mark)"},
+
+		{"a method's CAS on a variable of the package", `
+var warned atomic.Bool
+type T struct{}
+func (T) Warn() { if warned.CompareAndSwap(false, true) { println() } }`, "warned(Warn)"},
+
+		{"workers over local words", `
+func Share(n int64) { var next atomic.Int64; var wg sync.WaitGroup; for range 2 { wg.Go(func() { for next.Add(1) < n {} }) }; wg.Wait() }
+func claim(p *int32) { atomic.CompareAndSwapInt32(p, 0, 1) }
+func Race() { won := new(int32); go claim(won); go claim(won) }
+func Count() int64 { var n atomic.Int64; var wg sync.WaitGroup; wg.Go(func() { n.Add(1) }); wg.Wait(); return n.Load() }`, "Share(Share), Race(Race)"},
+
 		{"a spin on a word that nothing writes", `
 type T struct{ ready atomic.Bool }
 func (t *T) Await() { for !t.ready.Load() {} }`, "T(Await)"},
@@ -194,4 +235,35 @@ func objectsIn(t *testing.T, src string) string {
 		found = append(found, text)
 	}
 	return strings.Join(found, ", ")
+}
+
+func TestEverySiteIsListed(t *testing.T) {
+	const src = `
+type T struct{ a, b, c, built atomic.Int32; run func(func()); other *U }
+type U struct{ taken atomic.Bool }
+func New() *T { t := new(T); t.built.CompareAndSwap(0, 1); return t }
+func (t *T) A() bool { return t.a.CompareAndSwap(0, 1) }
+func (t *T) B() { t.run(t.later) }
+func (t *T) later() { if t.b.CompareAndSwap(0, 1) { println() } }
+func (t *T) Deep() { t.d1() }
+func (t *T) d1() { t.d2() }; func (t *T) d2() { t.d3() }; func (t *T) d3() { t.d4() }; func (t *T) d4() { t.d5() }
+func (t *T) d5() { t.d6() }; func (t *T) d6() { t.d7() }
+func (t *T) d7() { if t.c.CompareAndSwap(0, 1) { println() } }
+func (t *T) Take(u *U) { if u.taken.CompareAndSwap(false, true) { println() } }
+func Once() func() bool { var done atomic.Bool; return func() bool { return done.CompareAndSwap(false, true) } }
+var ready atomic.Bool
+func init() { if ready.CompareAndSwap(false, true) { println() } }
+var hook = func(p *int32) { atomic.CompareAndSwapInt32(p, 0, 1) }`
+	prog := programtest.Source(t, prelude+src)
+	listed := map[int]int{}
+	for _, o := range object.Find(prog) {
+		for _, site := range o.Sites() {
+			listed[prog.Fset.Position(site.Pos).Line]++
+		}
+	}
+	for i, line := range strings.Split(prelude+src, "\n") {
+		if want := strings.Count(line, "CompareAndSwap"); listed[i+1] != want {
+			t.Errorf("listed %d times, want %d: %s", listed[i+1], want, line)
+		}
+	}
 }

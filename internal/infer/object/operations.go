@@ -15,15 +15,15 @@ import (
 type choice struct {
 	*Object
 	members map[*ssa.Function]bool
-	words   map[Word]bool
 	guarded map[*types.Var]bool // what a function that updates a word changes with no lock held
 
 	verdicts memo[bool] // of isOperation
 }
 
-// choose sets Ops, Beside and Background. The entries are the members that code outside can call.
-func (o *Object) choose(members, entries []*ssa.Function) {
-	c := &choice{Object: o, members: setOf(members), words: o.contendedWords(members), guarded: map[*types.Var]bool{}}
+// choose sets Ops, Beside and Background for some words. The entries are the members that code outside can call.
+func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice {
+	o.words = words
+	c := &choice{Object: o, members: setOf(members), guarded: map[*types.Var]bool{}}
 	for _, fn := range members {
 		if c.wins(fn) {
 			maps.Copy(c.guarded, c.Package.unlockedChanges(fn))
@@ -31,26 +31,36 @@ func (o *Object) choose(members, entries []*ssa.Function) {
 	}
 	o.Background = slices.DeleteFunc(o.Package.handedOn(o.Package.makers[o.Type]...), func(fn *ssa.Function) bool { return !c.members[fn] || !c.touches(fn) })
 	kept := c.users(entries)
-	shared := c.footprintOf(append(slices.Collect(maps.Keys(kept)), o.Background...))
+	// What a mere observer reads besides the words is no concern of theirs.
+	shared := c.footprintOf(slices.DeleteFunc(append(slices.Collect(maps.Keys(kept)), o.Background...), func(fn *ssa.Function) bool {
+		return !o.Package.Effects(fn).Has(changing | Locks | Spawns)
+	}))
 	for _, fn := range entries {
 		kept[fn] = kept[fn] || c.matters(fn, shared)
 	}
 	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
 	o.Beside = slices.DeleteFunc(slices.Clone(entries), func(fn *ssa.Function) bool { return kept[fn] })
+	return c
 }
 
 // contendedWords returns the words that members update by CAS, wait for, or check and then act on.
-// A function with business outside is a mere client of the algorithms in the object's parts.
-func (o *Object) contendedWords(members []*ssa.Function) map[Word]bool {
-	words := map[Word]bool{}
+func (o *Object) contendedWords(members []*ssa.Function) []Word {
+	var words []Word
 	for _, fn := range members {
 		for _, a := range o.reached(fn) {
-			if o.Declared || a.contends() && !(a.nested && o.Package.leaves(fn)) {
-				words[a.Word] = true
+			if (o.Declared || o.isContended(a, fn)) && !slices.Contains(words, a.Word) {
+				words = append(words, a.Word)
 			}
 		}
 	}
 	return words
+}
+
+// isContended reports whether an access of fn is a reason to check o. A function with business outside is a
+// mere client of the algorithms in o's parts, and, unless it makes a CAS, of the structs that o points to.
+func (o *Object) isContended(a Access, fn *ssa.Function) bool {
+	borrowed := a.nested || a.Kind != atomics.CAS && a.indirect && o.Type != nil && !HasField(o.Type, a.Word.Var)
+	return a.contends() && !(borrowed && o.Package.leaves(fn))
 }
 
 // users returns the entries that touch the words. If one has business outside and adds
@@ -79,14 +89,9 @@ func (c *choice) touches(fn *ssa.Function) bool {
 	return slices.ContainsFunc(c.Package.reached(fn), func(a Access) bool { return c.contended(a) })
 }
 
-// contended reports whether an access may be to one of the words.
+// contended reports whether an access may be to one of the words. One that has no name may be any.
 func (c *choice) contended(a Access) bool {
-	for word := range c.words {
-		if word.mayBe(a.Word) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(c.words, func(word Word) bool { return word == Word{} || word.mayBe(a.Word) })
 }
 
 // isOperation reports whether fn, which touches the words, is to be called as it stands.
@@ -111,8 +116,11 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 
 // steps returns the calls by which fn touches the words.
 func (c *choice) steps(fn *ssa.Function) []site {
+	if !c.touches(fn) {
+		return nil
+	}
 	var steps []site
-	for _, s := range c.Package.sites(fn) {
+	for _, s := range c.Package.sites(fn, rebase) {
 		if s.accesses = slices.DeleteFunc(s.accesses, func(a Access) bool { return !c.contended(a) }); len(s.accesses) > 0 {
 			steps = append(steps, s)
 		}
@@ -225,34 +233,50 @@ func (p *Package) unlockedChanges(fn *ssa.Function) map[*types.Var]bool {
 // A footprint holds the fields and variables that some functions use, and those of them that they change.
 type footprint struct{ used, changed map[*types.Var]bool }
 
-// footprintOf follows a function with business outside no further than its own code: the rest is about that business.
 func (c *choice) footprintOf(funcs []*ssa.Function) footprint {
 	f := footprint{map[*types.Var]bool{}, map[*types.Var]bool{}}
 	for _, fn := range funcs {
-		parts := []*Effects{c.Package.Effects(fn)}
 		if c.Package.leaves(fn) {
-			parts = parts[:0]
-			for _, part := range c.Package.Reach(fn) {
-				if outermost(part) == fn || c.touches(part) {
-					parts = append(parts, c.Package.localEffects(part))
-				}
-			}
+			c.addProtocol(f, fn)
+			continue
 		}
-		for _, e := range parts {
-			maps.Copy(f.used, e.mentions)
-			maps.Copy(f.used, e.Reads)
-			maps.Copy(f.changed, e.Writes)
-			maps.Copy(f.changed, e.changes)
-		}
-		for _, a := range c.Package.reached(fn) {
-			if f.used[a.Word.Var] = true; a.Kind != atomics.Load {
-				f.changed[a.Word.Var] = true
-			}
-		}
+		e := c.Package.Effects(fn)
+		maps.Copy(f.used, e.mentions)
+		maps.Copy(f.used, e.Reads)
+		maps.Copy(f.changed, e.Writes)
+		maps.Copy(f.changed, e.changes)
+		f.addAtomics(c.Package.reached(fn))
 	}
 	maps.Copy(f.used, f.changed)
 	delete(f.changed, nil)
 	return f
+}
+
+// addProtocol adds what a function with business outside does close to the words: the rest of its code is about that business.
+func (c *choice) addProtocol(f footprint, fn *ssa.Function) {
+	for _, part := range c.Package.Reach(fn) {
+		if !c.touches(outermost(part)) {
+			continue
+		}
+		e := c.Package.localEffects(part)
+		maps.Copy(f.changed, e.changes)
+		if c.wins(outermost(part)) {
+			maps.Copy(f.changed, e.Writes)
+			for _, s := range c.Package.sites(outermost(part), rebase) {
+				if c.Package.SoleStep(s.call) != 0 {
+					f.addAtomics(s.accesses)
+				}
+			}
+		}
+	}
+}
+
+func (f footprint) addAtomics(accesses []Access) {
+	for _, a := range accesses {
+		if f.used[a.Word.Var] = true; a.Kind != atomics.Load {
+			f.changed[a.Word.Var] = true
+		}
+	}
 }
 
 func (f footprint) affects(g footprint) bool {
@@ -270,11 +294,12 @@ func (c *choice) matters(fn *ssa.Function, shared footprint) bool {
 	if p.isAnnotated(fn) || c.Directive(directive.Spec) != nil || c.Type != nil && fieldsOf(c.Type) == nil {
 		return true
 	}
-	own := c.footprintOf([]*ssa.Function{fn})
 	if c.Declared {
-		return len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members))).affects(own) || p.Effects(fn).Has(Dynamic)
+		own := c.footprintOf([]*ssa.Function{fn})
+		return p.leaves(fn) || len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members))).affects(own) || p.Effects(fn).Has(Dynamic)
 	}
 	if !p.leaves(fn) {
+		own := p.footprints.get(fn, func(fn *ssa.Function) footprint { return c.footprintOf([]*ssa.Function{fn}) })
 		return own.affects(shared) || shared.affects(own)
 	}
 	// Calls that wait on a channel need the one that closes it.

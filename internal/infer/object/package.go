@@ -32,10 +32,11 @@ type Package struct {
 	closers  map[*types.Var][]*ssa.Function // of each channel field
 	assigned map[*types.Var][]*ssa.Function
 
-	summaries memo[[]Access]
-	local     memo[*Effects]
-	total     memo[*Effects]
-	leaving   memo[bool]
+	summaries  memo[[]Access]
+	local      memo[*Effects]
+	total      memo[*Effects]
+	footprints memo[footprint] // of the functions that have no business outside
+	leaving    memo[bool]
 }
 
 func newPackage(prog *program.Program) *Package {

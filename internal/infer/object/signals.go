@@ -72,7 +72,7 @@ func awaited(instr ssa.Instruction) (channels []ssa.Value) {
 	return channels
 }
 
-// runs reports whether fn is part of an operation, or of the object's construction.
+// runs reports whether fn is part of an operation, or of what a constructor does or starts.
 func (o *Object) runs(fn *ssa.Function) bool {
-	return slices.Contains(o.Reach, fn) || slices.Contains(o.Package.makers[o.Type], fn)
+	return slices.Contains(o.Reach, fn) || slices.Contains(o.Package.Reach(o.Package.makers[o.Type]...), fn)
 }

@@ -18,17 +18,8 @@ func (p *Package) typeObjects() []*Object {
 		}
 	}
 	var objects []*Object
-	scope := p.Program.Types.Scope()
-	for _, name := range scope.Names() {
-		typeName, ok := scope.Lookup(name).(*types.TypeName)
-		if !ok || typeName.IsAlias() || p.inTest(typeName.Pos()) {
-			continue
-		}
-		if t, ok := typeName.Type().(*types.Named); ok {
-			if o := p.typeObject(t, members[t]); o != nil {
-				objects = append(objects, o)
-			}
-		}
+	for _, t := range p.namedTypes() {
+		objects = append(objects, p.objectsOf(t, members[t])...)
 	}
 	return objects
 }
@@ -50,19 +41,17 @@ func (p *Package) callsOnlyEntries(fn *ssa.Function, t *types.Named) bool {
 	return true
 }
 
-func (p *Package) typeObject(t *types.Named, members []*ssa.Function) *Object {
-	o := &Object{Name: t.Obj().Name(), Pos: t.Obj().Pos(), Type: t, Package: p}
-	o.Declared = p.declares(o.Pos) || slices.ContainsFunc(members, func(fn *ssa.Function) bool { return p.declares(fn.Pos()) })
-	if !o.Declared && len(o.contendedWords(members)) == 0 {
+// objectsOf returns the objects of a type: one, or one for each group of words that has nothing to do with the rest.
+func (p *Package) objectsOf(t *types.Named, members []*ssa.Function) []*Object {
+	whole := Object{Name: t.Obj().Name(), Pos: t.Obj().Pos(), Type: t, Package: p}
+	whole.Declared = p.declares(whole.Pos) || slices.ContainsFunc(members, func(fn *ssa.Function) bool { return p.declares(fn.Pos()) })
+	if !whole.Declared && len(whole.contendedWords(members)) == 0 {
 		return nil
 	}
 	inside := p.interior(append(slices.Clone(members), p.makers[t]...))
 	promoted := p.promoted(t)
-	o.choose(slices.Concat(members, promoted), append(p.entries(members, inside), promoted...))
-	if !o.settle() || !o.Declared && p.isHandle(o) {
-		return nil
-	}
-	return o
+	return named(slices.DeleteFunc(whole.split(slices.Concat(members, promoted), append(p.entries(members, inside), promoted...)),
+		func(o *Object) bool { return !o.settle() || !o.Declared && p.isHandle(o) }))
 }
 
 // promoted returns the exported methods that t gets from the private types that

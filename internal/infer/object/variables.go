@@ -22,7 +22,7 @@ func (p *Package) variableObjects() []*Object {
 		members := p.withFacades(g.funcs)
 		o := &Object{Name: g.vars[0].Name(), Pos: g.vars[0].Pos(), Vars: g.vars, Package: p}
 		o.Declared = slices.ContainsFunc(g.vars, func(v *types.Var) bool { return p.declares(v.Pos()) })
-		o.choose(members, p.entries(members, p.interior(members)))
+		o.choose(o.contendedWords(members), members, p.entries(members, p.interior(members)))
 		if o.settle() && (o.Declared || !o.onlyForwards()) {
 			objects = append(objects, o)
 		}
@@ -100,8 +100,13 @@ func (p *Package) contendedVariables() map[*types.Var]bool {
 
 // mayOperate reports whether fn could be an operation of a group of variables.
 func (p *Package) mayOperate(fn *ssa.Function) bool {
-	return fn.Signature.Recv() == nil && fn.Object().Name() != "init" && fn.Name() != "main" &&
-		p.Directives.First(fn.Pos(), directive.Client) == nil
+	return fn.Signature.Recv() == nil && p.isCallable(fn)
+}
+
+// isCallable reports whether fn may be an operation: it is declared, and is neither a program's start nor a client.
+func (p *Package) isCallable(fn *ssa.Function) bool {
+	starts := fn.Object() == nil || fn.Signature.Recv() == nil && (fn.Object().Name() == "init" || fn.Name() == "main")
+	return !starts && p.Directives.First(fn.Pos(), directive.Client) == nil
 }
 
 // variablesIn returns the variables of this package that fn names.

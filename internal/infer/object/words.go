@@ -143,21 +143,11 @@ func fieldOf(addr *ssa.FieldAddr) *types.Var {
 
 // spilled returns the parameter that load reads, if a closure has forced it into memory.
 func spilled(load *ssa.UnOp) *ssa.Parameter {
-	cell := load.X
-	for {
-		free, ok := cell.(*ssa.FreeVar)
-		if !ok {
-			break
-		}
-		cell = binding(free)
+	if load.Op != token.MUL {
+		return nil
 	}
-	if alloc, ok := cell.(*ssa.Alloc); ok && load.Op == token.MUL {
-		if stored := storedIn(alloc); len(stored) == 1 {
-			param, _ := stored[0].(*ssa.Parameter)
-			return param
-		}
-	}
-	return nil
+	param, _ := soleContent(load.X).(*ssa.Parameter)
+	return param
 }
 
 func binding(free *ssa.FreeVar) ssa.Value {
@@ -217,6 +207,13 @@ func sourcesOf(v ssa.Value) []ssa.Value {
 		return storedIn(v)
 	case *ssa.Phi:
 		return v.Edges
+	case *ssa.UnOp:
+		if _, base := wordAt(v.X); base != v.X {
+			if local, ok := base.(*ssa.Alloc); ok {
+				return append(contentsOf(local), fillersOf(local)...)
+			}
+		}
+		return append(fillersOf(v.X), v.X)
 	case *ssa.Call:
 		if v.Call.IsInvoke() {
 			return []ssa.Value{v.Call.Value}
@@ -229,6 +226,20 @@ func sourcesOf(v ssa.Value) []ssa.Value {
 		}
 	}
 	return nil
+}
+
+// fillersOf returns the first arguments of the calls that are given a local variable to fill in.
+func fillersOf(variable ssa.Value) []ssa.Value {
+	if _, local := variable.(*ssa.Alloc); !local {
+		return nil
+	}
+	var from []ssa.Value
+	for _, ref := range *variable.Referrers() {
+		if call, ok := ref.(*ssa.Call); ok && len(call.Call.Args) > 1 && call.Call.Args[0] != variable {
+			from = append(from, call.Call.Args[0])
+		}
+	}
+	return from
 }
 
 // WordAt names the word that addr points to.

@@ -1,0 +1,72 @@
+package harness
+
+import (
+	"fmt"
+	"go/types"
+	"slices"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+// sharedArgument returns the one value that all calls pass for a parameter of type t, if that is how they come by the object's words.
+func (p *planner) sharedArgument(t types.Type) (argument, bool) {
+	if p.obj.Shared == nil || !types.Identical(t, p.obj.Shared.Param) {
+		return argument{}, false
+	}
+	made, ok := p.sharedValue()
+	if !ok {
+		return argument{}, false
+	}
+	if field := "shared " + p.src.typeName(t); !slices.Contains(p.src.fields, field) {
+		p.src.fields = append(p.src.fields, field)
+		p.assume("every call is passed the same %s, made with %s", p.src.show(t), abridge(made.text))
+	}
+	return argument{value: value{code: p.src.state() + ".shared", text: "shared"}}, true
+}
+
+// sharedValue makes that value. Its words start at zero.
+func (p *planner) sharedValue() (value, bool) {
+	holder := p.obj.Shared.Holder
+	if !p.src.canName(holder) {
+		return value{}, false
+	}
+	switch under := holder.Underlying().(type) {
+	case *types.Slice:
+		return p.made(holder, 2), true
+	case *types.Pointer:
+		if t := object.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 {
+			return value{code: "new(" + p.src.typeName(under.Elem()) + ")", text: "new(" + p.src.show(under.Elem()) + ")"}, true
+		}
+	}
+	return p.item(holder, "1", 0)
+}
+
+func (p *planner) passesShared() bool {
+	return p.obj.Shared != nil && p.src.canName(p.obj.Shared.Param) && slices.Contains(p.src.fields, "shared "+p.src.typeName(p.obj.Shared.Param))
+}
+
+// sharedAssignment returns the statement with which a build makes the shared value, or "".
+func (p *planner) sharedAssignment() string {
+	if !p.passesShared() {
+		return ""
+	}
+	made, _ := p.sharedValue()
+	return fmt.Sprintf("%s.shared = %s\n", p.src.state(), made.code)
+}
+
+// addSharedReader lets the callers look at a lone word that they pass by its address.
+func (p *planner) addSharedReader() {
+	if !p.passesShared() || !isPointer(p.obj.Shared.Param) {
+		return
+	}
+	code, word := "*"+p.src.state()+".shared", p.obj.Shared.Param.Underlying().(*types.Pointer).Elem()
+	if atomics.IsTyped(word) {
+		load, _, _ := types.LookupFieldOrMethod(word, true, nil, "Load")
+		code, word = p.src.state()+".shared.Load()", load.(*types.Func).Signature().Results().At(0).Type()
+	}
+	if hasInfo(word, types.IsConstType) {
+		p.addHidden(plan.Op{Method: "shared", Text: "*shared", AtRest: true, ReadOnly: true}, "", result{code: code, typeName: p.src.typeName(word)})
+	}
+}

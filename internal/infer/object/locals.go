@@ -1,0 +1,141 @@
+package object
+
+import (
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+// localObjects returns the functions that start workers over atomic variables of their own.
+func (p *Package) localObjects() []*Object {
+	var objects []*Object
+	for _, fn := range p.Funcs {
+		if !p.isCallable(fn) || !p.startsWorkers(fn) {
+			continue
+		}
+		sites := p.sites(fn, toLocal)
+		for i := range sites {
+			sites[i].accesses = slices.DeleteFunc(sites[i].accesses, func(a Access) bool { return a.global != nil || a.nested })
+		}
+		sites = slices.DeleteFunc(sites, func(s site) bool { return len(s.accesses) == 0 })
+		if words := p.wordsThatSteerWorkers(fn, sites); len(words) > 0 {
+			o := p.functionObject(fn)
+			o.Local, o.words, o.locals = true, words, p.summarise(fn, sites)
+			o.settle()
+			objects = append(objects, o)
+		}
+	}
+	return objects
+}
+
+// functionObject returns an object whose one operation is fn.
+func (p *Package) functionObject(fn *ssa.Function) *Object {
+	return &Object{Name: fn.Name(), Pos: fn.Pos(), Type: receiverType(fn), Ops: []*ssa.Function{fn}, Declared: p.declares(fn.Pos()), Package: p}
+}
+
+// startsWorkers reports whether fn has a go statement, or hands a closure to something that has one.
+func (p *Package) startsWorkers(fn *ssa.Function) bool {
+	for instr := range Instructions(fn) {
+		switch call := instr.(type) {
+		case *ssa.Go:
+			return true
+		case *ssa.Call:
+			if callee := Callee(call); callee != nil && slices.ContainsFunc(call.Call.Args, isClosure) && p.spawns(callee) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func isClosure(v ssa.Value) bool {
+	return dependsOn(v, func(source ssa.Value) bool {
+		_, ok := source.(*ssa.MakeClosure)
+		return ok
+	})
+}
+
+func (p *Package) spawns(fn *ssa.Function) bool {
+	if !p.owns(fn) && isStandardFunc(fn) {
+		return slices.Contains([]string{"(*sync.WaitGroup).Go", "time.AfterFunc", "context.AfterFunc"}, fn.String())
+	}
+	return (p.owns(fn) || p.Program.HasBody(fn)) && p.Effects(fn).Has(Spawns)
+}
+
+// wordsThatSteerWorkers returns the words that something writes and a worker looks at. A count
+// that workers only add to cannot lead them astray.
+func (p *Package) wordsThatSteerWorkers(fn *ssa.Function, sites []site) []Word {
+	var words []Word
+	for _, s := range sites {
+		for _, a := range s.accesses {
+			inWorker := s.call.Parent() != fn || a.spawned
+			writes := func(other site) bool {
+				return slices.ContainsFunc(other.accesses, func(b Access) bool {
+					return b.Word == a.Word && b.Kind != atomics.Load && (other.call.Parent() != fn || b.spawned || !isDropped(other.call))
+				})
+			}
+			looks := a.Kind == atomics.CAS || a.Kind != atomics.Store && (a.spawned && !a.Blind || !isDropped(s.call))
+			if a.Kind == atomics.Load && !a.spawned {
+				looks = isTested(s.call) || slices.ContainsFunc(sites, func(other site) bool { return other.call.Parent() == s.call.Parent() && writes(other) })
+			}
+			if inWorker && looks && slices.ContainsFunc(sites, writes) && !slices.Contains(words, a.Word) {
+				words = append(words, a.Word)
+			}
+		}
+	}
+	return words
+}
+
+// isTested reports whether a branch depends on the result of a call.
+func isTested(call ssa.CallInstruction) bool {
+	return slices.ContainsFunc(call.Parent().Blocks, func(block *ssa.BasicBlock) bool {
+		branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
+		return ok && dependsOn(branch.Cond, func(v ssa.Value) bool { return v == call.Value() })
+	})
+}
+
+// toLocal restates an access to what addr points to, if that is memory that its function makes.
+func toLocal(a Access, addr ssa.Value) []Access {
+	word, base := wordAt(addr)
+	for seen := map[ssa.Value]bool{}; !seen[base]; {
+		seen[base] = true
+		switch v := base.(type) {
+		case *ssa.FreeVar:
+			base = binding(v)
+		case *ssa.Slice:
+			base = v.X
+		case *ssa.UnOp:
+			if v.Op == token.MUL {
+				base = soleContent(v.X)
+			}
+		case *ssa.Alloc, *ssa.MakeSlice:
+			if a.indirect {
+				return nil
+			}
+			a.root = root{param: -1}
+			a.Word = Word{word.Var, v.Parent().Name() + ":" + v.Name() + word.Path + a.Word.Path}
+			return []Access{a}
+		}
+	}
+	return nil
+}
+
+// soleContent returns the one value that a variable, perhaps a captured one, is ever given, or nil.
+func soleContent(cell ssa.Value) ssa.Value {
+	for {
+		free, ok := cell.(*ssa.FreeVar)
+		if !ok {
+			break
+		}
+		cell = binding(free)
+	}
+	if alloc, ok := cell.(*ssa.Alloc); ok {
+		if stored := storedIn(alloc); len(stored) == 1 {
+			return stored[0]
+		}
+	}
+	return nil
+}
