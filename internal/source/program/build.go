@@ -44,15 +44,25 @@ func Build(root Root, dependencies []Unit) (p *Program, err error) {
 			return nil, err
 		}
 	}
-	own, err := p.check(types.NewPackage(root.Path, ""), root.GoVersion, root.Files)
-	if err != nil {
+	p.written = l.written
+	if err := p.build(root); err != nil {
 		return nil, err
 	}
+	return p, nil
+}
+
+// build adds the root to a Program that has its dependencies' types.
+func (p *Program) build(root Root) error {
+	own, err := p.check(types.NewPackage(root.Path, ""), root.GoVersion, root.Files)
+	if err != nil {
+		return err
+	}
+	p.root = root
 
 	prog := ssa.NewProgram(p.Fset, ssa.InstantiateGenerics)
 	for _, path := range slices.Sorted(maps.Keys(p.packages)) {
 		pkg := p.packages[path]
-		if c := l.written[pkg]; c != nil {
+		if c := p.written[pkg]; c != nil {
 			p.create(prog, c, true)
 			continue
 		}
@@ -68,7 +78,7 @@ func Build(root Root, dependencies []Unit) (p *Program, err error) {
 	for _, f := range p.Files {
 		p.reported[p.Fset.File(f.FileStart)] = IsReported(p.Fset, f, root.Path)
 	}
-	return p, nil
+	return nil
 }
 
 // checked is a package that was type-checked from source.

@@ -27,7 +27,9 @@ type Program struct {
 	Sizes types.Sizes
 	SSA   *ssa.Package
 
+	root     Root
 	packages importer
+	written  map[*types.Package]*checked // the dependencies that have source
 	units    Pool
 	failures map[string]error // why the source of a dependency could not be used
 	reported map[*token.File]bool
