@@ -13,6 +13,8 @@ import (
 func (b *builder) lowerCall(in *ssa.Call) {
 	switch {
 	case b.isPackageInit(in.Call.StaticCallee()), b.harnessFill(&in.Call):
+	case b.isTimedSleep(in):
+		b.callRuntime("SleepOn", 0, b.use(in.Call.Args[0]))
 	case b.isUnreadText(in):
 		b.unreadText(in)
 	default:

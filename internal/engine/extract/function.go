@@ -94,6 +94,7 @@ func (b *builder) lowerBlock(block, following *ssa.BasicBlock) {
 				b.attempt(func() { b.lowerInstr(in) })
 			} else if call, ok := in.(*ssa.Call); ok && b.fn.Synthetic != "package initializer" {
 				b.listSliced(&call.Call)
+				b.leaveResidue(call)
 			}
 		}
 	}

@@ -11,6 +11,9 @@ import (
 
 func (b *builder) lowerMakeInterface(in *ssa.MakeInterface) {
 	b.box(b.def(in), in.X.Type(), b.use(in.X))
+	if b.isPrinted(in) {
+		b.callRuntime("Printed", 0, b.def(in), b.def(in)+1)
+	}
 }
 
 // box sets the interface at dst to the value of type t at src.

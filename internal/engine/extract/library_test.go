@@ -26,7 +26,7 @@ func TestModelsAgreeWithLibrary(t *testing.T) {
 		t.Fatal(err)
 	}
 	prog := programtest.Source(t, string(src))
-	for _, name := range []string{"locks", "containers", "atomics", "clocks", "contexts", "text", "numbers", "reflection"} {
+	for _, name := range []string{"locks", "containers", "atomics", "clocks", "contexts", "text", "verbs", "numbers", "reflection"} {
 		if err := runFunc(prog, name); err != nil {
 			t.Errorf("%s: %v, at %v", name, err, prog.Fset.Position(failurePos(err)))
 		}

@@ -79,7 +79,7 @@ func (l *liveness) needs(in ssa.Instruction) (list []ssa.Value) {
 		if l.isCut(call.Call.StaticCallee()) {
 			return l.cutNeeds(&call.Call)
 		}
-		if stand := l.standIn(call.Call.StaticCallee()); stand != nil {
+		if stand := l.standIn(call.Call.StaticCallee()); stand != nil && !l.isTimedSleep(in) {
 			for left := paramWords(stand.Signature); left > 0 && len(list) < len(call.Call.Args); {
 				arg := call.Call.Args[len(list)]
 				list, left = append(list, arg), left-words(arg.Type())
@@ -140,6 +140,9 @@ func (l *liveness) sameArrival(x, y edge) bool {
 
 // hasEffect reports whether in matters even if nothing uses its result.
 func (l *liveness) hasEffect(in ssa.Instruction) bool {
+	if l.isPrinted(in) || l.usesGenerator(in) || l.isTimedSleep(in) {
+		return true
+	}
 	if l.cutting && l.isSliceable(in) {
 		return false
 	}

@@ -30,9 +30,12 @@ func (b *builder) lowerMapUpdate(in *ssa.MapUpdate) {
 
 // lowerRange starts an iterator: an offset in a string, or the library's cursor in a map.
 func (b *builder) lowerRange(in *ssa.Range) {
-	if hasInfo(in.X.Type(), types.IsString) {
+	switch {
+	case hasInfo(in.X.Type(), types.IsString):
 		b.set(b.iterator(in), 0)
-	} else {
+	case b.orderMayMatter(in):
+		b.callRuntime("MapRangeEitherWay", b.iterator(in), b.use(in.X))
+	default:
 		b.callRuntime("MapRange", b.iterator(in), b.use(in.X))
 	}
 }

@@ -31,6 +31,12 @@ var primitives = map[string]instr{
 	"unsupported": {Op: model.Unsupported},
 }
 
+// services maps the primitives that become a Native instruction to what they ask for.
+var services = map[string]model.Service{
+	"draw": model.Draw, "pin": model.Pin, "unpin": model.Unpin, "looping": model.Looping,
+	"formatBasic": model.FormatBasic, "fieldOf": model.FieldOf,
+}
+
 // primitive emits the call of fn and reports true, if fn is a primitive.
 func (b *builder) primitive(fn *ssa.Function, args []ssa.Value, dst reg) bool {
 	if !b.inLibrary(fn) {
@@ -38,6 +44,11 @@ func (b *builder) primitive(fn *ssa.Function, args []ssa.Value, dst reg) bool {
 	}
 	if fn.Name() == "cutting" {
 		b.assign(dst, ssa.NewConst(constant.MakeBool(b.cutting), types.Typ[types.Bool]))
+		return true
+	}
+	if service, ok := services[fn.Name()]; ok {
+		n := int32(words(fn.Signature.Results()))
+		b.emit(instr{Op: model.Native, Imm: int64(service), Text: fn.Name(), Dst: dst, N: n, Args: b.flatten(args...)})
 		return true
 	}
 	out, ok := primitives[fn.Name()]

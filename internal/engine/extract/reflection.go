@@ -44,6 +44,10 @@ func (e *Extractor) describe(t *model.Type, id string) *model.Func {
 		if t.Direct() {
 			answer = 1
 		}
+	case "formats":
+		if format := types.NewMethodSet(e.goTypes[t.ID]).Lookup(nil, "Format"); format != nil && format.Type().(*types.Signature).Results().Len() == 0 {
+			answer = 1
+		}
 	case "canCompare":
 		if types.Comparable(e.goTypes[t.ID]) {
 			answer = 1

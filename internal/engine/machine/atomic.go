@@ -7,7 +7,7 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 	p, t := r[in.A]+uint64(in.Imm), in.Type
 	o := m.locate(p, t.Size)
 	mode := atomicWrite
-	if in.Op == model.AtomicLoad {
+	if in.Op == model.AtomicLoad || in.Op == model.CAS && t.Kind == model.Interface && m.onlyCompares(in, o, p, r) {
 		mode = atomicRead
 	}
 	if m.world.Client != nil && m.mustPause(in, r) || !m.enter(o, p, t.Size, mode) {
@@ -29,7 +29,7 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 		copy(expected[:words], r[in.B:])
 		copy(next[:words], r[in.C:])
 	}
-	if t.Kind == model.Interface && mode == atomicWrite {
+	if t.Kind == model.Interface && in.Op != model.AtomicLoad {
 		checkValue(next[0], old[0], expected[0])
 	}
 	if in.Op == model.CAS {
@@ -59,6 +59,17 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 		})
 	}
 	return true
+}
+
+// onlyCompares reports whether the CompareAndSwap of an atomic.Value finds another
+// value there. It then returns before any instruction that writes.
+func (m *Machine) onlyCompares(in *model.Instr, o *object, p uint64, r []uint64) bool {
+	if m.step.synced && !m.step.solo && m.visible(o, p, in.Type.Size, atomicRead) {
+		return false // it belongs to the next step
+	}
+	var old [2]uint64
+	m.load(old[:], o, p, in.Type)
+	return !m.matches(in.Type, old, [2]uint64(r[in.B:]))
 }
 
 func (m *Machine) matches(t *model.Type, old, expected [2]uint64) bool {

@@ -1,8 +1,6 @@
 package machine
 
 import (
-	"strings"
-
 	"github.com/casvet/casvet/internal/engine/model"
 )
 
@@ -126,8 +124,6 @@ func (m *Machine) unwind(inFlight [model.PanicRegs]uint64) bool {
 
 func (m *Machine) fatal(why string) {
 	m.Last.Reason, m.Last.Pos = why, m.step.thread.userPos()
-	// The runtime's own fatal errors name their package; the rest are calls such as os.Exit.
-	m.Last.Deliberate = !strings.HasPrefix(why, "sync:")
 	m.watch(Action{Op: model.Panic})
 }
 

@@ -50,6 +50,9 @@ func (m *Machine) same(a, b uint64) bool {
 		}
 		m.number(a)
 	}
+	if a == b && a>>16 != 0 && !tagged(a) {
+		m.foundEqual(a)
+	}
 	return a == b
 }
 

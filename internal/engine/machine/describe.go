@@ -93,6 +93,8 @@ func (m *Machine) describeNumber(d *Description, t *model.Type, w uint64) {
 	switch k := t.Kind; {
 	case IsPayload(w):
 		d.Text, d.Payloads = append(d.Text, PayloadMark), append(d.Payloads, uint8(w))
+	case d.NameOf == nil && m.isDistinctDraw(w):
+		d.write("a random number")
 	case m.object(w) != nil:
 		if d.NameOf != nil {
 			d.write(d.NameOf(w))

@@ -230,6 +230,10 @@ frames:
 				r[in.Dst] = m.picked(uint64(m.choose(int(min(m.number(r[in.A]), maxArity+1)))))
 			case model.Random:
 				r[in.Dst] = m.picked(m.draw(th))
+			case model.Native:
+				if !m.native(in, r) {
+					return Stepped
+				}
 			case model.Outside:
 				r[in.Dst] = m.outcome(in.Cut)
 			case model.Built:

@@ -32,6 +32,7 @@ type World struct {
 	// One bit for each word of a type, by type ID.
 	mutable, racy []uint64
 	inspected     map[int]bool // payload classes
+	distinctDraws bool         // the program compares wide random numbers with each other
 	outside       outside
 }
 

@@ -81,6 +81,7 @@ const (
 	Choose  Op = iota + Go + 1 // Dst = any of 0 to A-1
 	Random                     // Dst = 0 or 1; a loop that draws is taken to end
 	Clock                      // notes that time was read, so a loop that does so is taken to end; if N = 1, that the call timed out or was cancelled
+	Native                     // the N registers from Dst = what the Service Imm makes of Args
 	Outside                    // Dst = the index of the outcome that Cut has
 	Built                      // Dst = the object has been built, and its calls have begun
 )

@@ -68,7 +68,7 @@ func (in *Instr) Writes(visit func(first Reg, n int)) {
 		return
 	case Literal, Recover:
 		n = 2
-	case Move, Call, CallValue, CallMethod:
+	case Move, Native, Call, CallValue, CallMethod:
 		n = int(in.N)
 	case Extract, Load, AtomicLoad, AtomicSwap:
 		n = in.Type.Words()

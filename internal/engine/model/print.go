@@ -68,7 +68,7 @@ var formats = map[Op]string{
 	Await: "await [$A] & $B, add $C", Enter: "enter $A", Leave: "leave", MakeChan: "make(chan $T, $A)",
 	Select: "select $S", Close: "close $A", Go: "go $F($R)",
 
-	Choose: "choose below $A", Random: "random", Clock: "clock", Outside: "outcome of $O", Built: "built",
+	Choose: "choose below $A", Random: "random", Clock: "clock", Native: "$X($R)", Outside: "outcome of $O", Built: "built",
 
 	Jump: "goto $I", Branch: "if $A goto $I else $N", Call: "$F($R)", CallValue: "$A($R)", CallMethod: "$A.$X($R)",
 	Return: "return $R", Panic: "panic $A", Recover: "recover", Resume: "resume panic",

@@ -199,6 +199,14 @@ func (c *checker) refute(x *exploration, claim plan.Claim, covers func(op int) b
 	return issue
 }
 
+func (c *checker) claimsStarvationFreedom() bool {
+	claims := func(class grade.Progress) bool {
+		return class == grade.StarvationFree || class == grade.PartialStarvationFree
+	}
+	return claims(c.Settings.Progress) || claims(c.Plan.Claim.Class) ||
+		slices.ContainsFunc(c.Plan.Ops, func(op plan.Op) bool { return claims(op.Claim.Class) })
+}
+
 var starvationBudget = search.Budget{States: 150_000, Work: 150_000 * workPerState}
 
 // seekStarvation sets one victim against a rival that keeps calling.
@@ -211,6 +219,8 @@ func (c *checker) seekStarvation() {
 	if c.Deep {
 		budget = c.budget()
 	}
+	// The real mutex is handed to a waiter that has starved, so a claim may rely on that.
+	x.searches[0].StrongFairness = c.StrongFairness || c.claimsStarvationFreedom()
 	results, ok := x.searches[0].Starvation(&budget)
 	if !ok {
 		panic(restart{})

@@ -56,6 +56,9 @@ func (s *Subject) Input() (check.Input, error) {
 	if s.plan.Skipped != "" {
 		return check.Input{}, errors.New(s.plan.Skipped)
 	}
+	if err := extract.CheckLayout(s.prog); err != nil {
+		return check.Input{}, err
+	}
 	pkg, err := s.prog.Compile("casvet_harness.go", s.plan.Source)
 	if err != nil {
 		return check.Input{}, fmt.Errorf("its harness does not compile: %w", err)

@@ -124,6 +124,9 @@ func clocks() {
 	check(start.Year() >= 2025 && time.Since(start) >= 0 && start.Add(time.Hour).Sub(start) == time.Hour)
 	check(time.Unix(0, start.UnixNano()).Equal(start))
 
+	time.Sleep(1500 * time.Microsecond)
+	check(time.Since(start) >= 1500*time.Microsecond)
+
 	timer := time.NewTimer(time.Hour)
 	check(timer.Stop() && !timer.Stop() && !timer.Reset(time.Millisecond))
 	<-timer.C
@@ -154,6 +157,11 @@ func contexts() {
 	<-child.Done()
 	check(child.Err() == context.Canceled && context.Cause(child) == context.Canceled)
 
+	detached, ran := context.WithoutCancel(child), make(chan bool)
+	check(detached.Err() == nil && detached.Done() == nil && detached.Value(1) == 2 && context.Cause(detached) == nil)
+	late := context.AfterFunc(child, func() { ran <- true })
+	check(<-ran && !late() && context.AfterFunc(detached, nil)())
+
 	brief, stop := context.WithTimeout(context.TODO(), time.Millisecond)
 	defer stop()
 	inner, stop := context.WithCancel(brief)
@@ -175,6 +183,32 @@ func text() {
 	fmt.Fprintf(&built, "k%d", 7)
 	check(built.String() == "k7" && crc32.ChecksumIEEE([]byte("123456789")) == 0xCBF43926)
 	check(strings.Index("haystack", "st") == 3 && strings.Repeat("ab", 2)+strconv.Itoa(123) == "abab123")
+}
+
+type level int8
+
+func (l level) String() string { return [...]string{"low", "high"}[l] }
+
+type label16 uint16
+
+type entry struct {
+	Level level
+	rank  level
+	Tags  []string
+	Extra any
+}
+
+func verbs() {
+	check(fmt.Sprintf("req-%06d|%-4s|%+d|%x|%#o|%08b|%c|%U|%q", 42, "ab", int8(3), -255, 8, uint8(5), 'é', 'a', "a\n") ==
+		`req-000042|ab  |+3|-ff|010|00000101|é|U+0061|"a\n"`)
+	check(fmt.Sprintf("%.2f %g %v %e %t %v", 2.345, float32(0.1), 1e21, 1.5, true, label16(7)) == "2.35 0.1 1e+21 1.500000e+00 true 7")
+	check(fmt.Sprintf("%*d|%[1]d|%[2]x", 4, 10) == "  10|4|a" && string(fmt.Appendf([]byte("n"), "%3.1s", "xy")) == "n  x")
+	check(fmt.Sprintf("%v %d %6s %v %v", level(1), level(1), level(0), io.EOF, nil) == "high 1    low EOF <nil>")
+	check(fmt.Sprintf("%x %s %v %X", []byte{1, 171}, []byte("hi"), []byte{1, 2}, [2]byte{0, 255}) == "01ab hi [1 2] 00FF")
+	e := entry{1, 1, []string{"a", "b"}, int16(-2)}
+	check(fmt.Sprintf("%v %+v", e, &e) == "{high 1 [a b] -2} &{Level:high rank:1 Tags:[a b] Extra:-2}")
+	check(fmt.Sprint(map[string]int32{"b": -2, "a": 1}, [2]bool{true}, []int(nil), (*int)(nil)) == "map[a:1 b:-2] [true false] [] <nil>")
+	check(fmt.Sprintf("%02d", []int{1, 2}) == "[01 02]" && fmt.Sprint(1500*time.Millisecond) == "1.5s")
 }
 
 func numbers() {
@@ -235,5 +269,6 @@ func main() {
 	clocks()
 	contexts()
 	text()
+	verbs()
 	numbers()
 }

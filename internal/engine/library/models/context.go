@@ -189,8 +189,48 @@ func WithDeadline(parent context, deadline instant) (context, func()) {
 
 //model:func context.WithTimeout
 func WithTimeout(parent context, timeout int64) (context, func()) {
-	timeout = max(timeout, 0)
-	return WithDeadline(parent, instant{sec: Now().sec + timeout/second, nsec: timeout % second})
+	now, timeout := Now(), max(timeout, 0)
+	nsec := now.nsec + timeout%second
+	return WithDeadline(parent, instant{sec: now.sec + timeout/second + nsec/second, nsec: nsec % second})
+}
+
+//model:func context.WithoutCancel
+func WithoutCancel(parent context) context { return &detached{parent: parent} }
+
+type detached struct {
+	background
+	parent context
+}
+
+func (c *detached) Value(key any) any {
+	if _, ok := key.(nearestKey); ok {
+		return nil
+	}
+	return c.parent.Value(key)
+}
+
+//model:func context.AfterFunc
+func AfterDone(ctx context, f func()) (stop func() bool) {
+	var claimed bool
+	stopped := make(chan struct{})
+	if done := ctx.Done(); done != nil {
+		go func() {
+			select {
+			case <-stopped:
+			case <-done:
+				if !atomicSwap(&claimed, true) {
+					f()
+				}
+			}
+		}()
+	}
+	return func() bool {
+		if atomicSwap(&claimed, true) {
+			return false
+		}
+		close(stopped)
+		return true
+	}
 }
 
 //model:func context.Cause

@@ -7,22 +7,41 @@ import "unsafe"
 //
 //model:func fmt.Sprintf
 func Sprintf(format string, args ...any) (text string) {
+	used, indexed := 0, false
 	for {
 		at := IndexByteString(format, '%')
-		switch {
-		case at < 0 && len(args) == 0:
+		if at < 0 && (used == len(args) || indexed) {
 			return text + format
-		case at < 0 || at+1 == len(format):
+		} else if at < 0 {
 			return Opaque()
-		case format[at+1] == '%':
-			text += format[:at+1]
-		case len(args) == 0:
+		}
+		spec := "%"
+		text, format = text+format[:at], format[at+1:]
+		for ; format != "" && !isVerb(format[0]); format = format[1:] {
+			switch {
+			case format[0] == '[' && len(format) > 2 && format[2] == ']' && format[1] > '0':
+				used, indexed, format = int(format[1]-'1'), true, format[2:]
+			case format[0] == '*' && used < len(args):
+				spec, used = spec+show("%d", args[used]), used+1
+			default:
+				spec += format[:1]
+			}
+		}
+		switch {
+		case format != "" && format[0] == '%':
+			text += "%"
+		case format == "" || used >= len(args):
 			return Opaque()
 		default:
-			text, args = text+format[:at]+show(format[at+1], args[0]), args[1:]
+			text, used = text+show(spec+format[:1], args[used]), used+1
 		}
-		format = format[at+2:]
+		format = format[1:]
 	}
+}
+
+//model:func fmt.Appendf
+func Appendf(b []byte, format string, args ...any) []byte {
+	return append(b, Sprintf(format, args...)...)
 }
 
 //model:func fmt.Sprintln
@@ -31,7 +50,7 @@ func Sprintln(args ...any) (text string) {
 		if i > 0 {
 			text += " "
 		}
-		text += show('v', arg)
+		text += show("%v", arg)
 	}
 	return text + "\n"
 }
@@ -40,68 +59,13 @@ func Sprintln(args ...any) (text string) {
 func Sprint(args ...any) (text string) {
 	afterString := true
 	for _, arg := range args {
-		_, isString := arg.(string)
+		isString := ValueOf(unpack(arg)).Kind() == kindString
 		if !isString && !afterString {
 			text += " "
 		}
-		text, afterString = text+show('v', arg), isString
+		text, afterString = text+show("%v", arg), isString
 	}
 	return text
-}
-
-func show(verb byte, arg any) string {
-	text, natural := "", byte('d')
-	switch v := arg.(type) {
-	case string:
-		text, natural = v, 's'
-	case bool:
-		if text, natural = "false", 't'; v {
-			text = "true"
-		}
-	case int:
-		text = signed(int64(v))
-	case int8:
-		text = signed(int64(v))
-	case int16:
-		text = signed(int64(v))
-	case int32:
-		text = signed(int64(v))
-	case int64:
-		text = signed(v)
-	case uint:
-		text = decimal(uint64(v))
-	case uintptr:
-		text = decimal(uint64(v))
-	case uint16:
-		text = decimal(uint64(v))
-	case uint8:
-		text = decimal(uint64(v))
-	case uint32:
-		text = decimal(uint64(v))
-	case uint64:
-		text = decimal(v)
-	default:
-		return Opaque()
-	}
-	if verb != 'v' && verb != natural {
-		return Opaque()
-	}
-	return text
-}
-
-func signed(v int64) string {
-	if v < 0 {
-		return "-" + decimal(uint64(-v))
-	}
-	return decimal(uint64(v))
-}
-
-func decimal(v uint64) string {
-	digit := "0123456789"[v%10:][:1]
-	if v < 10 {
-		return digit
-	}
-	return decimal(v/10) + digit
 }
 
 // Print discards its text. The count of bytes is not the real one.

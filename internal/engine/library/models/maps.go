@@ -75,10 +75,13 @@ func MapDelete(m *table, key unsafe.Pointer) {
 	if m == nil {
 		return
 	}
-	if i, found := m.search(key); found {
-		m.keys, m.values = splice(m.keys, m.n, i, -1, m.key), splice(m.values, m.n, i, -1, m.value)
-		m.n--
+	i, found := m.search(key)
+	n := m.n
+	if found {
+		m.keys, m.values = splice(m.keys, n, i, -1, m.key), splice(m.values, n, i, -1, m.value)
+		n--
 	}
+	m.n = n // a write even if the key is absent
 }
 
 // splice copies an array of n elements, with one inserted or removed at i if change is 1 or -1.
@@ -113,6 +116,7 @@ type cursor struct {
 	m        *table
 	snapshot table
 	next     int
+	reversed bool
 }
 
 // MapRange starts a range.
@@ -123,11 +127,21 @@ func MapRange(m *table) *cursor {
 	return &cursor{m: m, snapshot: *m}
 }
 
+// MapRangeEitherWay starts a range whose order may matter.
+func MapRangeEitherWay(m *table) *cursor {
+	c := MapRange(m)
+	c.reversed = c.snapshot.n > 1 && choose(2) == 1
+	return c
+}
+
 // MapNext returns the next entry that is still in the map. New keys are skipped, as they may be.
 func MapNext(c *cursor) (ok bool, key, value unsafe.Pointer) {
 	for old := &c.snapshot; c.next < old.n && c.m.n > 0; {
-		key, value = element(old.keys, c.next, old.key), element(old.values, c.next, old.value)
-		c.next++
+		i := c.next
+		if c.next++; c.reversed {
+			i = old.n - c.next
+		}
+		key, value = element(old.keys, i, old.key), element(old.values, i, old.value)
 		if c.m.keys == old.keys || compare(key, key, old.key) != 0 { // a NaN cannot be deleted
 			return true, key, value
 		}

@@ -14,7 +14,7 @@ import "unsafe"
 type typeID int
 
 // Calls of the functions in this file become single instructions, which package
-// model describes. A string argument must be a constant.
+// model describes. Text for fatal, unsupported and mathFunc must be a constant.
 
 // awaitClear blocks until *word&mask == 0, and in the same step adds delta.
 func awaitClear(word *uint32, mask uint32, delta int32) { primitive() }
@@ -31,6 +31,22 @@ func choose(n int) int { return result[int]() }
 
 // random is like choose(2), but a loop that calls it is taken to end.
 func random() bool { return result[bool]() }
+
+// draw returns a random number of 64 bits.
+func draw() uint64 { return result[uint64]() }
+
+// pin takes a processor that no other goroutine has pinned, and unpin gives it back.
+func pin() int { return result[int]() }
+func unpin()   { primitive() }
+
+// looping reports whether the goroutine is in a loop.
+func looping() bool { return result[bool]() }
+
+// formatBasic is the real Sprintf, for one number, boolean or string without its methods.
+func formatBasic(spec string, x eface) string { return result[string]() }
+
+// fieldOf returns the i-th field of a struct, or a zero type after the last.
+func fieldOf(t typeID, i int) (field typeID, offset int, name string) { return 0, 0, result[string]() }
 
 func readClock() { primitive() }
 func timedOut()  { primitive() }

@@ -33,19 +33,11 @@ func Never() bool { return false }
 //model:idle
 func CPUs() int { return 2 }
 
-var pinned uint32
-
-// ProcPin makes the pinned section one step, on either processor.
-//
 //model:func runtime.procPin sync.runtime_procPin sync/atomic.runtime_procPin
-func ProcPin() int {
-	p := Below(2)
-	enter(unsafe.Pointer(&pinned))
-	return int(p)
-}
+func ProcPin() int { return pin() }
 
 //model:func runtime.procUnpin sync.runtime_procUnpin sync/atomic.runtime_procUnpin
-func ProcUnpin() { leave() }
+func ProcUnpin() { unpin() }
 
 // Getenv models an empty environment.
 //

@@ -1,50 +1,44 @@
 package models
 
-// A draw is one of two numbers. They differ in every bit and, at each width, modulo
-// every number up to 16. The first is small and ends in zeros.
-const (
-	lowDraw  = 0x0164_AC5D_015E_DA90
-	highDraw = 1<<64 - 1 - lowDraw
-)
-
-//model:func math/rand.Uint64 (*math/rand.Rand).Uint64 math/rand/v2.Uint64 (*math/rand/v2.Rand).Uint64
-//model:func math/rand/v2.Uint (*math/rand/v2.Rand).Uint
+//model:func math/rand.Uint64 math/rand/v2.Uint64
+//model:func math/rand/v2.Uint
 //model:func runtime.rand runtime.fastrand64 runtime.fastrandu internal/sync.runtime_rand
 //model:idle
-func Random64() uint64 {
-	if random() {
-		return highDraw
-	}
-	return lowDraw
-}
+func Random64() uint64 { return draw() }
 
-//model:func math/rand.Uint32 (*math/rand.Rand).Uint32 math/rand/v2.Uint32 (*math/rand/v2.Rand).Uint32
+//model:func math/rand.Uint32 math/rand/v2.Uint32
 //model:func runtime.fastrand runtime.cheaprand runtime.rand32 sync.fastrand
 //model:idle
 func Random32() uint32 { return uint32(Random64()) }
 
-//model:func math/rand.Int63 (*math/rand.Rand).Int63 math/rand.Int (*math/rand.Rand).Int runtime.cheaprand64
-//model:func math/rand/v2.Int64 (*math/rand/v2.Rand).Int64 math/rand/v2.Int (*math/rand/v2.Rand).Int
+//model:func math/rand.Int63 math/rand.Int runtime.cheaprand64
+//model:func math/rand/v2.Int64 math/rand/v2.Int
 //model:idle
 func Random63() int64 { return int64(Random64() &^ (1 << 63)) }
 
-//model:func math/rand.Int31 (*math/rand.Rand).Int31 math/rand/v2.Int32 (*math/rand/v2.Rand).Int32
+//model:func math/rand.Int31 math/rand/v2.Int32
 //model:idle
 func Random31() int32 { return int32(Random32() &^ (1 << 31)) }
 
-//model:func math/rand.Float64 (*math/rand.Rand).Float64 math/rand/v2.Float64 (*math/rand/v2.Rand).Float64
+//model:func math/rand.Float64 math/rand/v2.Float64
 //model:idle
 func RandomFloat64() float64 { return float64(Random64()>>11) / (1 << 53) }
 
-//model:func math/rand.Float32 (*math/rand.Rand).Float32 math/rand/v2.Float32 (*math/rand/v2.Rand).Float32
+//model:func math/rand.Float32 math/rand/v2.Float32
 //model:idle
 func RandomFloat32() float32 { return float32(RandomFloat64()) }
 
-// Below returns 0 or n-1.
+// wideRange is the size from which a range is too large for anyone to expect a repeat.
+const wideRange = 1 << 40
+
+// Below returns 0 or n-1, unless the range is wide.
 //
 //model:func runtime.fastrandn runtime.cheaprandn runtime.randn sync.runtime_randn sync.fastrandn
 //model:idle
 func Below(n uint64) uint64 {
+	if n >= wideRange {
+		return draw() % n
+	}
 	if n > 1 && random() {
 		return n - 1
 	}
@@ -89,33 +83,12 @@ func Perm(n int) []int {
 
 //model:func crypto/rand.Read math/rand.Read
 func RandomBytes(b []byte) (int, error) {
-	draw := Random64()
+	bits := draw()
 	for i := range b {
-		b[i] = byte(draw >> (i % 8 * 8))
+		b[i] = byte(bits >> (i % 8 * 8))
 	}
 	return len(b), nil
 }
 
-// A generator has no state, and so ignores its source and seed.
-type generator struct{ _ [4]uintptr }
-
-//model:func math/rand.New math/rand/v2.New math/rand/v2.NewPCG
-func NewGenerator() *generator { return new(generator) }
-
-//model:func math/rand.NewSource
-func NewSource() any { return new(generator) }
-
-//model:func (*math/rand/v2.PCG).Uint64
-func (*generator) Uint64() uint64 { return Random64() }
-func (*generator) Int63() int64   { return Random63() }
-
-//model:func math/rand.Seed (*math/rand.Rand).Seed
+//model:func math/rand.Seed
 func Seed() {}
-
-//model:func (*math/rand.Rand).Intn (*math/rand.Rand).Int31n (*math/rand.Rand).Int63n
-//model:func (*math/rand/v2.Rand).IntN (*math/rand/v2.Rand).Int32N (*math/rand/v2.Rand).Int64N (*math/rand/v2.Rand).Uint32N
-//model:idle
-func (*generator) IntN(n int64) uint64 { return IntN(n) }
-
-//model:func (*math/rand/v2.Rand).UintN (*math/rand/v2.Rand).Uint64N
-func (*generator) UintN(n uint64) uint64 { return UintN(n) }

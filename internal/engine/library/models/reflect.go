@@ -11,6 +11,7 @@ type described interface {
 	holds(t typeID) bool // for an interface: t implements it
 	direct() bool        // an interface holds the value itself
 	canCompare() bool
+	formats() bool // it has a method Format, as a fmt.Formatter does
 	hash(p unsafe.Pointer, seed uint64) uint64
 }
 
@@ -31,10 +32,16 @@ func (x *eface) address() unsafe.Pointer {
 func (t typeID) describe() described { return *(*described)(unsafe.Pointer(&eface{t: t})) }
 
 const (
+	kindUint8         = 8
+	kindFloat64       = 14
+	kindArray         = 17
 	kindChan          = 18
 	kindInterface     = 20
+	kindMap           = 21
 	kindPointer       = 22
 	kindSlice         = 23
+	kindString        = 24
+	kindStruct        = 25
 	kindUnsafePointer = 26
 )
 

@@ -19,16 +19,26 @@ func (m *mutex) Unlock() {
 	}
 }
 
-// An RWMutex counts its readers below the writer bit. A writer sets that bit
-// first, which keeps new readers out while it waits for the old ones.
+// An RWMutex packs three counts of readers below the writer bit. A writer sets
+// that bit first, which keeps new readers out while it waits for the old ones.
+// Its Unlock admits the readers that wait, ahead of the next writer.
 type RWMutex struct{ state uint32 }
 
-const writer = 1 << 30
+const (
+	reader   = 1       // holds the lock
+	queued   = 1 << 14 // waits for a writer
+	admitted = 1 << 22 // holds it, but has yet to wake
+	writer   = 1 << 30
+
+	readers     = queued - reader
+	allQueued   = admitted - queued
+	allAdmitted = writer - admitted
+)
 
 //model:func (*sync.RWMutex).Lock
 func (m *RWMutex) Lock() {
-	awaitClear(&m.state, writer, writer)
-	awaitClear(&m.state, writer-1, 0)
+	awaitClear(&m.state, writer|allAdmitted, writer)
+	awaitClear(&m.state, readers, 0)
 }
 
 //model:func (*sync.RWMutex).TryLock
@@ -36,20 +46,34 @@ func (m *RWMutex) TryLock() bool { return atomicCompareAndSwap(&m.state, 0, writ
 
 //model:func (*sync.RWMutex).Unlock
 func (m *RWMutex) Unlock() {
-	if atomicAnd(&m.state, writer-1)&writer == 0 {
+	enter(unsafe.Pointer(m))
+	state := m.state
+	waiting := state & allQueued / queued
+	m.state = state&readers + waiting*(reader+admitted)
+	leave()
+	if state&writer == 0 {
 		fatal("sync: Unlock of unlocked RWMutex")
 	}
 }
 
 //model:func (*sync.RWMutex).RLock
-func (m *RWMutex) RLock() { awaitClear(&m.state, writer, 1) }
+func (m *RWMutex) RLock() {
+	if !m.read(queued) {
+		awaitSet(&m.state, allAdmitted, -admitted)
+	}
+}
 
 //model:func (*sync.RWMutex).TryRLock
-func (m *RWMutex) TryRLock() bool {
+func (m *RWMutex) TryRLock() bool { return m.read(0) }
+
+// read takes a read lock if no writer is there, and otherwise adds to the state.
+func (m *RWMutex) read(otherwise uint32) bool {
 	enter(unsafe.Pointer(m))
-	free := atomicLoad(&m.state)&writer == 0
+	free := m.state&writer == 0
 	if free {
-		atomicAdd(&m.state, 1)
+		m.state += reader
+	} else {
+		m.state += otherwise
 	}
 	leave()
 	return free
@@ -57,7 +81,7 @@ func (m *RWMutex) TryRLock() bool {
 
 //model:func (*sync.RWMutex).RUnlock
 func (m *RWMutex) RUnlock() {
-	if atomicAdd(&m.state, allBits)&(writer-1) == writer-1 {
+	if atomicAdd(&m.state, allBits)&readers == readers {
 		fatal("sync: RUnlock of unlocked RWMutex")
 	}
 }
@@ -161,11 +185,18 @@ func (l *NotifyList) notify(n uint32) {
 	leave()
 }
 
-type WaitGroup struct{ count uint32 }
+// A WaitGroup wakes its waiters when its count reaches zero. One that then finds it in use again panics.
+type WaitGroup struct{ count, waiters, woken uint32 }
 
 //model:func (*sync.WaitGroup).Add
 func (g *WaitGroup) Add(delta int) {
-	if int32(atomicAdd(&g.count, uint32(delta))) < 0 {
+	enter(unsafe.Pointer(g))
+	count := g.count + uint32(delta)
+	if g.count = count; count == 0 && g.waiters > 0 {
+		g.woken, g.waiters = g.woken+g.waiters, 0
+	}
+	leave()
+	if int32(count) < 0 {
 		panic("sync: negative WaitGroup counter")
 	}
 }
@@ -174,7 +205,21 @@ func (g *WaitGroup) Add(delta int) {
 func (g *WaitGroup) Done() { g.Add(-1) }
 
 //model:func (*sync.WaitGroup).Wait
-func (g *WaitGroup) Wait() { awaitClear(&g.count, allBits, 0) }
+func (g *WaitGroup) Wait() {
+	enter(unsafe.Pointer(g))
+	waits := g.count != 0
+	if waits {
+		g.waiters++
+	}
+	leave()
+	if !waits {
+		return
+	}
+	awaitSet(&g.woken, allBits, -1)
+	if atomicLoad(&g.count) != 0 {
+		panic("sync: WaitGroup is reused before previous Wait has returned")
+	}
+}
 
 //model:func (*sync.WaitGroup).Go
 func (g *WaitGroup) Go(f func()) {

@@ -2,20 +2,63 @@ package models
 
 import "unsafe"
 
-// A SyncMap does each operation in one step, except Range.
-type SyncMap struct{ entries map[any]any }
+// A SyncMap looks a key up in one step, with no lock. To change anything it takes
+// a mutex, as the real one does for the node of a small map.
+type SyncMap struct {
+	entries map[any]any
+	lock    mutex
+}
 
-func (m *SyncMap) set(key, value any) {
+// lockIf returns the entry of key. If changes says that it is to be changed, it
+// does so with the mutex held and a section begun, both of which unlock ends.
+func (m *SyncMap) lockIf(key any, changes func(current any, ok bool) bool) (current any, ok, locked bool) {
+	enter(unsafe.Pointer(m))
+	current, ok = m.entries[key]
+	wanted := changes(current, ok)
+	taken := wanted && m.lock.locked == 0
+	if taken {
+		m.lock.locked = 1
+	}
+	leave()
+	if !wanted {
+		return current, ok, false
+	}
+	if !taken {
+		m.lock.Lock()
+	}
+	enter(unsafe.Pointer(m))
+	if current, ok = m.entries[key]; !changes(current, ok) {
+		m.unlock()
+		return current, ok, false
+	}
+	return current, ok, true
+}
+
+func (m *SyncMap) unlock() {
+	m.lock.locked = 0
+	leave()
+}
+
+func always(any, bool) bool         { return true }
+func ifPresent(_ any, ok bool) bool { return ok }
+func ifAbsent(_ any, ok bool) bool  { return !ok }
+func ifEqual(old any) func(any, bool) bool {
+	return func(current any, ok bool) bool { return ok && current == old }
+}
+
+func (m *SyncMap) setAndUnlock(key, value any) {
 	if m.entries == nil {
 		m.entries = map[any]any{}
 	}
 	m.entries[key] = value
+	m.unlock()
 }
 
-func (m *SyncMap) remove(key any) {
+func (m *SyncMap) removeAndUnlock(key any) {
 	if delete(m.entries, key); len(m.entries) == 0 {
 		m.entries = nil
 	}
+	m.unlock()
 }
 
 //model:func (*sync.Map).Load
@@ -31,32 +74,28 @@ func (m *SyncMap) Store(key, value any) { m.Swap(key, value) }
 
 //model:func (*sync.Map).Swap
 func (m *SyncMap) Swap(key, value any) (any, bool) {
-	enter(unsafe.Pointer(m))
-	previous, loaded := m.entries[key]
-	m.set(key, value)
-	leave()
+	previous, loaded, _ := m.lockIf(key, always)
+	m.setAndUnlock(key, value)
 	return previous, loaded
 }
 
 //model:func (*sync.Map).LoadOrStore
 func (m *SyncMap) LoadOrStore(key, value any) (any, bool) {
-	enter(unsafe.Pointer(m))
-	actual, loaded := m.entries[key]
-	if !loaded {
-		m.set(key, value)
-		actual = value
+	actual, _, locked := m.lockIf(key, ifAbsent)
+	if !locked {
+		return actual, true
 	}
-	leave()
-	return actual, loaded
+	m.setAndUnlock(key, value)
+	return value, false
 }
 
 //model:func (*sync.Map).LoadAndDelete
 func (m *SyncMap) LoadAndDelete(key any) (any, bool) {
-	enter(unsafe.Pointer(m))
-	value, loaded := m.entries[key]
-	m.remove(key)
-	leave()
-	return value, loaded
+	value, _, locked := m.lockIf(key, ifPresent)
+	if locked {
+		m.removeAndUnlock(key)
+	}
+	return value, locked
 }
 
 //model:func (*sync.Map).Delete
@@ -64,24 +103,20 @@ func (m *SyncMap) Delete(key any) { m.LoadAndDelete(key) }
 
 //model:func (*sync.Map).CompareAndSwap
 func (m *SyncMap) CompareAndSwap(key, old, value any) bool {
-	enter(unsafe.Pointer(m))
-	current, ok := m.entries[key]
-	if ok = ok && current == old; ok {
-		m.set(key, value)
+	_, _, locked := m.lockIf(key, ifEqual(old))
+	if locked {
+		m.setAndUnlock(key, value)
 	}
-	leave()
-	return ok
+	return locked
 }
 
 //model:func (*sync.Map).CompareAndDelete
 func (m *SyncMap) CompareAndDelete(key, old any) bool {
-	enter(unsafe.Pointer(m))
-	current, ok := m.entries[key]
-	if ok = ok && current == old; ok {
-		m.remove(key)
+	_, _, locked := m.lockIf(key, ifEqual(old))
+	if locked {
+		m.removeAndUnlock(key)
 	}
-	leave()
-	return ok
+	return locked
 }
 
 //model:func (*sync.Map).Clear
@@ -91,6 +126,8 @@ func (m *SyncMap) Clear() {
 	leave()
 }
 
+// Range visits the keys that were there at its start, forwards or backwards.
+//
 //model:func (*sync.Map).Range
 func (m *SyncMap) Range(f func(key, value any) bool) {
 	var keys []any
@@ -99,7 +136,11 @@ func (m *SyncMap) Range(f func(key, value any) bool) {
 		keys = append(keys, key)
 	}
 	leave()
-	for _, key := range keys {
+	backwards := len(keys) > 1 && choose(2) == 1
+	for i, key := range keys {
+		if backwards {
+			key = keys[len(keys)-1-i]
+		}
 		if value, ok := m.Load(key); ok && !f(key, value) {
 			return
 		}

@@ -8,11 +8,19 @@ const (
 	unixOffset = 62_135_596_800
 )
 
-// elapsed is the nanoseconds since the clock started. Only Tick moves it.
+// elapsed is the nanoseconds since the clock started. Only Tick and SleepOn move it.
 var elapsed int64
 
 //model:func casvetTick
 func Tick() { atomicAdd(&elapsed, 3600*second) }
+
+// SleepOn implements a time.Sleep after which its function reads the clock. In a
+// loop it is back-off or polling, and would make every round a new state.
+func SleepOn(duration int64) {
+	if duration > 0 && !looping() {
+		atomicAdd(&elapsed, duration)
+	}
+}
 
 //model:func runtime.nanotime runtime.nanotime1 time.runtimeNano internal/sync.runtime_nanotime internal/poll.runtimeNano
 func Nanotime() int64 {
@@ -23,7 +31,7 @@ func Nanotime() int64 {
 //model:func time.now time.runtimeNow
 func Clocks() (sec int64, nsec int32, mono int64) {
 	mono = Nanotime()
-	return startUnix + mono/second, 0, mono
+	return startUnix + mono/second, int32(mono % second), mono
 }
 
 //model:func runtime.walltime
@@ -40,8 +48,8 @@ type instant struct {
 
 //model:func time.Now
 func Now() instant {
-	sec, _ := Walltime()
-	return instant{sec: unixOffset + sec}
+	sec, nsec := Walltime()
+	return instant{nsec: int64(nsec), sec: unixOffset + sec}
 }
 
 func (t instant) before(u instant) bool { return t.sec < u.sec || t.sec == u.sec && t.nsec < u.nsec }

@@ -1,0 +1,15 @@
+package model
+
+// A Service is what a Native instruction asks of the machine. Its comment gives
+// the arguments and the results.
+type Service int64
+
+// The services.
+const (
+	Draw        Service = iota // () a random uint64; a loop that draws is taken to end
+	Pin                        // () the number of a processor that is now this goroutine's alone
+	Unpin                      // ()
+	Looping                    // () whether the goroutine is in a loop
+	FormatBasic                // (verb string, x any) what fmt makes of x, a scalar or a string, without its methods
+	FieldOf                    // (type ID, i) the type ID, offset and name of a struct's i-th field; zeros past the last
+)
