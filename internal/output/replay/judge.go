@@ -18,7 +18,8 @@ type judge struct {
 	binary   *binary
 }
 
-func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
+// verdict also returns what a kept test must see to know that the fault is still there.
+func (j judge) verdict(ctx context.Context) (v Verdict, fault stage.Fault, err error) {
 	r, err := j.binary.run(ctx, stage.Request{})
 	switch {
 	case err != nil:
@@ -47,7 +48,28 @@ func (j judge) verdict(ctx context.Context) (v Verdict, err error) {
 		v.Evidence = fmt.Sprintf("g%d never reaches its %s, and %s", j.Trace.Events[event].Goroutine, describeEvent(j.Trace, event), v.Evidence)
 	}
 	v.Evidence = oneLine(v.Evidence)
-	return v, err
+	if v.Reproduced {
+		fault = j.signs(r)
+	}
+	return v, fault, err
+}
+
+func (j judge) signs(r run) (fault stage.Fault) {
+	switch j.Trace.Fault {
+	case trace.Panic, trace.Race: // these fail a test by themselves
+	case trace.Refinement:
+		fault.Shown = r.Shown
+	case trace.WrongResult, trace.WrongPoint:
+		fault.Results = map[int]string{}
+		for i, call := range r.Calls {
+			if call.Ended {
+				fault.Results[i] = call.Text
+			}
+		}
+	default:
+		fault.Stuck = j.Trace.Stuck
+	}
+	return fault
 }
 
 func (j judge) panicked(r run) Verdict {

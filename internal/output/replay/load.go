@@ -3,8 +3,10 @@ package replay
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"go/token"
 	"go/version"
 	"os/exec"
 	"path/filepath"
@@ -55,19 +57,39 @@ func load(ctx context.Context, job Job) (root *packages.Package, all []*packages
 		Mode: packages.LoadSyntax | packages.NeedModule | packages.NeedForTest,
 	}
 	dirs := []string{job.Dir}
+	include := func(pos token.Position) {
+		config.Tests = config.Tests || strings.HasSuffix(pos.Filename, "_test.go")
+		if dir := filepath.Dir(pos.Filename); filepath.IsAbs(dir) && !readOnly(dir) && !slices.Contains(dirs, dir) {
+			dirs = append(dirs, dir)
+		}
+	}
 	for _, e := range job.Trace.Events {
 		for _, pos := range e.Stack {
-			config.Tests = config.Tests || strings.HasSuffix(pos.Filename, "_test.go")
-			if dir := filepath.Dir(pos.Filename); filepath.IsAbs(dir) && !readOnly(dir) && !slices.Contains(dirs, dir) {
-				dirs = append(dirs, dir)
-			}
+			include(pos)
 		}
+	}
+	for _, cut := range job.Trace.Outside.Cuts {
+		include(cut.At)
 	}
 	pkgs, err := packages.Load(config, importPaths(config, job.Path, dirs)...)
 	if err != nil {
 		return nil, nil, err
 	}
 	return usable(pkgs, job.Dir)
+}
+
+// stageModule returns the module to put the stage in: the object's, unless that
+// is vendored, since the go command builds only what vendor/modules.txt lists.
+func stageModule(ctx context.Context, job Job, root *packages.Package) (*packages.Module, error) {
+	if root.Module.Dir != "" && !strings.HasSuffix(filepath.ToSlash(root.Dir), "/vendor/"+root.PkgPath) {
+		return root.Module, nil
+	}
+	out, err := goCommand(ctx, job.WorkDir, "list", "-m", "-json")
+	if err != nil {
+		return nil, err
+	}
+	main := new(packages.Module)
+	return main, json.NewDecoder(strings.NewReader(out)).Decode(main)
 }
 
 // importPaths names the directories by the packages that path imports from them, if any.

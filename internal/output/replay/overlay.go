@@ -2,10 +2,12 @@ package replay
 
 import (
 	"context"
+	"crypto/sha256"
 	"embed"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"go/types"
 	"io/fs"
 	"maps"
 	"os"
@@ -16,6 +18,7 @@ import (
 
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/output/replay/instrument"
+	"github.com/casvet/casvet/internal/output/replay/stage"
 )
 
 //go:embed stage/*.go
@@ -28,6 +31,10 @@ type test struct {
 	schedule *schedule
 	replace  map[string]string // the overlay: the file that stands for each of the module's
 	errs     []error
+
+	pkg       *types.Package
+	stagePath string
+	sources   map[string]string // the hash of each file that has a copy
 }
 
 // prepare writes the test of a job to dir.
@@ -45,21 +52,39 @@ func prepare(ctx context.Context, job Job, dir string) (*test, error) {
 			return nil, err
 		}
 	}
+	if err := stubCuts(set, job.Trace.Outside.Cuts); err != nil {
+		return nil, err
+	}
+	home, err := stageModule(ctx, job, root)
+	if err != nil {
+		return nil, err
+	}
 	job.Path = root.PkgPath // that of its directory, even if the user named files
-	t := &test{Job: job, dir: dir, schedule: newSchedule(job.Trace, set), replace: map[string]string{}}
-	stagePath := root.Module.Path + "/" + instrument.Stage
-	t.addStage(filepath.Join(root.Module.Dir, instrument.Stage))
-	copies := set.Render(stagePath)
+	t := &test{
+		Job: job, dir: dir, schedule: newSchedule(job.Trace, set), replace: map[string]string{},
+		pkg: root.Types, stagePath: home.Path + "/" + instrument.Stage, sources: map[string]string{},
+	}
+	t.addStage(filepath.Join(home.Dir, instrument.Stage))
+	copies := set.Render(t.stagePath)
 	for i, name := range slices.Sorted(maps.Keys(copies)) {
 		t.add(name, fmt.Sprintf("gated/%d_%s", i+1, filepath.Base(name)), copies[name])
+		original, err := os.ReadFile(name)
+		t.errs, t.sources[name] = append(t.errs, err), fmt.Sprintf("%x", sha256.Sum256(original))
 	}
-	harness, err := harnessSource(job.Plan.Source, stagePath)
+	harness, err := harnessSource(job.Plan.Source, t.stagePath)
 	t.errs = append(t.errs, err)
 	t.addGenerated(filepath.Join(job.Dir, "casvet_harness_test.go"), "harness_test.go", harness)
-	script, err := testSource(job, t.schedule, root.Types, stagePath)
+	outside, err := outsideSource(job.Trace.Outside, t.pkg, t.stagePath)
 	t.errs = append(t.errs, err)
-	t.addGenerated(filepath.Join(job.Dir, "casvet_replay_test.go"), "replay_test.go", script)
-	return t, errors.Join(t.errs...)
+	t.addGenerated(filepath.Join(job.Dir, "casvet_outside_test.go"), "outside_test.go", outside)
+	return t, t.addScript(nil)
+}
+
+// addScript writes the test function, which fails if fault shows.
+func (t *test) addScript(fault *stage.Fault) error {
+	script, err := testSource(t.Job, t.schedule, fault, t.pkg, t.stagePath)
+	t.addGenerated(filepath.Join(t.Dir, "casvet_replay_test.go"), "replay_test.go", script)
+	return errors.Join(append(t.errs, err)...)
 }
 
 // write saves a file of the test, and returns its full name.
@@ -92,6 +117,9 @@ func (t *test) addStage(dir string) {
 			t.addGenerated(filepath.Join(dir, path.Base(name)), name, source)
 		}
 	}
+	sites, err := sitesSource(t.Trace.Outside.Cuts)
+	t.errs = append(t.errs, err)
+	t.addGenerated(filepath.Join(dir, "sites.go"), "stage/sites.go", sites)
 }
 
 // compile builds the test in scratch. It leaves out the package's own tests,
@@ -144,7 +172,7 @@ func (t *test) instructions(flags []string) []byte {
 	command := fmt.Sprintf("GODEBUG=%s go -C %s test %s %s", godebug, shellWord(t.WorkDir), shellWord(t.Path), strings.Join(quoted, " "))
 	return fmt.Appendf(nil, `%s
 
-replay_test.go holds the calls and their schedule. To run it:
+replay_test.go holds the calls and their schedule. It fails while the fault is there. To run it:
 
 	%s -count=1 -v -run %s
 
@@ -153,7 +181,7 @@ To step through it, with breakpoints in your own files:
 	%[2]s -gcflags='all=-N -l' -c -o %[4]s
 	GODEBUG=%[5]s dlv exec %[4]s -- -test.v -test.run %[3]s
 
-The files in gated are copies of your source as it was; run casvet replay again after a change.
+The files in gated are copies of your source as it was. After a change the test is skipped: run casvet replay again.
 `, oneLine(t.Title), command, testName, shellWord(filepath.Join(t.dir, "replay.test")), godebug)
 }
 

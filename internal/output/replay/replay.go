@@ -58,5 +58,10 @@ func Run(ctx context.Context, job Job) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	return judge{job, t.schedule, b}.verdict(ctx)
+	v, fault, err := judge{job, t.schedule, b}.verdict(ctx)
+	if err == nil && job.Keep != "" {
+		fault.Sources = t.sources
+		err = t.addScript(&fault)
+	}
+	return v, err
 }

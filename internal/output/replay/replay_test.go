@@ -58,6 +58,7 @@ func TestFindingsReproduce(t *testing.T) {
 	for object, evidence := range map[string]string{
 		"pooled": unexplained, "Wrapped": unexplained, "Lucky": unexplained, "Throttle": unexplained,
 		"Backwards": unexplained, "Early": unexplained, "Twice": unexplained, "Picky": unexplained, "Deferred": unexplained,
+		"Journal": unexplained, "Listener": unexplained, "Notifier": unexplained,
 		"Hashed":    unexplained,
 		"Racy":      "the race detector reports a race at crashes.go:",
 		"Scanner":   "the race detector reports a race at crashes.go:",
@@ -70,6 +71,7 @@ func TestFindingsReproduce(t *testing.T) {
 		"Starving":  "no return from Inc() in 1000 rounds",
 		"Crossed":   "no return from",
 		"Joined":    "no return from Close() in 1000 rounds",
+		"Yielding":  "no return from",
 		"Sleepy":    "no return from Wait(), with nothing left to run",
 	} {
 		t.Run(object, func(t *testing.T) {
@@ -140,13 +142,42 @@ func TestKeptTestRunsAndHoldsTextAsText(t *testing.T) {
 	if after, _ := os.ReadDir(job.Dir); len(after) != len(before) {
 		t.Errorf("the package's directory changed: %v", after)
 	}
+	if out, err := runKept(t, job); err == nil || !strings.Contains(out, "Value() panics: runtime error") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
+// runKept runs the first command of a kept test's README.
+func runKept(t *testing.T, job Job) (string, error) {
 	readme, err := os.ReadFile(filepath.Join(job.Keep, "README"))
 	if _, noShell := exec.LookPath("sh"); cmp.Or(err, noShell) != nil {
 		t.Fatal(err, noShell)
 	}
 	_, command, _ := strings.Cut(string(readme), "\t")
 	command, _, _ = strings.Cut(command, "\n")
-	if out, _ := exec.Command("sh", "-c", command).CombinedOutput(); !strings.Contains(string(out), "Value() panics: runtime error") {
-		t.Errorf("%s\n%s", command, out)
+	out, err := exec.Command("sh", "-c", command).CombinedOutput()
+	return string(out), err
+}
+
+func TestKeptTestFailsWhileTheFaultIsThere(t *testing.T) {
+	for object, complaint := range map[string]string{"Journal": "no allowed order of these calls", "Sleepy": "Wait() never returns"} {
+		t.Run(object, func(t *testing.T) {
+			job := jobFor(t, object)
+			t.Parallel()
+			job.Keep = t.TempDir()
+			expect(t, job, true, "no ")
+			if out, err := runKept(t, job); err == nil || !strings.Contains(out, complaint) {
+				t.Errorf("%v\n%s", err, out)
+			}
+		})
+	}
+}
+
+func TestReplayDoesNoIO(t *testing.T) {
+	job, dir := jobFor(t, "Journal"), t.TempDir()
+	t.Setenv("JOURNAL_DIR", dir)
+	expect(t, job, true, "no allowed order")
+	if left, _ := os.ReadDir(dir); len(left) > 0 {
+		t.Errorf("the replay wrote %v", left)
 	}
 }

@@ -50,8 +50,10 @@ func newSchedule(t *trace.Counterexample, set *instrument.Set) *schedule {
 // needsStep reports whether an event is something that a goroutine must be let through.
 func needsStep(t *trace.Counterexample, i int) bool {
 	switch e := t.Events[i]; e.Kind {
-	case trace.Crash:
+	case trace.Crash, trace.Cut:
 		return false
+	case trace.Sync:
+		return !isEffect(t, e)
 	case trace.Wait:
 		// Queueing for a lock early would let the runtime decide who gets it.
 		return e.Callee == "" || nextMove(t, i) == nil

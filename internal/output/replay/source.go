@@ -28,7 +28,8 @@ const languageVersion = "//go:build go1.25\n\n"
 var supplied = map[string]string{
 	"casvetEnter":   "{ casvetstage.Pass(casvetstage.Section) }",
 	"casvetLeave":   "{}",
-	"casvetEffects": `{ return "" }`,
+	"casvetEffects": "{ casvetstage.Pass(casvetstage.Section); return casvetstage.Effects() }",
+	"casvetFill":    "{ casvetstage.Fill(p) }",
 	"casvetTick":    "{ casvetstage.Pass(casvetstage.Clock) }",
 	"casvetContext": "{ return casvetstage.Context(cancellable) }",
 }
@@ -62,14 +63,14 @@ type testWriter struct {
 
 func (w *testWriter) printf(format string, args ...any) { fmt.Fprintf(w, format, args...) }
 
-func testSource(job Job, s *schedule, pkg *types.Package, stagePath string) ([]byte, error) {
+func testSource(job Job, s *schedule, fault *stage.Fault, pkg *types.Package, stagePath string) ([]byte, error) {
 	w := &testWriter{Job: job}
 	testing, alias := "testing", ""
 	if pkg.Scope().Lookup(testing) != nil {
 		testing, alias = "casvettesting", "casvettesting"
 	}
 	w.printf("package %s\n\nimport (\n%s \"testing\"\n\n%s %q\n)\n\n", pkg.Name(), alias, instrument.Stage, stagePath)
-	w.printf("// %s forces the schedule of this finding, and logs what each call does:\n//\n//\t%s\n", testName, oneLine(job.Title))
+	w.printf("// %s forces the schedule of this finding, and fails if the fault shows:\n//\n//\t%s\n", testName, oneLine(job.Title))
 	w.printf("func %s(t *%s.T) {\n", testName, testing)
 	if job.Trace.Client != nil {
 		w.writeClient()
@@ -80,6 +81,12 @@ func testSource(job Job, s *schedule, pkg *types.Package, stagePath string) ([]b
 	w.writeSteps("Cycle", s.steps[s.cycle:])
 	if len(s.linger) > 0 {
 		w.printf("Linger: %#v,\n", s.linger)
+	}
+	if outcomes := outcomesOf(job.Trace); len(outcomes) > 0 {
+		w.printf("Outcomes: %#v,\n", outcomes)
+	}
+	if fault != nil {
+		w.printf("Fault: casvetstage.Fault{\nResults: %#v,\nStuck: %#v,\nShown: %#v,\nSources: %#v,\n},\n", fault.Results, fault.Stuck, fault.Shown, fault.Sources)
 	}
 	w.printf("})\n}\n")
 	return format.Source(w.Bytes())
@@ -108,6 +115,9 @@ func (w *testWriter) writeCalls() {
 		const run = "%s: func() casvetstage.Result { return casvetstage.Returned(%s(%s)) },\n"
 		op := w.Plan.Ops[call.Op]
 		w.printf("%d: {\nGoroutine: %d, Text: %q,\n"+run, i, call.Goroutine, call.Text, "Run", op.Func, args)
+		if d := call.Deviation; d != nil {
+			w.printf("Deviation: &casvetstage.Deviation{Name: %q, File: %q, Line: %d, Outcome: %d},\n", d.Name, baseName(d.Pos), d.Pos.Line, d.Outcome)
+		}
 		if build.SpecFunc != "" {
 			w.printf(run, "Spec", op.SpecFunc, args)
 		}

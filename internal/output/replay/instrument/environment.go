@@ -21,7 +21,7 @@ var standIns = []struct {
 	{regexp.MustCompile(`^(\(\*)?math/rand(/v2)?\.(Rand\)\.|PCG\)\.)?((Int|Uint|Float)\d*[nN]?|N)$`), "Draw"},
 	{regexp.MustCompile(`^(runtime|(internal/)?sync)\.(runtime_)?(fast|cheap)?rand(32|64|n|u)?$`), "Draw"},
 	{regexp.MustCompile(`^(runtime\.|sync(/atomic)?\.runtime_)procPin$`), "Processor"},
-	{regexp.MustCompile(`^((runtime\.|sync(/atomic)?\.runtime_)procUnpin|time\.Sleep)$`), "Nothing"},
+	{regexp.MustCompile(`^((runtime\.|sync(/atomic)?\.runtime_)procUnpin|time\.Sleep|runtime\.Gosched)$`), "Nothing"},
 	{regexp.MustCompile(`^runtime\.(NumCPU|GOMAXPROCS)$`), "CPUs"},
 	{regexp.MustCompile(`^(runtime\.nanotime1?|time\.runtimeNano)$`), "Nanotime"},
 }

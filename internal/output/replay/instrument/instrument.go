@@ -39,6 +39,7 @@ type file struct {
 	edits []edit
 	// handled holds the nodes that have their gate.
 	handled map[ast.Node]stage.Gate
+	cut     map[*ast.CallExpr]bool
 	// visited says that the trace runs through the file.
 	visited bool
 }
@@ -82,7 +83,7 @@ func New(pkgs []*packages.Package) (*Set, error) {
 			syntax := root.Node().(*ast.File)
 			f := &file{
 				Set: s, syntax: syntax, root: root, tokens: pkg.Fset.File(syntax.FileStart),
-				info: pkg.TypesInfo, linknames: linknames, handled: map[ast.Node]stage.Gate{},
+				info: pkg.TypesInfo, linknames: linknames, handled: map[ast.Node]stage.Gate{}, cut: map[*ast.CallExpr]bool{},
 			}
 			if !strings.HasSuffix(f.tokens.Name(), ".go") {
 				continue // made by cgo
@@ -194,6 +195,9 @@ func (s *Set) Render(stagePath string) map[string][]byte {
 
 func (f *file) gateTheRest() {
 	for c := range f.root.Preorder() {
+		if call, ok := c.Node().(*ast.CallExpr); ok {
+			f.fence(call)
+		}
 		if _, done := f.handled[c.Node()]; done {
 			continue
 		}

@@ -35,11 +35,13 @@ type goroutine struct {
 	gate   Gate // where it waits, or 0
 	resume chan struct{}
 
-	call    int
-	choices []int
-	asked   int // choices that the script did not make, in this call
-	forced  int // the case that its select must take, from 1
-	cancels []func()
+	call     int
+	choices  []int
+	asked    int // choices that the script did not make, in this call
+	forced   int // the case that its select must take, from 1
+	cancels  []func()
+	cutsMade int              // of those that the script lists
+	rounds   map[*CutSite]int // other cuts made, in this call
 	// inherited ends the contexts of the call that started the goroutine.
 	inherited []func()
 	depth     int // of its calls of a client's object
@@ -178,7 +180,7 @@ func (d *director) goroutine(id int64) *goroutine {
 
 // begin lets g, which waits at Start, make a call.
 func (d *director) begin(g *goroutine, call int) {
-	g.call, g.asked, g.cancels = call, 0, nil
+	g.call, g.asked, g.cancels, g.rounds = call, 0, nil, nil
 	d.outcome.Calls[call] = Record{Started: true, From: d.now, To: -1}
 	d.release(g)
 }

@@ -20,6 +20,7 @@ func Play(t *testing.T, script Script) {
 			t.Fatal(err)
 		}
 	}
+	script.Fault.skipIfStale(t)
 	// A goroutine that waits for the collector would look blocked.
 	debug.SetGCPercent(-1)
 	debug.SetMemoryLimit(memoryLimit)
@@ -63,6 +64,7 @@ func logOutcome(t *testing.T, script Script, outcome Outcome) {
 		t.Log(change)
 	}
 	if outcome.Missed >= 0 {
-		t.Errorf("the code did not take step %d of the script", outcome.Missed+1)
+		t.Logf("the code did not take step %d of the script", outcome.Missed+1)
 	}
+	script.Fault.assertGone(t, script, outcome)
 }

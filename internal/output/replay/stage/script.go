@@ -29,6 +29,9 @@ type Script struct {
 	Cycle []Step
 	// Linger lists the goroutines that then run on, in turns, for as long as they can.
 	Linger []int
+	// Outcomes lists, by goroutine, how the cuts go that could go several ways.
+	Outcomes map[int][]int
+	Fault    Fault
 }
 
 // Rounds is how often a cycle must repeat to count as endless.
@@ -39,6 +42,7 @@ type Call struct {
 	Goroutine int
 	Text      string
 	Run, Spec func() Result
+	Deviation *Deviation
 }
 
 // A Step lets one goroutine through one gate.
@@ -62,7 +66,7 @@ type Step struct {
 }
 
 // RequestVariable names the environment variable that holds a Request in JSON.
-// Without it, the test plays its script and logs what happens.
+// Without it, the test plays its script, and fails if the fault shows.
 const RequestVariable = "CASVET_REPLAY"
 
 // Built is printed once a requested run has its object, so that an earlier crash is not taken for the fault.

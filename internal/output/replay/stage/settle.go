@@ -74,9 +74,7 @@ func (d *director) settle() {
 		}
 		if turns == patience {
 			for _, id := range running {
-				if g := d.byID[id]; g != nil {
-					g.spins = true
-				}
+				d.goroutine(id).spins = true
 			}
 			return
 		}
