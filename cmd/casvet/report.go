@@ -105,6 +105,9 @@ func tidy(doc *report.Report, dir string) {
 		present(&o.Bounds)
 		present(&o.Assumptions)
 		present(&o.Notes)
+		for j := range present(&o.Cuts) {
+			relative(&o.Cuts[j].Pos)
+		}
 		for j := range present(&o.CAS) {
 			relative(&o.CAS[j].Pos)
 		}

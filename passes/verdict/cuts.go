@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/output/report"
 )
 
 // describeCuts lists the calls that were not run, and what is assumed of them.
@@ -13,6 +14,11 @@ func (j *judgement) describeCuts(cuts []*model.Cut) {
 	r := &j.report
 	var tried, idle, effects, running []string
 	for _, cut := range cuts {
+		row := report.Cut{Call: cut.Name, Pos: j.pos(cut.Pos), Why: cut.Why, Outcomes: []string{}, Effect: cut.IsEffect()}
+		for _, outcome := range cut.Outcomes {
+			row.Outcomes = append(row.Outcomes, outcome.String())
+		}
+		r.Cuts = append(r.Cuts, row)
 		if len(cut.Outcomes) > 1 {
 			tried = append(tried, cut.Name)
 		} else {

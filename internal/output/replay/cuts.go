@@ -210,8 +210,3 @@ func outcomesOf(t *trace.Counterexample) map[int][]int {
 	}
 	return outcomes
 }
-
-// isEffect reports whether an event only records what a cut has done. No order of those differs from another.
-func isEffect(t *trace.Counterexample, e trace.Event) bool {
-	return e.Kind == trace.Sync && slices.ContainsFunc(t.Outside.Cuts, func(c trace.CutSite) bool { return c.Name == e.Callee })
-}

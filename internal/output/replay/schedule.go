@@ -53,7 +53,7 @@ func needsStep(t *trace.Counterexample, i int) bool {
 	case trace.Crash, trace.Cut:
 		return false
 	case trace.Sync:
-		return !isEffect(t, e)
+		return !t.IsEffect(e) // no order of those differs from another
 	case trace.Wait:
 		// Queueing for a lock early would let the runtime decide who gets it.
 		return e.Callee == "" || nextMove(t, i) == nil

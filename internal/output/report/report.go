@@ -61,6 +61,7 @@ type Object struct {
 	Notes       []string `json:"notes"`
 	Methods     []Method `json:"methods"`
 	CAS         []CAS    `json:"cas"`
+	Cuts        []Cut    `json:"cuts"`
 	// Witnesses show why the object does not have each stronger grade.
 	Witnesses []Witness `json:"witnesses,omitempty"`
 }

@@ -224,7 +224,7 @@ func (t *teller) undone(event int, turn span) bool {
 // syncMatters leaves out the harness's own steps, and a lock that one turn takes and releases.
 func (t *teller) syncMatters(event int, turn span) bool {
 	e := t.Events[event]
-	if inHarness(e) {
+	if inHarness(e) || t.IsEffect(e) {
 		return true
 	}
 	held := 0

@@ -60,6 +60,8 @@ func (t *teller) hiddenSymptom() string {
 	switch {
 	case !t.op(t.Culprit).Hidden:
 		return ""
+	case t.op(t.Culprit).Outside:
+		return "a call to the outside can be made twice, or never"
 	case call.Method != "callbacks":
 		return strings.Replace(call.Text, " got ", " can get ", 1)
 	}
@@ -227,6 +229,8 @@ func (t *teller) expectation() string {
 		return subject + "not get an item that a caller still holds"
 	case t.op(t.Culprit).Hidden && call.Method == "callbacks":
 		return fmt.Sprintf("the callbacks got %s; %sthey would get %s", tuple(t.results(t.Culprit)), lead, list(options, "or"))
+	case t.op(t.Culprit).Outside:
+		return fmt.Sprintf("the effects outside are %s; %sthey would be %s", tuple(t.results(t.Culprit)), lead, list(options, "or"))
 	case t.op(t.Culprit).Hidden:
 		return lead + "every caller gets the same one"
 	case mayWait && len(options) > 0:
