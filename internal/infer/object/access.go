@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // maxAccesses bounds a summary, so that the top of a deep call graph stays cheap.
@@ -73,7 +74,7 @@ type restating func(a Access, addr ssa.Value) []Access
 // sites returns the calls in fn and its literals that lead to an access.
 func (p *Package) sites(fn *ssa.Function, restate restating) []site {
 	var sites []site
-	for instr := range Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		call, ok := instr.(ssa.CallInstruction)
 		if !ok {
 			continue
@@ -96,23 +97,23 @@ func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 		return nil
 	}
 	recursive := false
-	for instr := range Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		call, ok := instr.(*ssa.Call)
-		recursive = recursive || ok && Callee(call) == fn
+		recursive = recursive || ok && flow.Callee(call) == fn
 	}
 	var summary []Access
 	seen := map[Access]bool{}
-	flow := newFlow()
+	order := new(flow.Order)
 	for _, s := range sites {
-		repeats := flow.inLoop(s.call.Block())
-		spins := repeats && flow.endsLoop(s.call)
-		polls := spins && p.worksOutside(innermostLoop(s.call.Block()))
+		repeats := order.InLoop(s.call.Block())
+		spins := repeats && order.EndsLoop(s.call)
+		polls := spins && p.worksOutside(order.LoopAround(s.call.Block()))
 		for _, a := range s.accesses {
 			a.polls = a.polls || polls && !a.Spins
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
-			a.rewrites = a.rewrites || followsCheck(flow, sites, s, a)
-			if next, ok := movesOn(flow, sites, s, a); ok {
+			a.rewrites = a.rewrites || followsCheck(order, sites, s, a)
+			if next, ok := movesOn(order, sites, s, a); ok {
 				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
 			}
 			if len(s.accesses) == 1 && s.call.Value() != nil && s.call.Common().Signature().Results().Len() > 0 {
@@ -134,7 +135,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 		_, constant := op.New.(*ssa.Const)
 		return restate(Access{Kind: op.Kind, Constant: constant}, op.Addr)
 	}
-	callee := Callee(call)
+	callee := flow.Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
 		return restate(Access{Kind: atomics.CAS}, call.Common().Args[0])
 	}
@@ -145,7 +146,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 	if len(inner) == 0 || len(args) != len(callee.Params) {
 		return nil
 	}
-	host := receiverType(callee)
+	host := flow.ReceiverType(callee)
 	nested := host != nil && host != subject(fn) && !p.wraps(callee)
 	if nested && p.leaves(callee) {
 		return nil
@@ -185,7 +186,7 @@ func (p *Package) SoleStep(call ssa.CallInstruction) atomics.Kind {
 	if op, ok := atomics.Direct(call); ok {
 		return op.Kind
 	}
-	callee := Callee(call)
+	callee := flow.Callee(call)
 	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || !p.wraps(callee) {
 		return 0
 	}
@@ -217,11 +218,11 @@ func (p *Package) mayWrap(fn *ssa.Function) bool {
 
 // subject returns the type that fn is a method of, or that its first parameter points to.
 func subject(fn *ssa.Function) *types.Named {
-	if t := receiverType(fn); t != nil || len(fn.Params) == 0 {
+	if t := flow.ReceiverType(fn); t != nil || len(fn.Params) == 0 {
 		return t
 	}
 	if _, ok := types.Unalias(fn.Params[0].Type()).(*types.Pointer); ok {
-		if t := NamedOf(fn.Params[0].Type()); t != nil {
+		if t := flow.NamedOf(fn.Params[0].Type()); t != nil {
 			return t.Origin()
 		}
 	}
@@ -231,7 +232,7 @@ func subject(fn *ssa.Function) *types.Named {
 // rebase restates an access to what addr points to, once for each root of addr.
 func rebase(a Access, addr ssa.Value) []Access {
 	if !a.indirect || a.Word.Var == nil {
-		if word, _ := wordAt(addr); word.Var != nil {
+		if word, _ := flow.SelectorAt(addr); word.Var != nil {
 			a.Word = Word{word.Var, word.Path + a.Word.Path}
 		}
 	}
@@ -250,7 +251,7 @@ func syncMapMethod(fn *ssa.Function) string {
 	if fn == nil {
 		return ""
 	}
-	if t := receiverType(fn); t == nil || t.Obj().Name() != "Map" || t.Obj().Pkg() == nil || t.Obj().Pkg().Path() != "sync" {
+	if t := flow.ReceiverType(fn); t == nil || t.Obj().Name() != "Map" || t.Obj().Pkg() == nil || t.Obj().Pkg().Path() != "sync" {
 		return ""
 	}
 	return fn.Name()

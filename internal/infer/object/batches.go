@@ -6,6 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A Batching says how a function goes through the items of a slice.
@@ -20,7 +21,7 @@ const (
 
 // BatchingOf returns how the items of a slice parameter are handled.
 func (p *Package) BatchingOf(param *ssa.Parameter) Batching {
-	worst := Whole
+	worst, order := Whole, new(flow.Order)
 	seen := map[ssa.Value]bool{}
 	for work := []ssa.Value{param}; len(work) > 0; work = work[1:] {
 		if seen[work[0]] {
@@ -30,9 +31,9 @@ func (p *Package) BatchingOf(param *ssa.Parameter) Batching {
 		for _, ref := range *work[0].Referrers() {
 			switch ref := ref.(type) {
 			case *ssa.IndexAddr:
-				worst = max(worst, p.batchingIn(innermostLoop(ref.Block())))
+				worst = max(worst, p.batchingIn(order.LoopAround(ref.Block())))
 			case *ssa.Slice:
-				worst = max(worst, p.batchingIn(innermostLoop(ref.Block())))
+				worst = max(worst, p.batchingIn(order.LoopAround(ref.Block())))
 				work = append(work, ref)
 			case *ssa.Phi, *ssa.ChangeType:
 				work = append(work, ref.(ssa.Value))
@@ -41,10 +42,10 @@ func (p *Package) BatchingOf(param *ssa.Parameter) Batching {
 					return ItemByItem
 				}
 			case ssa.CallInstruction:
-				callee, at := Callee(ref), slices.Index(ref.Common().Args, work[0])
+				callee, at := flow.Callee(ref), slices.Index(ref.Common().Args, work[0])
 				if callee != nil && at >= 0 && !isStandardFunc(callee) && (p.owns(callee) || p.Program.HasBody(callee)) && at < len(callee.Params) {
 					work = append(work, callee.Params[at])
-				} else if ref.Common().StaticCallee() == nil && !isBuiltin(ref) {
+				} else if ref.Common().StaticCallee() == nil && !flow.IsBuiltin(ref) {
 					return ItemByItem
 				}
 			}
@@ -54,11 +55,6 @@ func (p *Package) BatchingOf(param *ssa.Parameter) Batching {
 }
 
 func isStandardFunc(fn *ssa.Function) bool { return fn.Pkg != nil && isStandard(fn.Pkg.Pkg) }
-
-func isBuiltin(call ssa.CallInstruction) bool {
-	_, ok := call.Common().Value.(*ssa.Builtin)
-	return ok
-}
 
 func (p *Package) batchingIn(loop []*ssa.BasicBlock) Batching {
 	worst := Whole
@@ -84,21 +80,4 @@ func (p *Package) batchingAt(instr ssa.Instruction) Batching {
 		return ItemByItem
 	}
 	return Whole
-}
-
-// innermostLoop returns the blocks of the smallest loop around block, or nil.
-func innermostLoop(block *ssa.BasicBlock) []*ssa.BasicBlock {
-	for head := block; head != nil; head = head.Idom() {
-		var loop []*ssa.BasicBlock
-		for work := slices.Clone(head.Preds); len(work) > 0; work = work[1:] {
-			if b := work[0]; head.Dominates(b) && !slices.Contains(loop, b) {
-				loop = append(loop, b)
-				work = append(work, b.Preds...)
-			}
-		}
-		if slices.Contains(loop, block) {
-			return loop
-		}
-	}
-	return nil
 }

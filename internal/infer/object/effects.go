@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // maxCallees is how many functions a call may reach before it counts as Heavy.
@@ -99,15 +100,15 @@ func (p *Package) localEffects(fn *ssa.Function) *Effects {
 // addSynchronisers notes the channels and the types of package sync that fn changes. A lock that it takes and gives back is as it was.
 func (e *Effects) addSynchronisers(fn *ssa.Function) {
 	taken, given := map[*types.Var]bool{}, map[*types.Var]bool{}
-	for instr := range Instructions(fn) {
-		for _, channel := range channelsOf(instr) {
-			e.changes[WordAt(holder(channel)).Var] = true
+	for instr := range flow.Instructions(fn) {
+		for _, channel := range flow.ChannelsOf(instr) {
+			e.changes[WordAt(flow.Container(channel)).Var] = true
 		}
 		call, ok := instr.(ssa.CallInstruction)
-		if !ok || Callee(call) == nil || !isSync(receiverType(Callee(call))) || len(call.Common().Args) == 0 {
+		if !ok || flow.Callee(call) == nil || !isSync(flow.ReceiverType(flow.Callee(call))) || len(call.Common().Args) == 0 {
 			continue
 		}
-		switch field := WordAt(holder(call.Common().Args[0])).Var; Callee(call).Name() {
+		switch field := WordAt(flow.Container(call.Common().Args[0])).Var; flow.Callee(call).Name() {
 		case "Lock", "RLock", "TryLock", "TryRLock":
 			taken[field] = true
 		case "Unlock", "RUnlock":
@@ -134,17 +135,17 @@ func isSync(t *types.Named) bool {
 func (e *Effects) add(instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.FieldAddr:
-		if _, base := wordAt(instr); !isFresh(base) {
-			e.mentions[fieldOf(instr)] = true
+		if _, base := flow.SelectorAt(instr); !flow.IsLocal(base) {
+			e.mentions[flow.FieldOf(instr)] = true
 		}
 	case *ssa.Store:
 		e.write(instr.Addr)
 	case *ssa.MapUpdate:
-		e.write(holder(instr.Map))
+		e.write(flow.Container(instr.Map))
 	case *ssa.UnOp:
 		if instr.Op == token.ARROW {
 			e.Traits |= Channels
-		} else if word, base := wordAt(instr.X); instr.Op == token.MUL && word.Var != nil && !isFresh(base) {
+		} else if word, base := flow.SelectorAt(instr.X); instr.Op == token.MUL && word.Var != nil && !flow.IsLocal(base) {
 			e.Reads[word.Var] = true
 		}
 	case *ssa.Send, *ssa.Select:
@@ -169,16 +170,16 @@ func (e *Effects) addCall(call *ssa.CallCommon) {
 	case "close":
 		e.Traits |= Channels
 	case "copy", "delete", "clear":
-		e.write(holder(call.Args[0]))
+		e.write(flow.Container(call.Args[0]))
 	}
 }
 
 func (e *Effects) write(addr ssa.Value) {
-	if word, base := wordAt(addr); !isFresh(base) {
+	if word, base := flow.SelectorAt(addr); !flow.IsLocal(base) {
 		e.Traits |= PlainWrite
 		if word.Var != nil {
 			e.Writes[word.Var] = true
-		} else if t := NamedOf(addr.Type()); t != nil {
+		} else if t := flow.NamedOf(addr.Type()); t != nil {
 			for _, field := range fieldsOf(t) {
 				e.changes[field] = true
 			}
@@ -186,29 +187,8 @@ func (e *Effects) write(addr ssa.Value) {
 	}
 }
 
-// holder returns the address that a map or slice was loaded from, or else v.
-func holder(v ssa.Value) ssa.Value {
-	switch v := v.(type) {
-	case *ssa.Slice:
-		return holder(v.X)
-	case *ssa.UnOp:
-		return v.X
-	}
-	return v
-}
-
-func isFresh(base ssa.Value) bool {
-	switch base := base.(type) {
-	case *ssa.Alloc, *ssa.MakeSlice, *ssa.MakeMap, *ssa.FreeVar:
-		return true
-	case *ssa.Slice:
-		return isFresh(base.X)
-	}
-	return false
-}
-
 func (p *Package) addCallees(e *Effects, instr ssa.Instruction) {
-	for fn := range p.functionsIn(instr) {
+	for fn := range p.Named(instr) {
 		switch kind := atomics.KindOf(fn); {
 		case kind == atomics.Load:
 			e.Traits |= AtomicRead
@@ -227,7 +207,7 @@ func (p *Package) addCallees(e *Effects, instr ssa.Instruction) {
 func (e *Effects) addMutation(instr ssa.Instruction, fn *ssa.Function) {
 	call, ok := instr.(ssa.CallInstruction)
 	if ok && len(call.Common().Args) > 0 && fn.Signature.Recv() != nil && standardTraits(fn) == PlainWrite {
-		e.write(holder(call.Common().Args[0]))
+		e.write(flow.Container(call.Common().Args[0]))
 	}
 }
 

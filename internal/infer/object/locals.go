@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // localObjects returns the functions that start workers over atomic variables of their own.
@@ -33,17 +34,17 @@ func (p *Package) localObjects() []*Object {
 
 // functionObject returns an object whose one operation is fn.
 func (p *Package) functionObject(fn *ssa.Function) *Object {
-	return &Object{Name: fn.Name(), Pos: fn.Pos(), Type: receiverType(fn), Ops: []*ssa.Function{fn}, Declared: p.declares(fn.Pos()), Package: p}
+	return &Object{Name: fn.Name(), Pos: fn.Pos(), Type: flow.ReceiverType(fn), Ops: []*ssa.Function{fn}, Declared: p.declares(fn.Pos()), Package: p}
 }
 
 // startsWorkers reports whether fn has a go statement, or hands a closure to something that has one.
 func (p *Package) startsWorkers(fn *ssa.Function) bool {
-	for instr := range Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		switch call := instr.(type) {
 		case *ssa.Go:
 			return true
 		case *ssa.Call:
-			if callee := Callee(call); callee != nil && slices.ContainsFunc(call.Call.Args, isClosure) && p.spawns(callee) {
+			if callee := flow.Callee(call); callee != nil && slices.ContainsFunc(call.Call.Args, isClosure) && p.spawns(callee) {
 				return true
 			}
 		}
@@ -52,7 +53,7 @@ func (p *Package) startsWorkers(fn *ssa.Function) bool {
 }
 
 func isClosure(v ssa.Value) bool {
-	return dependsOn(v, func(source ssa.Value) bool {
+	return flow.DependsOn(v, func(source ssa.Value) bool {
 		_, ok := source.(*ssa.MakeClosure)
 		return ok
 	})
@@ -74,12 +75,12 @@ func (p *Package) wordsThatSteerWorkers(fn *ssa.Function, sites []site) []Word {
 			inWorker := s.call.Parent() != fn || a.spawned
 			writes := func(other site) bool {
 				return slices.ContainsFunc(other.accesses, func(b Access) bool {
-					return b.Word == a.Word && b.Kind != atomics.Load && (other.call.Parent() != fn || b.spawned || !isDropped(other.call))
+					return b.Word == a.Word && b.Kind != atomics.Load && (other.call.Parent() != fn || b.spawned || !flow.IsDropped(other.call))
 				})
 			}
-			looks := a.Kind == atomics.CAS || a.Kind != atomics.Store && (a.spawned && !a.Blind || !isDropped(s.call))
+			looks := a.Kind == atomics.CAS || a.Kind != atomics.Store && (a.spawned && !a.Blind || !flow.IsDropped(s.call))
 			if a.Kind == atomics.Load && !a.spawned {
-				looks = isTested(s.call) || slices.ContainsFunc(sites, func(other site) bool { return other.call.Parent() == s.call.Parent() && writes(other) })
+				looks = flow.IsTested(s.call) || slices.ContainsFunc(sites, func(other site) bool { return other.call.Parent() == s.call.Parent() && writes(other) })
 			}
 			if inWorker && looks && slices.ContainsFunc(sites, writes) && !slices.Contains(words, a.Word) {
 				words = append(words, a.Word)
@@ -89,27 +90,19 @@ func (p *Package) wordsThatSteerWorkers(fn *ssa.Function, sites []site) []Word {
 	return words
 }
 
-// isTested reports whether a branch depends on the result of a call.
-func isTested(call ssa.CallInstruction) bool {
-	return slices.ContainsFunc(call.Parent().Blocks, func(block *ssa.BasicBlock) bool {
-		branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
-		return ok && dependsOn(branch.Cond, func(v ssa.Value) bool { return v == call.Value() })
-	})
-}
-
 // toLocal restates an access to what addr points to, if that is memory that its function makes.
 func toLocal(a Access, addr ssa.Value) []Access {
-	word, base := wordAt(addr)
+	word, base := flow.SelectorAt(addr)
 	for seen := map[ssa.Value]bool{}; !seen[base]; {
 		seen[base] = true
 		switch v := base.(type) {
 		case *ssa.FreeVar:
-			base = binding(v)
+			base = flow.Binding(v)
 		case *ssa.Slice:
 			base = v.X
 		case *ssa.UnOp:
 			if v.Op == token.MUL {
-				base = soleContent(v.X)
+				base = flow.SoleContent(v.X)
 			}
 		case *ssa.Alloc, *ssa.MakeSlice:
 			if a.indirect {
@@ -118,23 +111,6 @@ func toLocal(a Access, addr ssa.Value) []Access {
 			a.root = root{param: -1}
 			a.Word = Word{word.Var, v.Parent().Name() + ":" + v.Name() + word.Path + a.Word.Path}
 			return []Access{a}
-		}
-	}
-	return nil
-}
-
-// soleContent returns the one value that a variable, perhaps a captured one, is ever given, or nil.
-func soleContent(cell ssa.Value) ssa.Value {
-	for {
-		free, ok := cell.(*ssa.FreeVar)
-		if !ok {
-			break
-		}
-		cell = binding(free)
-	}
-	if alloc, ok := cell.(*ssa.Alloc); ok {
-		if stored := storedIn(alloc); len(stored) == 1 {
-			return stored[0]
 		}
 	}
 	return nil

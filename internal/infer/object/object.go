@@ -14,6 +14,7 @@ import (
 
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -200,7 +201,7 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 	}
 	inside := setOf(part.Reach)
 	for _, fn := range owner.Reach {
-		if inside[fn] || subject(fn) == part.Type || p.constructs(outermost(fn), part.Type) {
+		if inside[fn] || subject(fn) == part.Type || p.constructs(flow.Outermost(fn), part.Type) {
 			continue
 		}
 		for field := range p.localEffects(fn).mentions {
@@ -216,9 +217,9 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 func linksToItself(t *types.Named) bool {
 	s, ok := t.Underlying().(*types.Struct)
 	return ok && slices.ContainsFunc(slices.Collect(s.Fields()), func(field *types.Var) bool {
-		target := NamedOf(field.Type())
+		target := flow.NamedOf(field.Type())
 		if target != nil && atomics.IsTyped(target) && target.TypeArgs().Len() == 1 {
-			target = NamedOf(target.TypeArgs().At(0))
+			target = flow.NamedOf(target.TypeArgs().At(0))
 		}
 		return target != nil && target.Origin() == t
 	})

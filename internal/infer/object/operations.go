@@ -9,6 +9,7 @@ import (
 
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A choice finds the functions that can affect or observe an object's contended words, or the data that goes with them.
@@ -75,7 +76,7 @@ func (c *choice) users(entries []*ssa.Function) map[*ssa.Function]bool {
 			kept[fn] = true
 		default:
 			for _, s := range c.steps(fn) {
-				if callee := Callee(s.call); c.members[callee] && !seen[callee] && !s.accesses[0].spawned {
+				if callee := flow.Callee(s.call); c.members[callee] && !seen[callee] && !s.accesses[0].spawned {
 					seen[callee] = true
 					work = append(work, callee)
 				}
@@ -91,7 +92,7 @@ func (c *choice) touches(fn *ssa.Function) bool {
 
 // contended reports whether an access may be to one of the words. One that has no name may be any.
 func (c *choice) contended(a Access) bool {
-	return slices.ContainsFunc(c.words, func(word Word) bool { return word == Word{} || word.mayBe(a.Word) })
+	return slices.ContainsFunc(c.words, func(word Word) bool { return word == Word{} || word.MayBe(a.Word) })
 }
 
 // isOperation reports whether fn, which touches the words, is to be called as it stands.
@@ -102,9 +103,9 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 		}
 		// It may leave all its business outside to operations that it calls.
 		steps := c.steps(fn)
-		for instr := range Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			delegates := func(s site) bool {
-				return s.call == instr && c.members[Callee(s.call)] && c.isOperation(Callee(s.call))
+				return s.call == instr && c.members[flow.Callee(s.call)] && c.isOperation(flow.Callee(s.call))
 			}
 			if c.Package.leavesAt(instr) && !slices.ContainsFunc(steps, delegates) {
 				return false
@@ -141,13 +142,13 @@ func (s site) onlyStores() bool {
 
 // feeds reports whether fn leaves work for a step that wakes a goroutine to do it.
 func (c *choice) feeds(fn *ssa.Function, wake site) bool {
-	waker := c.Package.Effects(Callee(wake.call))
+	waker := c.Package.Effects(flow.Callee(wake.call))
 	if !waker.Has(Spawns|Dynamic) || !slices.ContainsFunc(wake.accesses, func(a Access) bool { return a.Kind == atomics.CAS }) {
 		return false
 	}
 	for _, helper := range c.Package.localEffects(fn).callees {
 		if !c.touches(helper) && !c.Package.leaves(helper) && c.footprintOf([]*ssa.Function{helper}).affects(footprint{used: waker.mentions}) {
-			return isDropped(wake.call) && c.givesBack(Callee(wake.call))
+			return flow.IsDropped(wake.call) && c.givesBack(flow.Callee(wake.call))
 		}
 	}
 	return false
@@ -155,25 +156,27 @@ func (c *choice) feeds(fn *ssa.Function, wake site) bool {
 
 // givesBack reports whether something that fn starts or hands on updates the words too.
 func (c *choice) givesBack(fn *ssa.Function) bool {
-	return slices.ContainsFunc(c.Package.handedOn(fn), func(later *ssa.Function) bool { return slices.ContainsFunc(c.steps(outermost(later)), site.updates) })
+	return slices.ContainsFunc(c.Package.handedOn(fn), func(later *ssa.Function) bool {
+		return slices.ContainsFunc(c.steps(flow.Outermost(later)), site.updates)
+	})
 }
 
 // wins reports whether fn updates a word itself, or learns how a member's update went.
 func (c *choice) wins(fn *ssa.Function) bool {
 	return slices.ContainsFunc(c.steps(fn), func(s site) bool {
-		callee := Callee(s.call)
-		return s.updates() && (!c.members[callee] || !isDropped(s.call) && !c.Package.leaves(callee))
+		callee := flow.Callee(s.call)
+		return s.updates() && (!c.members[callee] || !flow.IsDropped(s.call) && !c.Package.leaves(callee))
 	})
 }
 
 // takesPart reports whether the protocol on the words lies partly in fn's own code.
 func (c *choice) takesPart(fn *ssa.Function) bool {
-	steps, flow := c.steps(fn), newFlow()
+	steps, order := c.steps(fn), new(flow.Order)
 	for _, s := range steps {
 		follows := func(first site) bool {
-			return !c.Package.leaves(Callee(first.call)) && (first.call != s.call || flow.endsLoop(s.call)) && flow.precedes(first.call, s.call)
+			return !c.Package.leaves(flow.Callee(first.call)) && (first.call != s.call || order.EndsLoop(s.call)) && order.Precedes(first.call, s.call)
 		}
-		callee := Callee(s.call)
+		callee := flow.Callee(s.call)
 		switch {
 		case !s.updates():
 		case !c.members[callee], s.accesses[0].spawned, c.feeds(fn, s):
@@ -187,8 +190,8 @@ func (c *choice) takesPart(fn *ssa.Function) bool {
 
 // usesGuarded reports whether fn's own code, with no lock held, uses data that only the words protect.
 func (c *choice) usesGuarded(fn *ssa.Function) bool {
-	for instr := range Instructions(fn) {
-		if field, ok := instr.(*ssa.FieldAddr); ok && c.guarded[fieldOf(field)] && len(heldAt(instr)) == 0 && !onlyAwaited(field) {
+	for instr := range flow.Instructions(fn) {
+		if field, ok := instr.(*ssa.FieldAddr); ok && c.guarded[flow.FieldOf(field)] && len(heldAt(instr)) == 0 && !onlyAwaited(field) {
 			return true
 		}
 	}
@@ -199,7 +202,7 @@ func (c *choice) usesGuarded(fn *ssa.Function) bool {
 func onlyAwaited(addr *ssa.FieldAddr) bool {
 	return !slices.ContainsFunc(*addr.Referrers(), func(ref ssa.Instruction) bool {
 		load, ok := ref.(*ssa.UnOp)
-		return !ok || slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool { return !slices.Contains(awaited(use), ssa.Value(load)) })
+		return !ok || slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool { return !slices.Contains(flow.Awaited(use), ssa.Value(load)) })
 	})
 }
 
@@ -208,9 +211,9 @@ func answers(fn *ssa.Function, steps []site) bool {
 	if results := fn.Signature.Results(); results.Len() == 0 || isError(results.At(0).Type()) {
 		return false
 	}
-	return slices.ContainsFunc(Returned(fn), func(v ssa.Value) bool {
-		return dependsOn(v, func(source ssa.Value) bool {
-			return slices.ContainsFunc(steps, func(s site) bool { return s.call.Value() == source && subject(Callee(s.call)) != subject(fn) })
+	return slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool {
+		return flow.DependsOn(v, func(source ssa.Value) bool {
+			return slices.ContainsFunc(steps, func(s site) bool { return s.call.Value() == source && subject(flow.Callee(s.call)) != subject(fn) })
 		})
 	})
 }
@@ -218,10 +221,10 @@ func answers(fn *ssa.Function, steps []site) bool {
 // unlockedChanges returns the fields that fn's own code assigns, and the channels that it closes, with no lock held.
 func (p *Package) unlockedChanges(fn *ssa.Function) map[*types.Var]bool {
 	changed := map[*types.Var]bool{}
-	for instr := range Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		field := assigned(instr)
-		if call, ok := instr.(ssa.CallInstruction); ok && isClose(call) {
-			field = WordAt(holder(call.Common().Args[0])).Var
+		if call, ok := instr.(ssa.CallInstruction); ok && flow.IsClose(call) {
+			field = WordAt(flow.Container(call.Common().Args[0])).Var
 		}
 		if field != nil && len(heldAt(instr)) == 0 {
 			changed[field] = true
@@ -255,14 +258,14 @@ func (c *choice) footprintOf(funcs []*ssa.Function) footprint {
 // addProtocol adds what a function with business outside does close to the words: the rest of its code is about that business.
 func (c *choice) addProtocol(f footprint, fn *ssa.Function) {
 	for _, part := range c.Package.Reach(fn) {
-		if !c.touches(outermost(part)) {
+		if !c.touches(flow.Outermost(part)) {
 			continue
 		}
 		e := c.Package.localEffects(part)
 		maps.Copy(f.changed, e.changes)
-		if c.wins(outermost(part)) {
+		if c.wins(flow.Outermost(part)) {
 			maps.Copy(f.changed, e.Writes)
-			for _, s := range c.Package.sites(outermost(part), rebase) {
+			for _, s := range c.Package.sites(flow.Outermost(part), rebase) {
 				if c.Package.SoleStep(s.call) != 0 {
 					f.addAtomics(s.accesses)
 				}
@@ -317,10 +320,10 @@ func (p *Package) handedOn(roots ...*ssa.Function) []*ssa.Function {
 	for _, fn := range p.Reach(roots...) {
 		for _, block := range fn.Blocks {
 			for _, instr := range block.Instrs {
-				if call, ok := instr.(*ssa.Call); ok && fn.Parent() == nil && Callee(call) != nil {
+				if call, ok := instr.(*ssa.Call); ok && fn.Parent() == nil && flow.Callee(call) != nil {
 					continue
 				}
-				for named := range p.functionsIn(instr) {
+				for named := range p.Named(instr) {
 					if !slices.Contains(started, named) {
 						started = append(started, named)
 					}

@@ -5,13 +5,15 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // leaves reports whether fn has business in the outside world: it does I/O with something that
 // it was given, or has a collaborator act. A trace line that any function might write is no business.
 func (p *Package) leaves(fn *ssa.Function) bool {
 	return p.leaving.getRecursive(fn, func(fn *ssa.Function) bool {
-		for instr := range Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if p.leavesAt(instr) {
 				return true
 			}
@@ -25,7 +27,7 @@ func (p *Package) worksOutside(blocks []*ssa.BasicBlock) bool {
 	return slices.ContainsFunc(blocks, func(block *ssa.BasicBlock) bool {
 		return slices.ContainsFunc(block.Instrs, func(instr ssa.Instruction) bool {
 			call, ok := instr.(*ssa.Call)
-			return p.leavesAt(instr) || ok && Callee(call) != nil && doesIO(Callee(call))
+			return p.leavesAt(instr) || ok && flow.Callee(call) != nil && doesIO(flow.Callee(call))
 		})
 	})
 }
@@ -35,7 +37,7 @@ func (p *Package) leavesAt(instr ssa.Instruction) bool {
 	if !ok {
 		return false
 	}
-	common, callee := call.Common(), Callee(call)
+	common, callee := call.Common(), flow.Callee(call)
 	switch {
 	case common.IsInvoke():
 		return acts(common) && isGiven(common.Value)
@@ -53,7 +55,7 @@ func doesIO(fn *ssa.Function) bool { return isStandardFunc(fn) && standardTraits
 
 // acts reports whether an interface method is called for what it does, and not for what it computes: it can fail, or has no result.
 func acts(call *ssa.CallCommon) bool {
-	if t := NamedOf(call.Value.Type()); t != nil && t.Obj().Pkg() != nil {
+	if t := flow.NamedOf(call.Value.Type()); t != nil && t.Obj().Pkg() != nil {
 		if path := t.Obj().Pkg().Path(); path == "context" || path == "hash" || path == "sync" {
 			return false
 		}
@@ -72,50 +74,8 @@ func resultsOf(sig *types.Signature) []types.Type {
 
 // isGiven reports whether v comes from a parameter of its function.
 func isGiven(v ssa.Value) bool {
-	return dependsOn(v, func(source ssa.Value) bool {
+	return flow.DependsOn(v, func(source ssa.Value) bool {
 		_, ok := source.(*ssa.Parameter)
 		return ok
 	})
-}
-
-// dependsOn reports whether v, or a value that goes into it within its function, passes a test.
-func dependsOn(v ssa.Value, test func(ssa.Value) bool) bool {
-	seen := map[ssa.Value]bool{}
-	for work := []ssa.Value{v}; len(work) > 0; work = work[1:] {
-		if v = work[0]; v == nil || seen[v] {
-			continue
-		}
-		if seen[v] = true; test(v) {
-			return true
-		}
-		switch v := v.(type) {
-		case *ssa.FreeVar:
-			work = append(work, binding(v))
-		case *ssa.Alloc:
-			work = append(work, contentsOf(v)...)
-		case ssa.Instruction:
-			for _, operand := range v.Operands(nil) {
-				work = append(work, *operand)
-			}
-		}
-	}
-	return false
-}
-
-// contentsOf returns what is stored at addr, or in its fields and elements.
-func contentsOf(addr ssa.Value) []ssa.Value {
-	var values []ssa.Value
-	for _, ref := range *addr.Referrers() {
-		switch ref := ref.(type) {
-		case *ssa.Store:
-			if ref.Addr == addr {
-				values = append(values, ref.Val)
-			}
-		case *ssa.FieldAddr:
-			values = append(values, contentsOf(ref)...)
-		case *ssa.IndexAddr:
-			values = append(values, contentsOf(ref)...)
-		}
-	}
-	return values
 }

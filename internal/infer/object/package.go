@@ -4,13 +4,13 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"iter"
 	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -18,6 +18,7 @@ import (
 // and directives. Test files play no part, so that every driver sees the same
 // objects. It is safe for concurrent use.
 type Package struct {
+	*flow.Graph
 	Program    *program.Program
 	Directives *directive.Set
 	Objects    []*Object
@@ -25,9 +26,7 @@ type Package struct {
 	Doc        *ast.CommentGroup
 
 	docs     map[token.Pos]*ast.CommentGroup
-	uses     map[*ssa.Function][]ssa.Instruction // calls, and uses as a value
-	invokes  map[string][]ssa.CallInstruction    // calls through an interface, by method name
-	methods  map[string][]*ssa.Function          // by name
+	methods  map[string][]*ssa.Function // by name
 	makers   map[*types.Named][]*ssa.Function
 	closers  map[*types.Var][]*ssa.Function // of each channel field
 	assigned map[*types.Var][]*ssa.Function
@@ -44,8 +43,6 @@ func newPackage(prog *program.Program) *Package {
 		Program:    prog,
 		Directives: directive.Parse(prog.Fset, prog.Files),
 		docs:       map[token.Pos]*ast.CommentGroup{},
-		uses:       map[*ssa.Function][]ssa.Instruction{},
-		invokes:    map[string][]ssa.CallInstruction{},
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
 		closers:    map[*types.Var][]*ssa.Function{},
@@ -62,16 +59,17 @@ func newPackage(prog *program.Program) *Package {
 		}
 	}
 	slices.SortFunc(p.Funcs, func(a, b *ssa.Function) int { return p.compare(a.Pos(), b.Pos()) })
+	p.Graph = flow.NewGraph(prog, p.Funcs)
 	for _, fn := range p.Funcs {
 		p.indexBody(fn)
 		if fn.Signature.Recv() != nil {
 			p.methods[fn.Name()] = append(p.methods[fn.Name()], fn)
-			if !isConfiguration(receiverType(fn)) {
+			if !isConfiguration(flow.ReceiverType(fn)) {
 				continue
 			}
 		}
 		for _, t := range p.made(fn, 0) {
-			if t != receiverType(fn) && !slices.Contains(p.makers[t], fn) {
+			if t != flow.ReceiverType(fn) && !slices.Contains(p.makers[t], fn) {
 				p.makers[t] = append(p.makers[t], fn)
 			}
 		}
@@ -109,67 +107,17 @@ func (p *Package) inTest(pos token.Pos) bool {
 }
 
 func (p *Package) indexBody(fn *ssa.Function) {
-	for instr := range Instructions(fn) {
-		if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
-			name := call.Common().Method.Name()
-			p.invokes[name] = append(p.invokes[name], call)
-		}
-		if call, ok := instr.(ssa.CallInstruction); ok && isClose(call) {
-			field := WordAt(holder(call.Common().Args[0])).Var
+	for instr := range flow.Instructions(fn) {
+		if call, ok := instr.(ssa.CallInstruction); ok && flow.IsClose(call) {
+			field := WordAt(flow.Container(call.Common().Args[0])).Var
 			p.closers[field] = append(p.closers[field], fn)
 		}
-		if store, ok := instr.(*ssa.Store); ok && !IsZero(store.Val) {
+		if store, ok := instr.(*ssa.Store); ok && !flow.IsZero(store.Val) {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {
-				p.assigned[fieldOf(field)] = append(p.assigned[fieldOf(field)], fn)
-			}
-		}
-		for used := range p.functionsIn(instr) {
-			p.uses[used] = append(p.uses[used], instr)
-		}
-	}
-}
-
-// Uses returns the instructions of this package that may call fn or take its value.
-func (p *Package) Uses(fn *ssa.Function) []ssa.Instruction {
-	uses := slices.Clone(p.uses[fn])
-	if fn.Signature.Recv() != nil {
-		for _, call := range p.invokes[fn.Name()] {
-			if mayDispatch(call.Common(), fn) {
-				uses = append(uses, call)
+				p.assigned[flow.FieldOf(field)] = append(p.assigned[flow.FieldOf(field)], fn)
 			}
 		}
 	}
-	return uses
-}
-
-// mayDispatch goes by the names of the methods, which also serves for generic types.
-func mayDispatch(call *ssa.CallCommon, method *ssa.Function) bool {
-	iface, ok := call.Value.Type().Underlying().(*types.Interface)
-	owner := receiverType(method)
-	if !ok || owner == nil || call.Signature().Params().Len() != method.Signature.Params().Len() {
-		return false
-	}
-	for m := range iface.Methods() {
-		if found, _, _ := types.LookupFieldOrMethod(owner, true, m.Pkg(), m.Name()); found == nil {
-			return false
-		}
-	}
-	return true
-}
-
-// Reach returns the functions and literals of this package that roots can call
-// directly, and roots themselves.
-func (p *Package) Reach(roots ...*ssa.Function) []*ssa.Function {
-	reach, seen := slices.Clone(roots), setOf(roots)
-	for i := 0; i < len(reach); i++ {
-		for _, callee := range p.localEffects(reach[i]).callees {
-			if !seen[callee] && p.owns(callee) {
-				seen[callee] = true
-				reach = append(reach, callee)
-			}
-		}
-	}
-	return reach
 }
 
 func (p *Package) owns(fn *ssa.Function) bool { return fn.Pkg == p.Program.SSA }
@@ -190,7 +138,7 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 		seen[v] = true
 		switch v := v.(type) {
 		case *ssa.MakeInterface:
-			if t := NamedOf(v.X.Type()); t != nil {
+			if t := flow.NamedOf(v.X.Type()); t != nil {
 				made = append(made, t.Origin())
 			}
 		case *ssa.Phi:
@@ -198,18 +146,18 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 				trace(edge)
 			}
 		case *ssa.Call:
-			if callee := Callee(v); callee != nil && p.owns(callee) {
+			if callee := flow.Callee(v); callee != nil && p.owns(callee) {
 				made = append(made, p.made(callee, depth+1)...)
 			}
 		}
 	}
 	if first := results.At(0).Type(); !types.IsInterface(first) {
-		if t := NamedOf(first); t != nil {
+		if t := flow.NamedOf(first); t != nil {
 			return []*types.Named{t.Origin()}
 		}
 		return nil
 	}
-	for _, v := range Returned(fn) {
+	for _, v := range flow.Returned(fn) {
 		trace(v)
 	}
 	// It may leave the making to a literal that it hands to a helper.
@@ -219,31 +167,6 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 		}
 	}
 	return made
-}
-
-// functionsIn yields the functions that instr names, as they were written.
-func (p *Package) functionsIn(instr ssa.Instruction) iter.Seq[*ssa.Function] {
-	return func(yield func(*ssa.Function) bool) {
-		var room [8]*ssa.Value
-		for _, operand := range instr.Operands(room[:0]) {
-			if fn, ok := (*operand).(*ssa.Function); ok && !yield(p.written(fn)) {
-				return
-			}
-		}
-	}
-}
-
-// written sees through instances, wrappers and method values.
-func (p *Package) written(fn *ssa.Function) *ssa.Function {
-	if origin := fn.Origin(); origin != nil {
-		return origin
-	}
-	if method, ok := fn.Object().(*types.Func); ok && fn.Synthetic != "" && fn.Pkg == nil {
-		if declared := p.Program.FuncValue(method.Origin()); declared != nil {
-			return declared
-		}
-	}
-	return fn
 }
 
 // Assigners returns the functions that store something other than zero to a field, in a literal or otherwise.

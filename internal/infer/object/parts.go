@@ -61,24 +61,24 @@ func (c *choice) isTiedTo(other *choice) bool {
 func named(parts []*Object) []*Object {
 	rank := func(o *Object) int { return slices.Index([]bool{o.Retries, o.HasCAS, o.Spins, true}, true) }
 	slices.SortStableFunc(parts, func(a, b *Object) int {
-		return cmp.Or(cmp.Compare(rank(a), rank(b)), a.Package.compare(a.words[0].pos(), b.words[0].pos()))
+		return cmp.Or(cmp.Compare(rank(a), rank(b)), a.Package.compare(declaration(a.words[0]), declaration(b.words[0])))
 	})
 	for i, part := range parts {
 		if i > 0 {
-			part.Name += "." + part.words[0].name()
+			part.Name += "." + nameOf(part.words[0])
 		}
 	}
 	return parts
 }
 
-func (w Word) pos() token.Pos {
+func declaration(w Word) token.Pos {
 	if w.Var == nil {
 		return token.NoPos
 	}
 	return w.Var.Pos()
 }
 
-func (w Word) name() string {
+func nameOf(w Word) string {
 	return cmp.Or(strings.TrimPrefix(strings.ReplaceAll(w.Path, "[]", ""), "."), "word")
 }
 

@@ -8,11 +8,12 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // movesOn reports whether an access is a CAS to a constant that a later step stores over or
 // expects. It returns the constant that this step writes, or "".
-func movesOn(flow *flow, sites []site, at site, cas Access) (next string, ok bool) {
+func movesOn(order *flow.Order, sites []site, at site, cas Access) (next string, ok bool) {
 	state := constantFromEnd(at.call, 1)
 	if cas.Kind != atomics.CAS || state == "" {
 		return "", false
@@ -21,7 +22,7 @@ func movesOn(flow *flow, sites []site, at site, cas Access) (next string, ok boo
 		replaces := func(a Access) bool {
 			return a.Word == cas.Word && (a.Kind == atomics.Store || a.Kind == atomics.CAS && constantFromEnd(s.call, 2) == state)
 		}
-		if s.call != at.call && slices.ContainsFunc(s.accesses, replaces) && flow.precedes(at.call, s.call) && !flow.precedes(s.call, at.call) {
+		if s.call != at.call && slices.ContainsFunc(s.accesses, replaces) && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call) {
 			return constantFromEnd(s.call, 1), true
 		}
 	}
@@ -50,7 +51,7 @@ func constantFromEnd(call ssa.CallInstruction, n int) string {
 // followsCheck reports whether an access is the second of two steps on its word between which
 // a rival can come: a write after a load, a load that stands in for the result of an addition,
 // or an update by an amount that was read plainly from the word itself.
-func followsCheck(flow *flow, sites []site, at site, a Access) bool {
+func followsCheck(order *flow.Order, sites []site, at site, a Access) bool {
 	if op, ok := atomics.Direct(at.call); ok && op.New != nil && readsPlainly(op.New, op.Addr) {
 		return true
 	}
@@ -60,16 +61,12 @@ func followsCheck(flow *flow, sites []site, at site, a Access) bool {
 				return false
 			}
 			if a.Kind == atomics.Load {
-				return first.Kind == atomics.Add && len(s.accesses) == 1 && len(at.accesses) == 1 && isDropped(s.call) && !isDeferred(s.call)
+				return first.Kind == atomics.Add && len(s.accesses) == 1 && len(at.accesses) == 1 && flow.IsDropped(s.call) && !isDeferred(s.call)
 			}
 			return first.Kind == atomics.Load
 		}
-		return slices.ContainsFunc(s.accesses, opens) && flow.precedes(s.call, at.call)
+		return slices.ContainsFunc(s.accesses, opens) && order.Precedes(s.call, at.call)
 	})
-}
-
-func isDropped(call ssa.CallInstruction) bool {
-	return call.Value() == nil || len(*call.Value().Referrers()) == 0
 }
 
 func isDeferred(call ssa.CallInstruction) bool {
@@ -80,7 +77,7 @@ func isDeferred(call ssa.CallInstruction) bool {
 // readsPlainly reports whether v is computed from a plain read of the word at addr.
 func readsPlainly(v, addr ssa.Value) bool {
 	word := WordAt(addr)
-	return word.Var != nil && dependsOn(v, func(source ssa.Value) bool {
+	return word.Var != nil && flow.DependsOn(v, func(source ssa.Value) bool {
 		load, ok := source.(*ssa.UnOp)
 		return ok && load.Op == token.MUL && types.Identical(load.X.Type(), addr.Type()) && WordAt(load.X) == word
 	})

@@ -11,7 +11,7 @@ import (
 
 	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/source/atomics"
-	paths "github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A casSite is a CAS where the package writes it, outside any wrapper that only passes its operands on.
@@ -21,11 +21,11 @@ type casSite struct {
 	access *Access // in terms of the declared function around it, or nil if no parameter or package-level variable leads to the word
 }
 
-func (s casSite) function() *ssa.Function { return outermost(s.call.Parent()) }
+func (s casSite) function() *ssa.Function { return flow.Outermost(s.call.Parent()) }
 
 func (p *Package) casSites() []casSite {
 	var sites []casSite
-	index := paths.NewIndex(p.Program)
+	index := flow.NewIndex(p.Program)
 	for _, fn := range p.Program.Functions() {
 		if p.inTest(fn.Pos()) || !p.swapsItself(fn) || fn.Parent() == nil && len(fn.Blocks) == 1 && p.wraps(fn) && len(p.Uses(fn)) > 0 {
 			continue
@@ -34,7 +34,7 @@ func (p *Package) casSites() []casSite {
 			written := op.Written()
 			if call := written.Instr.(ssa.CallInstruction); op.Kind == atomics.CAS && written.Frame.Parent == nil && p.isCAS(call) {
 				site := casSite{call: call, start: written.Start()}
-				if found := p.accessesAt(outermost(fn), call, rebase); len(found) > 0 {
+				if found := p.accessesAt(flow.Outermost(fn), call, rebase); len(found) > 0 {
 					site.access = &found[0]
 				}
 				sites = append(sites, site)
@@ -73,7 +73,7 @@ func (p *Package) withEverySite(objects []*Object) []*Object {
 		case give(site, func(o *Object) bool { return runs(o) && o.hasWordOf(site) }):
 		case give(site, func(o *Object) bool { return runs(o) && o.HasCAS && (site.access == nil || !p.leaves(fn)) }):
 		case give(site, func(o *Object) bool { return site.access != nil && o.hasWordOf(site) && builds(o) }):
-		case site.access == nil && slices.ContainsFunc(objects, func(o *Object) bool { return slices.Contains(o.Ops, Callee(site.call)) }):
+		case site.access == nil && slices.ContainsFunc(objects, func(o *Object) bool { return slices.Contains(o.Ops, flow.Callee(site.call)) }):
 			// It only calls an operation, on an object that it makes or finds.
 		default:
 			o := p.objectAround(site)
@@ -90,7 +90,7 @@ func (o *Object) hasWordOf(site casSite) bool {
 		return o.Local && o.Ops[0] == site.function()
 	}
 	return slices.ContainsFunc(o.words, func(w Word) bool {
-		return w.mayBe(site.access.Word) || strings.HasSuffix(w.Path, site.access.Word.Path)
+		return w.MayBe(site.access.Word) || strings.HasSuffix(w.Path, site.access.Word.Path)
 	})
 }
 
@@ -102,14 +102,14 @@ func (p *Package) objectAround(site casSite) *Object {
 	case !p.isCallable(fn):
 		o.Ops, o.Pos = nil, site.call.Pos()
 	case a == nil && o.Type != nil && len(p.accessesAt(fn, site.call, toLocal)) == 0:
-		methods := slices.DeleteFunc(slices.Clone(p.Funcs), func(other *ssa.Function) bool { return receiverType(other) != o.Type })
+		methods := slices.DeleteFunc(slices.Clone(p.Funcs), func(other *ssa.Function) bool { return flow.ReceiverType(other) != o.Type })
 		o.Name, o.Pos = o.Type.Obj().Name(), o.Type.Obj().Pos()
 		o.chooseAround(fn, Word{}, methods)
 	case a != nil:
 		o.placeWord(fn, *a)
 		members := slices.DeleteFunc(slices.Clone(p.Funcs), func(other *ssa.Function) bool {
 			uses := slices.ContainsFunc(o.reached(other), func(b Access) bool { return b.Word == a.Word && (o.Shared == nil || o.Type == nil || b.param > 0) })
-			return other != fn && (a.Word.Var == nil || receiverType(other) != o.Type || !p.isCallable(other) || !uses)
+			return other != fn && (a.Word.Var == nil || flow.ReceiverType(other) != o.Type || !p.isCallable(other) || !uses)
 		})
 		o.chooseAround(fn, a.Word, members)
 	}
@@ -140,7 +140,7 @@ func (o *Object) placeWord(fn *ssa.Function, a Access) {
 	}
 	if host := p.hostOf(a.Word.Var); host != nil {
 		if o.Name = host.Obj().Name(); o.Type != nil && o.Type != host {
-			o.Name += "." + a.Word.name()
+			o.Name += "." + nameOf(a.Word)
 		}
 	}
 }
@@ -220,6 +220,6 @@ func (o *Object) lists(pos token.Pos) bool {
 		return slices.ContainsFunc(o.sites, func(site casSite) bool { return site.start == pos })
 	}
 	return has(o) || !slices.ContainsFunc(o.Package.Objects, has) && slices.ContainsFunc(o.Reach, func(fn *ssa.Function) bool {
-		return fn.Syntax() != nil && fn.Syntax().Pos() <= pos && pos < fn.Syntax().End() && !o.Package.leaves(outermost(fn))
+		return fn.Syntax() != nil && fn.Syntax().Pos() <= pos && pos < fn.Syntax().End() && !o.Package.leaves(flow.Outermost(fn))
 	})
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 func (p *Package) typeObjects() []*Object {
@@ -64,7 +65,7 @@ func (p *Package) promoted(t *types.Named) []*ssa.Function {
 			continue
 		}
 		for _, fn := range p.methods[method.Name()] {
-			host := receiverType(fn)
+			host := flow.ReceiverType(fn)
 			if fn.Object() == method && !host.Obj().Exported() && !isLocker(host) && len(p.accesses(fn)) > 0 {
 				methods = append(methods, fn)
 			}
@@ -89,7 +90,7 @@ func (p *Package) interior(members []*ssa.Function) map[*ssa.Function]bool {
 	for grown := true; grown; {
 		grown = false
 		for _, fn := range helpers {
-			if host := receiverType(fn); inside[fn] || host != nil && host.Obj().Exported() {
+			if host := flow.ReceiverType(fn); inside[fn] || host != nil && host.Obj().Exported() {
 				continue
 			}
 			if !p.usedOutside(fn, inside) {
@@ -102,7 +103,7 @@ func (p *Package) interior(members []*ssa.Function) map[*ssa.Function]bool {
 
 func (p *Package) usedOutside(fn *ssa.Function, inside map[*ssa.Function]bool) bool {
 	return slices.ContainsFunc(p.Uses(fn), func(use ssa.Instruction) bool {
-		user := outermost(use.Parent())
+		user := flow.Outermost(use.Parent())
 		return user != fn && !inside[user]
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A group is some package-level variables and the plain functions that name them.
@@ -113,7 +114,7 @@ func (p *Package) isCallable(fn *ssa.Function) bool {
 func (p *Package) variablesIn(fn *ssa.Function) []*types.Var {
 	var vars []*types.Var
 	var room [8]*ssa.Value
-	for instr := range Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		for _, operand := range instr.Operands(room[:0]) {
 			global, ok := (*operand).(*ssa.Global)
 			if !ok || global.Pkg != p.Program.SSA {
@@ -143,7 +144,7 @@ func (p *Package) withFacades(members []*ssa.Function) []*ssa.Function {
 			continue
 		}
 		for _, use := range p.Uses(member) {
-			fn := outermost(use.Parent())
+			fn := flow.Outermost(use.Parent())
 			if p.mayOperate(fn) && !p.leaves(fn) && !p.Effects(fn).Has(Dynamic|Heavy|Spawns) {
 				isMember[fn] = true
 			}

@@ -1,9 +1,14 @@
-// Package flow answers control- and data-flow questions about a function with
-// its helpers inlined. Wrappers, accessors and closures, of any package that
-// has source, therefore need no special case in the checks built on it.
+// Package flow answers questions about SSA, at two levels.
 //
-// Every query is bounded, so the cost is linear in the number of atomic
-// operations. Nothing here is safe for concurrent use.
+// A Body is a function with its helpers inlined. Wrappers, accessors and closures,
+// of any package that has source, therefore need no special case in the checks built
+// on it. Every query on it is bounded, so the cost is linear in the number of atomic
+// operations.
+//
+// A Graph, an Order, a Selector and the plain functions take each function as it is
+// written, and are cheap enough to summarise a whole package with.
+//
+// Only the Graph and the plain functions are safe for concurrent use.
 package flow
 
 import (
