@@ -2,6 +2,9 @@ package harness
 
 import (
 	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
 	"go/types"
 	"slices"
 	"strconv"
@@ -11,6 +14,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
 )
@@ -18,79 +22,174 @@ import (
 // capacities are tried in order, because constructors round, check and reduce them.
 var capacities = []int{2, 4, 8}
 
-// ampleCapacity is the last resort, for a size in bytes or one with a large minimum.
-const ampleCapacity = 4096
+const (
+	// ampleCapacity is the last resort, for a size in bytes or one with a large minimum.
+	ampleCapacity = 4096
+	// maxGroups is how many different objects of one type are searched.
+	maxGroups = 4
+	// maxSetup is how many of the package's functions a constructor with I/O may reach and still be run.
+	maxSetup = 40
+)
+
+// A recipe says which of the values that would do a build takes for its settings.
+type recipe struct {
+	capacity int
+	tight    bool // a limit is 1
+	pick     int  // which alternative a flag, an enumeration or a strategy takes
+	copied   bool // numbers are those of the package's own calls, or else rise from one to the next
+}
 
 // A build is one way to make the object.
 type build struct {
 	value
 	results  []types.Type // of the expression; the first is, or holds, the object
 	init     value        // a call that follows it, if any
-	capacity int          // that the expression asks for, or 0
+	wiring   []wire
+	capacity int // that the expression asks for, or 0
 	args     []setting
 	literal  bool
+	fallback bool
+	group    int
 }
 
-// A setting is an argument of a constructor.
-type setting struct {
-	value
-	typ types.Type
+func (b build) sameAs(other build) bool {
+	return b.code == other.code && b.init == other.init && slices.Equal(b.wiring, other.wiring)
 }
 
-var (
-	usableZero = newPattern(`\bzero(-| )?(value|valued)\b|\bzero \w+ is\b`)
-	brokenZero = newPattern(`zero(-| )?value[^,;]*(\bnot\b|n't|cannot|invalid|unusable|panic)`)
-	initName   = newPattern(`^(init|initiali[sz]e|setup|set up)$`)
-)
+// A maker writes a build from a recipe.
+type maker func(recipe) (build, bool)
 
 func (p *planner) chooseBuilds() error {
 	if d := p.obj.Directive(directive.New); d != nil {
 		return p.declaredBuild(d)
 	}
 	if p.typ == nil {
-		p.builds = p.withInit(build{value: value{text: "the variables as initialised"}})
+		p.addGroups(func(r recipe) (build, bool) {
+			return p.withInit(build{value: value{text: "the variables as initialised"}}, r), true
+		})
 		return nil
 	}
 	constructors := p.constructorsOf(p.typ)
-	zeroWorks := p.doc.affirms(usableZero) && !p.doc.has(brokenZero)
+	zeroWorks := rules.UsableZero.Holds(rules.ProseOf(p.pkg.DocOf(p.obj.Pos)))
 	if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
 		constructors, zeroWorks = nil, true
 	}
-	needsLiteral := len(constructors) == 0 || zeroWorks || p.obj.Large && !p.some((*method).followsPointers)
-	for _, fn := range constructors {
-		effects := p.pkg.Effects(fn)
-		builds := p.sized(func(capacity int) (build, bool) {
-			return p.construct(fn.Object().(*types.Func), p.typ, capacity, "1", 0)
-		})
+	literal := func(r recipe) (build, bool) { return p.withInit(p.literal(r, zeroWorks), r), true }
+	used := p.addConstructors(constructors)
+	switch {
+	case len(used) > 0 && zeroWorks:
+		p.addGroup(literal, p.firstRecipe())
+	case len(used) > 0:
 		// One that returns an interface may choose another type for these arguments.
-		needsLiteral = needsLiteral || effects.Has(object.Heavy) || types.IsInterface(fn.Signature.Results().At(0).Type())
-		if len(builds) > 0 && !(effects.Has(object.Heavy) && p.obj.Large) {
-			if roomy, ok := p.withCapacityOption(fn.Object().(*types.Func), builds[0]); ok {
-				builds = append(builds, roomy)
-			}
-			if builds[0].capacity > 0 && !needsLiteral {
-				if ample, ok := p.construct(fn.Object().(*types.Func), p.typ, ampleCapacity, "1", 0); ok {
-					ample.capacity = ampleCapacity
-					builds = append(builds, ample)
-				}
-			}
-			p.builds, p.timed = builds, p.timed || effects.Has(object.Clock)
-			break
+		if p.pkg.Effects(used[0]).Has(object.Heavy) || types.IsInterface(used[0].Signature.Results().At(0).Type()) {
+			p.addFallbacks(0, literal, p.firstRecipe())
 		}
-	}
-	if needsLiteral {
-		for _, b := range p.sized(func(capacity int) (build, bool) { return p.literal(capacity, zeroWorks), true }) {
-			p.builds = append(p.builds, p.withInit(b)...)
-		}
-	}
-	if zero := p.literal(0, true); needsLiteral && p.obj.Large && p.builds[len(p.builds)-1].code != zero.code {
-		p.builds = append(p.builds, zero)
-	}
-	if len(p.builds) == 0 {
+	case len(constructors) == 0 || zeroWorks || p.pkg.Effects(constructors[0]).Has(object.Heavy):
+		p.addGroups(literal)
+	default:
 		fn := constructors[0]
 		return fmt.Errorf("cannot make the arguments of %s at %s; say how to build one with //casvet:new", fn.Name(), p.where(fn.Pos()))
 	}
+	if slices.ContainsFunc(p.builds, func(b build) bool { return b.literal }) {
+		p.addFallbacks(0, func(r recipe) (build, bool) { return p.literal(r, true), true }, recipe{})
+	}
 	return nil
+}
+
+// addConstructors adds the builds of the plainest constructor, and of each other that leads to other code. It returns those that it used.
+func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Function) {
+	var kinds []string
+	for _, fn := range constructors {
+		effects, kind := p.pkg.Effects(fn), p.kindOf(fn)
+		if slices.Contains(kinds, kind) || effects.Has(object.Heavy) && (len(used) > 0 || len(p.pkg.Reach(fn)) > maxSetup) {
+			continue
+		}
+		with := func(options ...*types.Func) maker {
+			return func(r recipe) (build, bool) {
+				b, ok := p.construct(fn.Object().(*types.Func), p.typ, r, "1", 0, options...)
+				b.wiring = p.wiringAfter(fn, r)
+				return b, ok
+			}
+		}
+		usual, switches := p.optionsOf(fn)
+		before := len(p.builds)
+		switch {
+		case len(used) == 0:
+			p.addGroups(with(usual...))
+		case !p.narrowsCallers(fn.Object()):
+			p.addGroup(with(usual...), p.firstRecipe())
+		}
+		if len(p.builds) == before {
+			continue
+		}
+		p.addFallbacks(p.builds[before].group, with(), p.firstRecipe())
+		for _, option := range switches {
+			p.addGroup(with(append(slices.Clip(usual), option)...), p.firstRecipe())
+		}
+		used, kinds, p.timed = append(used, fn), append(kinds, kind), p.timed || effects.Has(object.Clock)
+	}
+	return used
+}
+
+// firstRecipe gives a semaphore one permit, so that two calls reach its limit.
+func (p *planner) firstRecipe() recipe {
+	return recipe{capacity: capacities[0], tight: p.isSemaphore()}
+}
+
+// addGroups adds the builds of a maker: with each of two limits, and with each alternative of its settings.
+func (p *planner) addGroups(with maker) {
+	r := p.firstRecipe()
+	p.addGroup(with, r)
+	p.addGroup(with, recipe{capacity: r.capacity, tight: !r.tight})
+	for r.pick = 1; r.pick < maxGroups; r.pick++ {
+		p.addGroup(with, r)
+	}
+}
+
+// addGroup adds a new object to search, unless it is one already: a build for each
+// capacity, and others to fall back on if the constructor refuses those.
+func (p *planner) addGroup(with maker, r recipe) {
+	first, ok := with(r)
+	if !ok || slices.ContainsFunc(p.builds, func(b build) bool { return !b.fallback && b.sameAs(first) }) {
+		return
+	}
+	group := 0
+	for _, b := range p.builds {
+		group = max(group, b.group+1)
+	}
+	if group == maxGroups {
+		p.assume("%s is not searched: only %d ways to build the object are", abridge(first.text), maxGroups)
+		return
+	}
+	for _, r.capacity = range capacities {
+		if b, ok := with(r); ok && (r.capacity == capacities[0] || !b.sameAs(first)) {
+			b.group, b.capacity = group, p.capacityIn(b)
+			p.builds = append(p.builds, b)
+		}
+	}
+	if group == 0 {
+		p.addFallbacks(group, with, recipe{capacity: capacities[1], copied: true}, recipe{capacity: ampleCapacity}, recipe{capacity: 1})
+	}
+}
+
+// addFallbacks adds builds that are tried only if none before them in the group works.
+func (p *planner) addFallbacks(group int, with maker, recipes ...recipe) {
+	for _, r := range recipes {
+		if b, ok := with(r); ok && !slices.ContainsFunc(p.builds, func(other build) bool { return other.group == group && other.sameAs(b) }) {
+			b.group, b.fallback, b.capacity = group, true, p.capacityIn(b)
+			p.builds = append(p.builds, b)
+		}
+	}
+}
+
+// capacityIn returns the number that a build gives for a size or a limit, or 0.
+func (p *planner) capacityIn(b build) int {
+	for _, arg := range b.args {
+		if arg.capacity > 0 {
+			return arg.capacity
+		}
+	}
+	return b.capacity
 }
 
 // onlyRegisters reports whether a constructor returns a zero value, and has the
@@ -109,38 +208,30 @@ func (p *planner) onlyRegisters(constructor *ssa.Function) bool {
 	return true
 }
 
-// sized returns a build for each capacity, or just one if it takes none.
-func (p *planner) sized(with func(capacity int) (build, bool)) []build {
-	var builds []build
-	for _, capacity := range capacities {
-		b, ok := with(capacity)
-		if !ok {
-			return nil
-		}
-		if len(builds) > 0 && b.code == builds[0].code && b.init == builds[0].init {
-			builds[0].capacity = 0
-			break
-		}
-		b.capacity = capacity
-		builds = append(builds, b)
-	}
-	return builds
-}
-
-var firstNumber = newPattern(`\b[0-9]+\b`)
-
 func (p *planner) declaredBuild(d *directive.Directive) error {
 	t, err := p.useExpr(d, d.Exprs[0])
 	if err != nil {
 		return err
 	}
-	b := build{value: plain(d.Exprs[0]), results: resultsOf(t)}
-	b.capacity, _ = strconv.Atoi(firstNumber().FindString(b.code))
+	b := build{value: plain(d.Exprs[0]), results: resultsOf(t), capacity: firstNumber(d.Exprs[0])}
 	if p.typ != nil && !holdsObject(b.results[0], p.typ) {
 		return fmt.Errorf("//casvet:new at %s: %s is a %s, not a %s", p.where(d.Pos()), b.text, p.src.show(b.results[0]), p.obj.Name)
 	}
 	p.builds = []build{b}
 	return nil
+}
+
+// firstNumber returns the first integer that is written out in an expression, or 0.
+func firstNumber(code string) int {
+	if expr, err := parser.ParseExpr(code); err == nil {
+		for node := range ast.Preorder(expr) {
+			if literal, ok := node.(*ast.BasicLit); ok && literal.Kind == token.INT {
+				n, _ := strconv.Atoi(literal.Value)
+				return n
+			}
+		}
+	}
+	return 0
 }
 
 func resultsOf(t types.Type) []types.Type {
@@ -164,31 +255,21 @@ func holdsObject(result types.Type, t *types.Named) bool {
 }
 
 // withInit follows a build by a call of the object's Init method, if it has one.
-func (p *planner) withInit(b build) []build {
-	m := p.initMethod()
-	if m == nil {
-		b.init = p.firstReference()
-		return []build{b}
-	}
-	with := func(capacity int) (build, bool) {
-		args, ok := p.settings(m.params, m.variadic, capacity, "1", 0)
-		var code []string
-		for _, arg := range args {
-			code = append(code, arg.code)
+func (p *planner) withInit(b build, r recipe) build {
+	b.init = p.firstReference()
+	if m := p.initMethod(); m != nil {
+		if args, ok := p.settings(m.fn, m.params, m.variadic, r, "1", 0); ok {
+			var code []string
+			for _, arg := range args {
+				code = append(code, arg.code)
+			}
+			b.init, b.args = value{code: p.invocation(m, code), text: callOf(m.name, args).text}, args
 		}
-		b.init, b.args = value{code: p.invocation(m, code), text: callOf(m.name, args).text}, args
-		return b, ok
 	}
-	builds := p.sized(with)
-	if len(builds) == 0 {
-		b.init = value{}
-		return []build{b}
-	}
-	return builds
+	return b
 }
 
-// initMethod returns the method that sets up a zero value, or nil. One that
-// synchronises is a lazy initialisation, and so an ordinary operation.
+// initMethod returns the method that sets up a zero value, or nil.
 func (p *planner) initMethod() *method {
 	for _, m := range p.methods {
 		if m.isInit() {
@@ -198,8 +279,9 @@ func (p *planner) initMethod() *method {
 	return nil
 }
 
+// isInit reports whether m sets up a zero value. One that synchronises is a lazy initialisation, and so an ordinary operation.
 func (m *method) isInit() bool {
-	return m.err == nil && initName.in(m.words) && !m.does(atomics.CAS, atomics.Swap)
+	return m.err == nil && rules.Initialises.Names(m.name) && !m.does(atomics.CAS, atomics.Swap)
 }
 
 // emitBuilds writes the function of each build.
@@ -209,7 +291,10 @@ func (p *planner) emitBuilds() {
 	}
 	for _, b := range p.builds {
 		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && len(p.pkg.Constructors(p.typ)) > 0}
-		made.Fallback = b.capacity == ampleCapacity && len(p.builds) > 1
+		made.Fallback, made.Group = b.fallback, b.group
+		if len(b.wiring) > 0 {
+			made.Text += " with " + namesWired(b.wiring)
+		}
 		if b.init.code != "" {
 			made.Text += " and " + b.init.text
 		}
@@ -232,10 +317,16 @@ func abridge(text string) string {
 // emitBuild writes a function that leaves a new t in a field of a new state.
 func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string {
 	name, s := p.src.declare(stem), p.src.state()
-	p.src.printf("func %s() *casvetState {\n%s := &casvetState{}\n%s", name, s, p.sharedAssignment())
+	p.src.printf("func %s() *casvetState {\n%s := &casvetState{}\n", name, s)
+	for _, statement := range p.src.setup {
+		p.src.printf("%s\n", statement)
+	}
 	switch {
 	case t != nil:
 		p.emitAssignment(s+"."+field, t, b)
+		for _, w := range b.wiring {
+			p.src.printf("if %[1]s.%s.%s == nil {\n%[1]s.%s.%s = %s\n}\n", s, field, w.field.Name(), w.code)
+		}
 	case b.code != "":
 		p.src.printf("_%s = %s\n", strings.Repeat(", _", len(b.results)-1), b.code)
 	}

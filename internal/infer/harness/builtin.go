@@ -213,7 +213,7 @@ func (b *builtin) emitBuild(real build) string {
 	switch at := slices.IndexFunc(real.args, func(arg setting) bool { return types.Identical(arg.typ, b.elem) }); {
 	case b.kind == "set" || b.kind == "map":
 		fields = append(fields, b.expand("entries: map[$K]$E{}", nil))
-	case (b.kind == "counter" || b.kind == "register") && at >= 0 && real.capacity == 0:
+	case (b.kind == "counter" || b.kind == "register") && at >= 0 && real.args[at].initial:
 		fields = append(fields, "value: "+real.args[at].code)
 	}
 	name := b.src.declare("newSpec")

@@ -3,12 +3,15 @@ package harness
 import (
 	"errors"
 	"fmt"
+	"go/types"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
 )
 
@@ -18,6 +21,8 @@ type call struct {
 	op   plan.Op
 	args []argument
 	undo *method // a releaser to call straight after
+	// guard is statements that come first. They may set failed and return.
+	guard string
 }
 
 // addCalls adds the Ops of one method.
@@ -50,26 +55,48 @@ func (p *planner) addCalls(m *method) {
 	}
 }
 
-var (
-	encodingName = newPattern(`^(string|go string|format|(un)?marshal \w+|append (json|text|binary)|log value)$`)
-	testingName  = newPattern(`\bfor test(s|ing)?\b|^test(ing)? only\b`)
-)
-
 // needless says why m is not called although it could be, or returns "".
 func (p *planner) needless(m *method) string {
-	sameStep := func(other *method) bool {
-		return !encodingName.in(other.words) && len(other.accesses) == 1 && other.accesses[0].Kind == m.accesses[0].Kind && other.accesses[0].Word == m.accesses[0].Word
-	}
 	switch {
 	case m.isInit():
 		return "runs only while the object is built"
 	case p.directive(m, directive.Args) != nil:
-	case testingName.in(m.words):
+	case rules.ForTests.Names(m.name):
 		return "is for tests, and is not called"
-	case encodingName.in(m.words) && len(m.accesses) == 1 && !m.accesses[0].Repeats && !slices.ContainsFunc(fieldsIn(m.effects.Writes), p.isOwn) && p.some(sameStep):
+	case p.onlyEncodes(m):
 		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"
 	}
 	return ""
+}
+
+// onlyEncodes reports whether m has another package turn the value of one atomic step into text or back.
+func (p *planner) onlyEncodes(m *method) bool {
+	isText := func(t types.Type) bool {
+		return hasInfo(t, types.IsString) || types.Identical(t, types.NewSlice(types.Typ[types.Byte]))
+	}
+	hasText := func(m *method) bool { return indexOf(slices.Concat(m.params, m.results), isText) >= 0 }
+	sameStep := func(other *method) bool {
+		return !hasText(other) && len(other.accesses) == 1 && other.accesses[0].Kind == m.accesses[0].Kind && other.accesses[0].Word == m.accesses[0].Word
+	}
+	return hasText(m) && len(m.accesses) == 1 && !m.accesses[0].Repeats && !m.followsPointers() && !m.effects.Has(object.Locks|object.Channels|object.Spawns|object.Heavy) &&
+		!slices.ContainsFunc(slices.Concat(fieldsIn(m.effects.Writes), fieldsIn(m.effects.Reads)), p.isOwn) &&
+		p.some(func(other *method) bool { return sameStep(other) && slices.Contains(p.pkg.Reach(m.fn), other.fn) })
+}
+
+// takesTicket reports whether m writes, with no claim of its own, at a position that another call has claimed.
+func (p *planner) takesTicket(m *method) bool {
+	if m.pair != nil || !m.effects.Has(object.PlainWrite|object.Dynamic) || m.effects.Has(object.Locks) || m.does(atomics.CAS) || sideOf(m) != producer {
+		return false
+	}
+	for i, param := range m.params {
+		claims := func(other *method) bool {
+			return other.does(atomics.CAS, atomics.Add) && indexOf(other.results, identicalTo(param.Type())) >= 0
+		}
+		if u := p.usesOf(m, i); isInteger(param.Type()) && u.has(asPosition) && !u.has(asKey) && p.some(claims) {
+			return true
+		}
+	}
+	return false
 }
 
 // obstacle says why calling m on a harness's object would prove nothing, or returns nil.
@@ -80,9 +107,9 @@ func (p *planner) obstacle(m *method) error {
 		return errors.New("its CAS guards I/O or a great deal of other code")
 	case signal != nil:
 		return fmt.Errorf("it waits on %s, which only code that is not called here closes", signal.Name())
-	case m.op.Setup && resetName.in(m.words) && p.some(startsEarly):
+	case m.op.Setup && rules.Resets.Names(m.name) && p.some(startsEarly):
 		return errors.New("it must run alone, and set-up starts a goroutine")
-	case m.takesTicket() && p.directive(m, directive.Args) == nil:
+	case p.takesTicket(m) && p.directive(m, directive.Args) == nil:
 		return errors.New("it writes at a position that its caller must have claimed; give its arguments with //casvet:args")
 	}
 	return nil
@@ -96,18 +123,11 @@ func (p *planner) variants(c call) []call {
 	}
 	unpaired := c
 	unpaired.op.Pair, unpaired.op.Hold, unpaired.op.Token = "", plan.NoHold, false
-	canFail := func(m *method) bool { index, _ := p.failure(m); return index >= 0 }
-	dropsFirst := pr.counted && slices.ContainsFunc(pr.acquirers, canFail)
 	switch {
 	case c.m.then != nil:
 		c.undo, c.op.MayFail, c.op.Unchecked = c.m.then, false, true
-	case c.op.Hold == plan.Acquires && dropsFirst && !canFail(c.m) && len(pr.releasers[0].params) == 0:
-		p.assume("only the holder of a reference calls %s", c.m.name)
-		c.op.Hold, c.undo = plan.Uses, pr.releasers[0]
-	case c.op.Hold == plan.Releases && dropsFirst && !p.some(pr.retiredBy):
-		p.assume("the constructor gives one reference, which is given up at most once")
-		unpaired.op.Once = c.m.name
-		return []call{c, unpaired}
+	case pr.counted && c.op.Hold != plan.Uses:
+		return p.referenceVariants(c, unpaired)
 	case c.op.Hold != plan.Acquires && pr.token != nil:
 		at := indexOf(c.m.params, identicalTo(pr.token))
 		c.args = slices.Clone(c.args)
@@ -153,7 +173,7 @@ func (p *planner) addCall(c call) {
 // emitCall writes the function for a call, and returns its name.
 func (p *planner) emitCall(c call, stem string, seeds []string, prologue string, invoke func(*method, []string) string, args []string) string {
 	var body strings.Builder
-	body.WriteString(prologue)
+	body.WriteString(c.guard + prologue)
 	if c.op.Token && c.op.Hold == plan.Releases {
 		body.WriteString(p.takeToken(c.m.pair))
 	} else if c.op.Token && c.op.Hold == plan.Uses {
@@ -241,10 +261,10 @@ func (p *planner) emitFunc(stem string, seeds []string, body, failed string, res
 	if len(seeds) > 0 {
 		params += ", " + strings.Join(seeds, ", ") + " int"
 	}
-	typeNames, values := []string{"bool"}, []string{failed}
+	typeNames, values := []string{p.src.local("failed") + " bool"}, []string{failed}
 	for _, r := range results {
 		body += r.prepare
-		typeNames, values = append(typeNames, r.typeName), append(values, r.code)
+		typeNames, values = append(typeNames, "_ "+r.typeName), append(values, r.code)
 	}
 	p.src.printf("func %s(%s) (%s) {\n%sreturn %s\n}\n\n", name, params, strings.Join(typeNames, ", "), body, strings.Join(values, ", "))
 	return name

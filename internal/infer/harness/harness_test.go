@@ -60,15 +60,15 @@ func summary(p *plan.Object) string {
 func TestPlan(t *testing.T) {
 	for _, test := range []struct{ name, src, want string }{
 		{"a constructor with a capacity, options and an error", `
-type T[K comparable] struct{ n atomic.Int64 }
+type T[K comparable] struct{ n atomic.Int64; keys []K }
 func NewDefault[K comparable]() *T[K] { return new(T[K]) }
-func New[K comparable](name string, size int, ttl time.Duration, opts ...func()) (*T[K], error) { return new(T[K]), nil }
+func New[K comparable](name string, size int, ttl time.Duration, opts ...func()) (*T[K], error) { return &T[K]{keys: make([]K, size)}, nil }
 func (t *T[K]) Put(k K) { bump(&t.n) }`, `New[int]("k1", 2, time.Second) | Put($0)`},
 
 		{"an interface result", `
 type T struct{ n atomic.Int64 }
 func New(w io.Writer) interface{ Inc() } { return &T{} }
-func (t *T) Inc() { bump(&t.n) }`, "New(writer1) | Inc()"},
+func (t *T) Inc() { bump(&t.n) }`, "New(w) | Inc()"},
 
 		{"Init sets up a zero value", `
 type T struct{ n atomic.Int64; slots []int }
@@ -263,15 +263,16 @@ func (t *T) Clear() error { if t.n.CompareAndSwap(1, 0) { return nil }; return E
 		{"a position that the caller has claimed, and a task that fails", `
 type T struct{ n atomic.Int64; cells [4]int }
 func (t *T) Run(task func() error) { bump(&t.n); task() }
+func (t *T) Claim() int { return int(t.n.Add(1)) }
 func (t *T) Write(cursor int) { t.cells[cursor] = 1; t.n.Add(1) }`,
-			"new(T) | Run(f$0) | Run(failing) | callbacks so far | Write at p.go:8: it writes at a position that its caller must have claimed; give its arguments with //casvet:args"},
+			"new(T) | Run(f$0) | Run(failing) | Claim() | callbacks so far | Write at p.go:9: it writes at a position that its caller must have claimed; give its arguments with //casvet:args"},
 
 		{"a constructor that leaves the making to a literal", `
 type Counter interface{ Inc() }
-type T struct{ n atomic.Int64 }
+type T struct{ n atomic.Int64; cells []int; step int }
 func (t *T) Inc() { bump(&t.n) }
 func checked(f func() Counter) Counter { return f() }
-func New(initialCap, periodMs int) Counter { return checked(func() Counter { return new(T) }) }`, "New(2, 1000) | Inc()"},
+func New(initialCap, periodMs int) Counter { return checked(func() Counter { return &T{cells: make([]int, initialCap), step: periodMs / initialCap} }) }`, "New(2, 1000) | Inc()"},
 
 		{"a getter on nodes that an iterator uses too", `
 type node struct{ next atomic.Pointer[node] }
@@ -285,7 +286,7 @@ func Walk(t *T, n *node) bool { return t.after(n) != nil }`, "New() | after(head
 type Spec struct{ Size int; Name string }
 func (s Spec) Ring() *T { return &T{size: s.Size} }
 type T struct{ n atomic.Int64; size int }
-func (t *T) Inc() { bump(&t.n) }`, "Spec{Size: 2}.Ring() | Inc()"},
+func (t *T) Inc() { if int(t.n.Load()) < t.size { bump(&t.n) } }`, "Spec{Size: 2}.Ring() | Inc()"},
 
 		{"names that say when a method is called", `
 type T struct{ n atomic.Int64; mu sync.Mutex; ready bool }

@@ -5,12 +5,12 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/source/atomics"
 )
-
-var getterName = newPattern(`\b(get|load|instance|default|value|shared|current|lazy|ensure|once|global)\b`)
 
 // isLazyGetter reports whether m makes a shared value on first use. Results are
 // compared by content, so two winners would otherwise go unseen.
@@ -22,18 +22,28 @@ func (p *planner) isLazyGetter(m *method) bool {
 	_, isChan := t.Underlying().(*types.Chan)
 	publishes := m.does(atomics.Load) && m.does(atomics.CAS, atomics.Store) && !m.effects.Has(object.Heavy)
 	return (isPointer(t) || isChan) && p.src.canName(t) && publishes && !p.accepts(t) && p.spec == nil &&
-		!p.isPool() && (sideOf(m) != consumer || getterName.in(m.words)) && !p.some(func(other *method) bool { return sideOf(other) == producer })
+		!p.isPool() && p.fillsWord(m) && !p.some(func(other *method) bool { return other != m && sideOf(other) == producer })
+}
+
+// fillsWord reports whether m stores into a word what it has made or been handed, and takes nothing out.
+func (p *planner) fillsWord(m *method) bool {
+	for _, fn := range p.pkg.Reach(m.fn) {
+		for instr := range object.Instructions(fn) {
+			if call, ok := instr.(*ssa.Call); ok {
+				if op, ok := atomics.Direct(call); ok && op.Kind == atomics.CAS && isNilable(op.Old.Type()) && (object.IsZero(op.New) || isStored(op.New, 0)) {
+					return false
+				}
+			}
+		}
+	}
+	return !m.does(atomics.Swap)
 }
 
 // countPointer writes statements that add r to the distinct results of m.
 func (p *planner) countPointer(m *method, r string) string {
-	field := "got" + m.name
-	if decl := fmt.Sprintf("%s [2]%s", field, p.src.typeName(m.results[0].Type())); !slices.Contains(p.src.fields, decl) {
-		p.src.fields = append(p.src.fields, decl)
-		m.counted = true
-	}
+	m.counted = true
 	return fmt.Sprintf("casvetEnter()\nif %[1]s[0] == nil {\n%[1]s[0] = %[2]s\n} else if %[2]s != nil && %[2]s != %[1]s[0] {\n%[1]s[1] = %[2]s\n}\ncasvetLeave()\n",
-		p.src.state()+"."+field, r)
+		p.src.field("got"+m.name, "[2]"+p.src.typeName(m.results[0].Type())), r)
 }
 
 // addHiddenOps adds the operations with which the harness looks at its own state or moves the clock.
@@ -44,6 +54,7 @@ func (p *planner) addHiddenOps() {
 		differ := result{code: s + ".got" + m.name + "[1] != nil", typeName: "bool"}
 		p.addHidden(plan.Op{Method: "results", Text: "callers of " + m.name + " got different results", AtRest: true, ReadOnly: true}, "", differ)
 	}
+	p.addWordReaders()
 	if p.sources > 0 {
 		p.addLogReader()
 	}
@@ -55,9 +66,11 @@ func (p *planner) addHiddenOps() {
 	}
 }
 
+// mayReadClock errs on the side of yes: the checker leaves the clock alone until a call does read it.
 func (p *planner) mayReadClock(m *method) bool {
-	injected := p.timed || slices.ContainsFunc(fieldsIn(m.effects.Reads), func(v *types.Var) bool { return clockName.in(v.Name()) })
-	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && injected
+	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && (p.timed || slices.ContainsFunc(p.code().dynamic, func(call ssa.CallInstruction) bool {
+		return indexOf(varsOf(call.Common().Signature().Results()), func(t types.Type) bool { return isNamed(t, "time") }) >= 0
+	}))
 }
 
 func (p *planner) addHidden(op plan.Op, body string, results ...result) {

@@ -3,9 +3,15 @@ package harness
 import (
 	"fmt"
 	"go/types"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
 
 // logSize is how many values the log of callbacks keeps. A bound keeps the
@@ -36,85 +42,138 @@ func casvetRecord(s *casvetState, v interface{}, rank int) {
 	}
 }`
 
-// An entry is a value that a callback keeps.
+// An entry is a value that a hook keeps of its call.
 type entry struct {
-	code   string
-	typ    types.Type
-	format string // the statement that visits it, with %s for the keeping
+	code string
+	typ  types.Type
 }
 
-func (p *planner) recordable(sig *types.Signature, names []string) []entry {
-	isData := func(t types.Type) bool {
-		return hasInfo(t, types.IsConstType) && !isNamed(t, "time") || isAny(t) || isError(t)
+// entriesOf returns what tells an argument of type t from others, and statements that must come first.
+func (p *planner) entriesOf(t types.Type, code string) (entries []entry, prepare string) {
+	slice, _ := t.Underlying().(*types.Slice)
+	switch field := p.payload(t); {
+	case isNamed(t, "time"):
+	case hasInfo(t, types.IsConstType) && !hasInfo(t, types.IsComplex) || isAny(t) || isError(t):
+		return []entry{{code, t}}, ""
+	case slice != nil && isKind(slice.Elem(), types.Byte):
+		return []entry{{"string(" + code + ")", types.Typ[types.String]}}, ""
+	case field != nil && isPointer(t):
+		prepare = fmt.Sprintf("var %[1]sv %[2]s\nif %[1]s != nil {\n%[1]sv = %[1]s.%[3]s\n}\n_ = %[1]sv\n", code, p.src.typeName(field.Type()), field.Name())
+		entries, _ = p.entriesOf(field.Type(), code+"v")
+		return entries, prepare
+	case field != nil:
+		return p.entriesOf(field.Type(), code+"."+field.Name())
 	}
+	return nil, ""
+}
+
+// record returns the statements with which a hook logs its call. A batch is logged item by item.
+func (p *planner) record(h hook, params []string, seed string) []string {
 	var entries []entry
-	for i, param := range varsOf(sig.Params()) {
-		t := param.Type()
-		slice, _ := t.Underlying().(*types.Slice)
-		switch field := p.payload(t); {
-		case isData(t):
-			entries = append(entries, entry{names[i], t, "%s"})
-		case slice != nil && isData(slice.Elem()):
-			entries = append(entries, entry{"v", slice.Elem(), "for _, v := range " + names[i] + " {\n%s\n}"})
-		case field != nil && isPointer(t):
-			entries = append(entries, entry{names[i] + "." + field.Name(), field.Type(), "if " + names[i] + " != nil {\n%s\n}"})
-		case field != nil:
-			entries = append(entries, entry{names[i] + "." + field.Name(), field.Type(), "%s"})
+	opening, closing := "", ""
+	for i, param := range varsOf(h.sig.Params()) {
+		t, code := param.Type(), params[i]
+		if slice, ok := t.Underlying().(*types.Slice); ok && closing == "" && (!isKind(slice.Elem(), types.Byte) || p.acts(h) && !onlyActs(h.sig)) {
+			if items, _ := p.entriesOf(slice.Elem(), "v"); len(items) > 0 {
+				t, code = slice.Elem(), p.src.local("v")
+				opening, closing = opening+"for _, "+code+" := range "+params[i]+" {\n", "}\n"
+			}
 		}
+		found, prepare := p.entriesOf(t, code)
+		entries, opening = append(entries, found...), opening+prepare
 	}
-	return entries
+	if len(entries) == 0 || seed == anySeed {
+		entries = append([]entry{{seed, types.Typ[types.Int]}}, entries...)
+	}
+	var values []string
+	source := p.sourceOf(h)
+	if h.owner != "" || source > 0 && h.name != "" && seed != anySeed {
+		values = append(values, strconv.Quote(h.name))
+	}
+	rank := p.src.local("rank")
+	if !p.ordersCallbacks() {
+		opening += fmt.Sprintf("%s := 0\n", rank)
+	}
+	for i, e := range entries {
+		if !p.ordersCallbacks() {
+			var ranking string
+			e.code, ranking = p.ranked(e, i)
+			opening += ranking
+		}
+		values = append(values, e.code)
+	}
+	kept := values[0]
+	if len(values) > 1 {
+		kept = "[]interface{}{" + strings.Join(values, ", ") + "}"
+	}
+	if seed == anySeed {
+		source = 0 // tasks are told apart by their seeds, whichever method took them
+	}
+	if !p.ordersCallbacks() {
+		kept += fmt.Sprintf(", %s*%d+%d", rank, maxSources, source%maxSources)
+	}
+	p.sources++
+	return []string{"casvetEnter()", opening + "casvetRecord(" + p.src.state() + ", " + kept + ")\n" + closing + "casvetLeave()"}
 }
 
-var orderDoc = newPattern(`\border(ed|ing)?\b|one at a time|sequen|seriali[sz]|serially|\bfifo\b`)
-
-var anyOrderDoc = newPattern(`\bin (any|no (particular|set|fixed|specific|defined)|(an )?(arbitrary|random|unspecified)) order|\border is (not |un)(specified|defined)`)
-
-// ordersCallbacks reports whether the object takes items in to deliver them
-// later, or speaks of order. Any other just notifies, on the goroutine that made
-// a change, and two notifications may then overtake each other.
-func (p *planner) ordersCallbacks() bool {
-	if p.doc.has(anyOrderDoc) || p.some(func(m *method) bool { return m.effects.Has(object.Dynamic) && m.doc.has(anyOrderDoc) }) {
-		return false
+// sourceOf numbers the hooks whose entries must be told apart.
+func (p *planner) sourceOf(h hook) int {
+	key := h.name + p.src.typeName(h.sig)
+	if !slices.Contains(p.src.sources, key) {
+		p.src.sources = append(p.src.sources, key)
 	}
-	return p.doc.affirms(orderDoc) || p.some(func(m *method) bool {
-		return m.doc.affirms(orderDoc) || m.changes() && m.pair == nil && len(m.params) > 0 && (sideOf(m) == producer || taskName.in(m.words))
-	})
+	return slices.Index(p.src.sources, key)
 }
 
-var taskName = newPattern(`^(do|run|execute|exec|schedule|dispatch|tell|deliver)\b`)
-
-// record returns the statements with which a callback logs its call.
-func (p *planner) record(args []entry, seed string) []string {
-	ordered := p.ordersCallbacks()
-	var body []string
-	keep := func(arg entry) {
-		call := "casvetRecord(" + p.src.state() + ", " + arg.code
-		if !ordered {
-			call += fmt.Sprintf(", %s*%d+%d", rankOf(arg), maxSources, p.sources%maxSources)
-		}
-		p.sources++
-		body = append(body, fmt.Sprintf(arg.format, call+")"))
-	}
-	for _, arg := range args {
-		if ordered || rankOf(arg) != "" {
-			keep(arg)
-		}
-	}
-	if len(body) == 0 {
-		keep(entry{seed, types.Typ[types.Int], "%s"})
-	}
-	return append(append([]string{"casvetEnter()"}, body...), "casvetLeave()")
-}
-
-// rankOf writes a number that differs between the values that a harness makes, or returns "".
-func rankOf(e entry) string {
+// ranked writes statements that fold an entry into a number which differs between the values that a harness makes.
+func (p *planner) ranked(e entry, i int) (kept, ranking string) {
+	fold := func(code string) string { return fmt.Sprintf("%[1]s = %[1]s*31 + %s\n", p.src.local("rank"), code) }
 	switch {
-	case hasInfo(e.typ, types.IsInteger|types.IsFloat):
-		return "int(" + e.code + ")"
+	case hasInfo(e.typ, types.IsInteger):
+		return e.code, fold("int(" + e.code + ")")
+	case hasInfo(e.typ, types.IsFloat):
+		return e.code, fold("int(" + e.code + " * 64)")
 	case hasInfo(e.typ, types.IsString):
-		return "casvetRank(string(" + e.code + "))"
+		return e.code, fold("casvetRank(string(" + e.code + "))")
+	case isBool(e.typ):
+		return e.code, fold("0") + "if " + e.code + " {\n" + p.src.local("rank") + "++\n}\n"
 	}
-	return ""
+	kept = p.src.local("kept" + strconv.Itoa(i))
+	return kept, fmt.Sprintf("%[1]s, %[1]sRank := casvetRankOf(%s)\n", kept, e.code) + fold(kept+"Rank")
+}
+
+// ordersCallbacks reports whether the object speaks of order, or takes items in to deliver them one
+// by one. Any other notifies on the goroutine that made a change, or has several workers, and
+// two calls may then overtake each other.
+func (p *planner) ordersCallbacks() bool {
+	if p.src.ordered == nil {
+		says := func(rule *rules.Rule) bool {
+			return rule.Holds(rules.ProseOf(p.pkg.DocOf(p.obj.Pos))) || p.some(func(m *method) bool { return rule.Holds(rules.ProseOf(p.pkg.DocOf(m.fn.Pos()))) })
+		}
+		ordered := !says(rules.AnyOrder) && !p.hasWorkers() && (says(rules.InOrder) || p.some(p.queuesArgument))
+		p.src.ordered = &ordered
+	}
+	return *p.src.ordered
+}
+
+// queuesArgument reports whether m keeps an argument somewhere other than in a word of the object.
+func (p *planner) queuesArgument(m *method) bool {
+	for i := range m.params {
+		if u := p.usesOf(m, i); m.pair == nil && u.has(asKept) && !slices.ContainsFunc(u.words, p.isOwn) && (sideOf(m) == producer || isFunc(m.params[i].Type()) && m.effects.Has(object.Dynamic)) {
+			return true
+		}
+	}
+	return false
+}
+
+// hasWorkers reports whether several of the object's goroutines can run at once: one is
+// started in a loop, or by an operation that has not first won a flag.
+func (p *planner) hasWorkers() bool {
+	code := p.code()
+	looped := func(instr ssa.Instruction) bool { return inLoop(instr.Block()) && !code.followsWin(instr) }
+	return slices.ContainsFunc(code.starts(), func(start *ssa.Go) bool {
+		return code.ever(start, looped, 0) || slices.Contains(p.obj.Reach, start.Parent()) && !code.always(start, code.followsWin, 0)
+	})
 }
 
 // addLogReader adds the operation that returns and clears the log.

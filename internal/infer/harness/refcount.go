@@ -2,20 +2,20 @@ package harness
 
 import (
 	"go/constant"
+	"go/token"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 )
 
 // startsAtOne reports whether a constructor sets a word that releaser writes to 1.
 func (p *planner) startsAtOne(releaser *method) bool {
-	if p.typ == nil || !slices.ContainsFunc(releaser.written(), func(w object.Word) bool {
-		return w.Var != nil && refcountName.in(wordsOf(w.Var.Name())+" "+wordsOf(p.obj.Name)+" "+releaser.words+" "+strings.Join(p.doc.sentences, " "))
-	}) {
+	if p.typ == nil || !p.countsDown(releaser) {
 		return false
 	}
 	makers := p.pkg.Constructors(p.typ)
@@ -29,6 +29,37 @@ func (p *planner) startsAtOne(releaser *method) bool {
 			if ok && c.Value != nil && c.Value.Kind() == constant.Int && c.Int64() == 1 && slices.Contains(releaser.written(), object.WordAt(addr)) {
 				return true
 			}
+		}
+	}
+	return false
+}
+
+// countsDown reports whether m takes one from a word and tests for the last, as opposed to giving a permit back.
+func (p *planner) countsDown(m *method) bool {
+	for _, fn := range p.pkg.Reach(m.fn) {
+		for instr := range object.Instructions(fn) {
+			if isDecrement(p.pkg, instr) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// isDecrement reports whether instr subtracts from a word or from its value.
+func isDecrement(pkg *object.Package, instr ssa.Instruction) bool {
+	switch instr := instr.(type) {
+	case *ssa.BinOp:
+		return instr.Op == token.SUB && isStored(instr.X, 0)
+	case *ssa.Call:
+		if pkg.SoleStep(instr) != atomics.Add || len(instr.Call.Args) == 0 {
+			return false
+		}
+		switch delta := instr.Call.Args[len(instr.Call.Args)-1].(type) {
+		case *ssa.Const:
+			return delta.Value != nil && (constant.Sign(delta.Value) < 0 || constant.BitLen(constant.ToInt(delta.Value)) >= 32)
+		case *ssa.UnOp:
+			return delta.Op == token.SUB || delta.Op == token.XOR
 		}
 	}
 	return false
@@ -65,10 +96,42 @@ func (p *planner) firstReference() value {
 	return value{}
 }
 
-var retireName = newPattern(`^(retire|close|abort|terminate|destroy|dispose|drop|discard|evict|kill|shutdown|stop|delete|remove|invalidate|expire|abandon|cancel)\b`)
-
 // retiredBy reports whether m gives up the reference that the constructor gave.
 func (pr *pair) retiredBy(m *method) bool {
-	return pr.counted && m.pair == nil && retireName.in(m.words) &&
+	return pr.counted && m.pair == nil && rules.Closes.Names(m.name) &&
 		slices.ContainsFunc(m.written(), func(w object.Word) bool { return slices.Contains(pr.releasers[0].written(), w) })
+}
+
+// referenceVariants fits a call that takes or drops a reference to the one that the constructor gave.
+func (p *planner) referenceVariants(c, unpaired call) []call {
+	pr := c.m.pair
+	canFail := func(m *method) bool { index, _ := p.failure(m); return index >= 0 }
+	retired := p.some(pr.retiredBy)
+	// If no call can refuse a reference, the first ones are taken on the strength of the constructor's.
+	lent := !slices.ContainsFunc(pr.acquirers, canFail)
+	const lock = "the constructor's reference"
+	switch byHolder := c; {
+	case lent && (retired || c.op.Lock != "" || p.spec != nil):
+	case c.op.Hold == plan.Releases && !retired:
+		p.assume("the constructor gives one reference, which is given up at most once")
+		if unpaired.op.Once = c.m.name; lent {
+			unpaired.op.Lock, unpaired.guard = lock, p.src.field("givenUp", "bool")+" = true\n"
+		}
+		return []call{c, unpaired}
+	case c.op.Hold == plan.Acquires && !canFail(c.m):
+		var calls []call
+		if lent {
+			c.op.Lock, c.guard = lock, "if "+p.src.field("givenUp", "bool")+" {\n"+p.src.local("failed")+" = true\nreturn\n}\n"
+			calls = append(calls, c)
+		}
+		if len(pr.releasers[0].params) == 0 {
+			p.assume("only the holder of a reference calls %s", c.m.name)
+			byHolder.op.Hold, byHolder.undo = plan.Uses, pr.releasers[0]
+			calls = append(calls, byHolder)
+		}
+		if len(calls) > 0 {
+			return calls
+		}
+	}
+	return []call{c}
 }

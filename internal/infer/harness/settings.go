@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"go/constant"
 	"go/types"
 	"math"
 	"slices"
@@ -12,178 +13,329 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 )
 
-var (
-	capacityName = newPattern(`cap|size|\blen\b|length|count|\bn\b|\bnum\b|slots|buckets|shards|stripes|depth|limit|\bmax\b|bound|width|items|entries|replicas|peers|voters|lanes|partitions|\bbuf`)
-	startName    = newPattern(`\b(start|initial|init|first|base|offset|min)\b`)
-	originName   = newPattern(`\boffset$`)
-	largerName   = newPattern(`\b(max|multiplier|multiplicative)\b`)
-	roomName     = newPattern(`\b(cap|capacity)$`)
-	millisName   = newPattern(`\b(ms|millis|milliseconds)$`)
-	fanoutName   = newPattern(`\b(ary|arity|degree|fan ?out|branching|radix)\b`)
-	optionalName = newPattern(`\b(parent|next|prev|inner|fallback|hint|start)\b`)
-)
-
-func isCapacity(v *types.Var) bool {
-	return isInteger(v.Type()) && !isNamed(v.Type(), "time", "Duration") &&
-		capacityName.in(wordsOf(v.Name())) && (!startName.in(wordsOf(v.Name())) || roomName.in(wordsOf(v.Name())))
+// A setting is an argument of a constructor.
+type setting struct {
+	value
+	typ      types.Type
+	capacity int  // the size or limit that it gives, or 0
+	initial  bool // it is the first value of a word
 }
 
 // settings returns the arguments of a constructor. It passes no options.
-func (p *planner) settings(params []*types.Var, variadic bool, capacity int, seed string, depth int) ([]setting, bool) {
+func (p *planner) settings(fn *ssa.Function, params []*types.Var, variadic bool, r recipe, seed string, depth int) ([]setting, bool) {
 	var args []setting
-	for i, param := range params {
+	rising := r.capacity
+	for i, s := range p.code().paramSlots(fn, params) {
 		if variadic && i == len(params)-1 {
-			return append(args, p.members(param, depth)...), true
+			return append(args, p.members(s, r, depth)...), true
 		}
-		v, ok := p.setting(param, capacity, seed, depth)
-		if !ok && !isNilable(param.Type()) {
+		own := r
+		if r.copied && isInteger(s.typ) {
+			own.capacity, rising = rising, min(2*rising, ampleCapacity)
+		}
+		v, ok := p.setting(s, own, seed, depth)
+		if !ok && !isNilable(s.typ) {
 			return nil, false
 		}
 		if !ok {
 			v = plain("nil")
 		}
-		args = append(args, setting{v, param.Type()})
+		arg := setting{value: v, typ: s.typ, initial: slices.ContainsFunc(s.uses.words, p.isWritten)}
+		if p.isCapacity(s) {
+			arg.capacity, _ = strconv.Atoi(v.code)
+		}
+		args = append(args, arg)
 	}
 	return args, true
 }
 
 // members returns two values for a variadic parameter that lists things, and none for options.
-func (p *planner) members(param *types.Var, depth int) []setting {
-	elem := param.Type().(*types.Slice).Elem()
-	if isFunc(elem) || isAny(elem) || optionsName.in(param.Name()+p.src.show(elem)) || configName.in(p.src.show(elem)) || isInteger(elem) {
+func (p *planner) members(s slot, r recipe, depth int) []setting {
+	elem := s.typ.(*types.Slice).Elem()
+	if isAny(elem) || p.isOption(elem) {
 		return nil
 	}
+	seeds := []string{"1", "2"}
+	if len(s.uses.lengths) > 0 && !s.uses.has(asKept) || hasInfo(elem, types.IsNumeric|types.IsBoolean) || len(fieldsOf(elem)) > 0 && !s.uses.has(asKept|asSize) && !p.keepsAny(elem) {
+		return nil // it stands for one optional argument
+	}
 	var members []setting
-	for _, seed := range []string{"1", "2"} {
-		if v, ok := p.item(elem, seed, depth+1); ok {
-			members = append(members, setting{v, elem})
+	for _, seed := range seeds {
+		if v, ok := p.element(slot{name: s.name, typ: elem, uses: &uses{}}, r, seed, depth); ok {
+			members = append(members, setting{value: v, typ: elem})
 		}
 	}
 	return members
 }
 
-// setting returns a small, legal value for a parameter or field that configures an object.
-func (p *planner) setting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
-	t, words := v.Type(), wordsOf(v.Name())
-	switch constants := p.constants(t); {
-	case len(constants) > 0:
-		return plain(p.src.refer(constants[0])), true
-	case isInteger(t) && millisName.in(words) && !isKind(t, types.Int8, types.Uint8):
-		return plain("1000"), true
-	case isCapacity(v) && p.isSemaphore():
-		return plain("1"), true
-	case isCapacity(v):
-		if isKind(t, types.Int8, types.Uint8) {
-			capacity = min(capacity, math.MaxInt8)
-		}
-		return plain(strconv.Itoa(capacity)), true
-	case isInteger(t) && fanoutName.in(words):
-		return plain("4"), true // a node must be able to split
-	case isInteger(t) && strings.HasSuffix(words, "mask"):
-		return plain(strconv.Itoa(min(capacity-1, math.MaxInt8))), true
-	case isNamed(t, "time", "Duration"):
-		return value{code: p.sibling(t, "Second"), text: "time.Second"}, true
-	case isBool(t):
-		return plain("false"), true
-	case hasInfo(t, types.IsFloat) && largerName.in(words):
-		return plain("2"), true // 1 would leave no room, or change nothing
-	case isInteger(t) && originName.in(words) && depth == 0:
-		return plain("0"), true // below every argument
-	case hasInfo(t, types.IsFloat) && seed == "1":
-		return plain("1"), true
-	case !p.src.canName(t) || depth > maxDepth:
-		return value{}, false
-	case isNilable(t) && optionalName.in(words) && !isFunc(t) && !types.IsInterface(t):
-		return plain("nil"), true
-	}
-	return p.compoundSetting(v, capacity, seed, depth)
+// keepsAny reports whether the object has a field for many values of type t.
+func (p *planner) keepsAny(t types.Type) bool {
+	return p.typ != nil && indexOf(fieldsOf(p.typ), identicalTo(types.NewSlice(t))) >= 0
 }
 
-// maxOptions is the most fields that a configuration may have for all to be set.
-// In a larger one, most have defaults and many exclude each other.
-const maxOptions = 8
+// element returns one of a list of things that the object is built with.
+func (p *planner) element(s slot, r recipe, seed string, depth int) (value, bool) {
+	if isFunc(s.typ) || types.IsInterface(s.typ) && !isAny(s.typ) {
+		return p.setting(s, r, seed, depth+1)
+	}
+	return p.item(s.typ, seed, depth+1)
+}
 
-var configName = newPattern(`(config|conf|cfg|options|opts|settings|params|policy|limits|env|deps|hooks|callbacks)$`)
+// isCapacity reports whether a number sizes the object's memory, or limits what it takes.
+func (p *planner) isCapacity(s slot) bool {
+	return isInteger(s.typ) && !isNamed(s.typ, "time") && len(p.constants(s.typ)) == 0 && (s.uses.has(asSize) || p.isLimit(s))
+}
 
-func (p *planner) compoundSetting(v *types.Var, capacity int, seed string, depth int) (value, bool) {
-	t := v.Type()
-	if named := object.NamedOf(t); named != nil && p.isConfig(named, depth) {
-		needed := p.numbersRead(t)
-		sealed := !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) && len(p.pkg.Constructors(named)) == 0
-		config := p.structSetting(named, capacity, depth, func(field *types.Var) bool {
-			ft := field.Type()
-			if !field.Exported() && named.Obj().Exported() && !sealed {
-				return false
-			}
-			if len(fieldsOf(t)) > maxOptions {
-				return isCapacity(field) && strings.Count(wordsOf(field.Name()), " ") < 2 || slices.Contains(needed, field)
-			}
-			return hasInfo(ft, types.IsNumeric) || isFunc(ft) || types.IsInterface(ft) && !isAny(ft) || isPointer(ft) && !field.Exported()
+// isLimit reports whether a number is a bound that operations test, or a stock that they draw on.
+func (p *planner) isLimit(s slot) bool {
+	if word := slices.IndexFunc(s.uses.words, p.isWritten); word >= 0 {
+		return p.isDrawnOn(s.uses.words[word])
+	}
+	return s.uses.has(asLimit)
+}
+
+// isDrawnOn reports whether operations subtract from a word, and test it for running out.
+func (p *planner) isDrawnOn(word *types.Var) bool {
+	u := p.code().usesOfField(word)
+	return (len(u.tests) > 0 || u.has(asLimit|asAddend)) && p.some(func(m *method) bool {
+		return slices.ContainsFunc(m.written(), func(w object.Word) bool { return w.Var == word }) && p.countsDown(m)
+	})
+}
+
+// setting returns a small, legal value for a parameter or field that configures an object.
+func (p *planner) setting(s slot, r recipe, seed string, depth int) (value, bool) {
+	t, wired := s.typ, s.wiredConstants()
+	switch constants := p.constants(t); {
+	case len(constants) > 0:
+		return p.enumSetting(s, constants, r), true
+	case r.copied && len(wired) > 0:
+		return p.literalOf(t, wired[0]), true
+	case isNamed(t, "time", "Duration"):
+		if least := p.code().leastLegal(s.uses.tests, 1e9); least > 1e9 {
+			return plain(strconv.FormatInt(least, 10)), true
+		}
+		return value{code: p.sibling(t, "Second"), text: "time.Second"}, true
+	case isInteger(t) && (seed == "1" || p.isCapacity(s)):
+		return plain(strconv.FormatInt(p.number(s, r), 10)), true
+	case isBool(t):
+		first := len(wired) > 0 && constant.BoolVal(wired[0])
+		flips := r.pick%2 == 1 && p.branchesWhileRunning(s.uses) && !saysFewerCallers(s.name) && (len(wired) != 1 || p.typ != nil && p.typ.Obj().Exported())
+		return plain(strconv.FormatBool(first != flips)), true
+	case hasInfo(t, types.IsFloat) && seed == "1":
+		return p.literalOf(t, p.ratio(s)), true
+	case hasInfo(t, types.IsString) && seed == "1":
+		return p.textSetting(s, r), true
+	case !p.src.canName(t) || depth > maxDepth:
+		return value{}, false
+	case p.isObject(t) && isPointer(t) && s.uses.testsNil():
+		return plain("nil"), true
+	}
+	return p.compoundSetting(s, r, seed, depth)
+}
+
+func (p *planner) branchesWhileRunning(u *uses) bool {
+	return slices.ContainsFunc(u.branches, func(branch *ssa.If) bool {
+		return p.code().running[branch.Parent()] && p.code().workIn(sideOfBranch(branch, true)) != p.code().workIn(sideOfBranch(branch, false))
+	})
+}
+
+// number returns the least value that lets an integer setting do its job.
+func (p *planner) number(s slot, r recipe) int64 {
+	n, u := int64(1), s.uses
+	switch {
+	case u.has(asFactor):
+		n = 2 // 1 would never get anywhere
+	case u.has(asMask) && !u.has(asSize):
+		n = int64(r.capacity - 1)
+	case u.has(asFloor) && !r.copied:
+	case p.isCapacity(s) && r.tight && (!u.has(asSize) || p.isSemaphore()):
+	case u.has(asDivisor) && !u.has(asLength|asDividend) && !r.copied: // the size of one element
+	case u.has(asDividend) && !u.has(asSize):
+		n = 1000 // a quotient of 0 would be of no use
+	case p.isCapacity(s) || r.copied:
+		n = int64(r.capacity)
+	case slices.ContainsFunc(u.words, p.isAtomic) && u.has(asLimit) && p.code().isLegal(u.tests, constant.MakeInt64(0)):
+		n = 0 // below every argument
+	}
+	n = p.code().leastLegal(u.tests, n)
+	if !represents(s.typ, constant.MakeInt64(n)) {
+		return math.MaxInt8
+	}
+	return n
+}
+
+// ratio returns a legal value for a floating-point setting. A factor of 1 would change nothing, and an upper bound of 1 leave no room.
+func (p *planner) ratio(s slot) constant.Value {
+	candidates := []float64{1, 0.5, 2}
+	if s.uses.has(asFactor|asLimit) && !s.uses.has(asFloor) {
+		candidates = []float64{2, 0.5, 1}
+	}
+	for _, n := range candidates {
+		if p.code().isLegal(s.uses.tests, constant.MakeFloat64(n)) {
+			return constant.MakeFloat64(n)
+		}
+	}
+	return constant.MakeInt64(p.code().leastLegal(s.uses.tests, 1))
+}
+
+// textSetting returns any string, unless the code looks for certain ones.
+func (p *planner) textSetting(s slot, r recipe) value {
+	usual := seedValue(s.typ, 1)
+	choices := slices.DeleteFunc(p.code().telling(s.uses, s.typ, []constant.Value{usual}), func(v constant.Value) bool { return constant.StringVal(v) == "" })
+	if p.code().isLegal(s.uses.tests, usual) || len(choices) == 0 {
+		choices = slices.Insert(choices, 0, usual)
+	}
+	return p.literalOf(s.typ, choices[r.pick%len(choices)])
+}
+
+// enumSetting returns what the package itself passes, or else the first legal constant. Other recipes get those that the code tests for.
+func (p *planner) enumSetting(s slot, constants []*types.Const, r recipe) value {
+	choices := s.wiredConstants()
+	for _, c := range constants {
+		tested := slices.ContainsFunc(s.uses.tests, func(t test) bool { return t.bound != nil && t.bound.ExactString() == c.Val().ExactString() })
+		fresh := !slices.ContainsFunc(choices, func(v constant.Value) bool { return compareConstants(v, c.Val()) == 0 })
+		if fresh && p.code().isLegal(s.uses.tests, c.Val()) && !p.narrowsCallers(c) && (len(choices) == 0 || tested || len(constants) == 2 && len(s.uses.tests) > 0) {
+			choices = append(choices, c.Val())
+		}
+	}
+	if len(choices) == 0 {
+		choices = append(choices, constants[0].Val())
+	}
+	if len(s.uses.tests) == 0 || slices.ContainsFunc(s.uses.words, p.isWritten) {
+		choices = choices[:1]
+	}
+	return p.literalOf(s.typ, choices[r.pick%len(choices)])
+}
+
+func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (value, bool) {
+	t := s.typ
+	if named := object.NamedOf(t); named != nil && seed == "1" && p.isConfig(named) {
+		config := p.structSetting(named, r, depth, func(field *types.Var) bool {
+			return (field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported)) && p.isWorthSetting(field)
 		})
 		if isPointer(t) {
 			config = value{code: "&" + config.code, text: "&" + config.text}
 		}
 		return config, true
 	}
+	if v, ok := p.libraryItem(t, seed); ok {
+		return v, true
+	}
 	switch under := t.Underlying().(type) {
 	case *types.Signature:
-		return p.callback(under, v.Name(), seed, recorded, depth), true
+		return p.funcSetting(s, under, seed, depth), true
 	case *types.Slice:
 		if isKind(under.Elem(), types.Byte) && seed == "1" {
-			return p.made(t, min(8*capacity*capacity*capacity, 4*ampleCapacity)), true
+			return p.made(t, min(8*r.capacity*r.capacity*r.capacity, 4*ampleCapacity)), true
 		}
-		return p.sliceSetting(t, under.Elem(), depth)
+		return p.sliceSetting(s, under.Elem(), r, depth)
 	case *types.Pointer:
-		if made, ok := p.constructed(t, capacity, seed, depth); ok {
+		if p.isOutside(under.Elem()) {
+			return p.outside(t, s.name), true
+		}
+		if made, ok := p.constructed(t, r, seed, depth); ok {
 			return made, true
 		}
+		if named := object.NamedOf(t); named != nil && len(fieldsOf(t)) > 0 && seed == "1" && !p.isObject(t) && depth <= recordedDepth {
+			part := p.structSetting(named, r, depth+1, p.isConfiguration)
+			return value{code: "&" + part.code, text: "&" + part.text}, true
+		}
 	case *types.Interface:
-		if sink, ok := p.sink(t, v.Name()); ok && depth <= 0 {
-			return sink, true
+		if !isAny(t) {
+			return p.collaborator(s, r, seed, depth)
 		}
 	case *types.Chan:
 		p.signalled = p.signalled || under.Dir() == types.RecvOnly
+		return p.channelSetting(s, under, r), true
 	case *types.Map:
 		return p.zeroLiteral(t), true
 	}
 	return p.item(t, seed, depth)
 }
 
-// isConfig reports whether t is a struct of settings: by its name, or since it is
-// plain data that callers fill in, and from which the object's constructors take numbers.
-func (p *planner) isConfig(t *types.Named, depth int) bool {
-	fields := fieldsOf(t)
-	return len(fields) > 0 && configName.in(t.Obj().Name()) ||
-		depth == 0 && !p.isObject(t) && len(p.numbersRead(t)) > 0 && all(slices.Values(fields), (*types.Var).Exported) && len(p.pkg.Constructors(t)) == 0
-}
-
-// numbersRead returns the numbers of a large configuration that the object's constructors
-// read, if they are few. It is shared with others then, and a zero may be illegal.
-func (p *planner) numbersRead(config types.Type) []*types.Var {
-	if p.typ == nil {
-		return nil
-	}
-	var read []*types.Var
-	for _, fn := range p.pkg.Constructors(p.typ) {
-		reads := p.pkg.Effects(fn).Reads
-		for _, field := range fieldsOf(config) {
-			if reads[field.Origin()] && hasInfo(field.Type(), types.IsNumeric) && !slices.Contains(read, field) {
-				read = append(read, field)
+// funcSetting returns a callback that records the object's work, or else the function that the package itself would use.
+func (p *planner) funcSetting(s slot, sig *types.Signature, seed string, depth int) value {
+	h := hook{sig: sig, name: s.name, calls: p.callsFor(s.uses, sig)}
+	if !p.isRecorded(h, depth) || p.jobOf(h) >= 0 {
+		for _, wired := range s.wiring {
+			fn, ok := wired.(*ssa.Function)
+			if v, named := p.named(wired, s.typ); ok && named && (p.code().owns(fn) && !p.pkg.Effects(fn).Has(object.Heavy) || !p.code().owns(fn) && !onlyActs(sig)) {
+				return v
 			}
 		}
 	}
-	if len(read) > maxOptions {
-		return nil
-	}
-	return read
+	return p.callback(h, seed, depth)
 }
 
-func (p *planner) sliceSetting(t, elem types.Type, depth int) (value, bool) {
-	first, ok := p.item(elem, "1", depth+1)
-	second, _ := p.item(elem, "2", depth+1)
+// channelSetting makes a channel as the package does, but with no more room than the recipe's.
+func (p *planner) channelSetting(s slot, t *types.Chan, r recipe) value {
+	room := 1
+	if t.Dir() == types.SendOnly {
+		room = outputRoom
+	}
+	for _, wired := range s.wiring {
+		if made, ok := wired.(*ssa.MakeChan); ok && t.Dir() == types.SendRecv {
+			room = min(r.capacity, capacities[len(capacities)-1])
+			if size, ok := made.Size.(*ssa.Const); ok {
+				room = min(room, int(size.Int64()))
+			}
+		}
+	}
+	return p.made(types.NewChan(types.SendRecv, t.Elem()), room)
+}
+
+// isConfig reports whether t is a struct of settings: plain data that callers fill in, and that the object reads while it is built.
+func (p *planner) isConfig(t *types.Named) bool {
+	fields := fieldsOf(t)
+	if len(fields) == 0 || p.isObject(t) || p.isOutside(t) || isNamed(t, "time") || slices.ContainsFunc(fields, p.isAtomic) || indexOf(fields, isSynchronisation) >= 0 {
+		return false
+	}
+	open := all(slices.Values(fields), (*types.Var).Exported) || len(p.constructorsOf(t)) == 0 && t.Obj().Pkg() == p.src.pkg
+	return !p.accepts(t) && !p.accepts(types.NewPointer(t)) && !slices.ContainsFunc(fields, p.isWritten) && slices.ContainsFunc(fields, p.code().reads) &&
+		(open || slices.ContainsFunc(fields, func(field *types.Var) bool { return field.Exported() && p.code().reads(field) }))
+}
+
+// isWorthSetting reports whether a field of a configuration must be set: zero is refused
+// or has no default, or the default is too large to fill, or the object's work goes there.
+func (p *planner) isWorthSetting(field *types.Var) bool {
+	if !p.code().reads(field) {
+		return false
+	}
+	s := p.code().fieldSlot(field)
+	optional := slices.ContainsFunc(s.uses.tests, func(t test) bool {
+		zero, _ := t.outcome(zeroValue(s.typ))
+		one, _ := t.outcome(seedValue(s.typ, 1))
+		return t.bound == nil && !p.code().refuses(t, t.ifNil()) || zero != one && !p.code().refuses(t, zero)
+	})
+	switch t := s.typ; {
+	case isBool(t):
+		return p.branchesWhileRunning(s.uses)
+	case len(p.constants(t)) > 0:
+		return len(s.uses.tests) > 0
+	case hasInfo(t, types.IsString):
+		return !p.code().isLegal(s.uses.tests, zeroValue(t))
+	case hasInfo(t, types.IsNumeric):
+		return !optional || p.isCapacity(s) || !p.code().isLegal(s.uses.tests, zeroValue(t))
+	case isFunc(t):
+		sig := t.Underlying().(*types.Signature)
+		return !optional || len(s.uses.calls) > 0 && p.isRecorded(hook{sig: sig, name: s.name, calls: s.uses.calls}, 1)
+	case types.IsInterface(t):
+		return !isAny(t) && (!optional || slices.ContainsFunc(p.hooksOf(s), func(h hook) bool { return p.isRecorded(h, 1) }))
+	case isSlice(t):
+		return !p.code().isLegal(s.uses.lengths, constant.MakeInt64(0))
+	case isPointer(t):
+		return !optional
+	}
+	_, isChan := s.typ.Underlying().(*types.Chan)
+	return isChan && !optional || object.NamedOf(s.typ) != nil && p.isConfig(object.NamedOf(s.typ))
+}
+
+func (p *planner) sliceSetting(s slot, elem types.Type, r recipe, depth int) (value, bool) {
+	first, ok := p.element(slot{name: s.name, typ: elem, uses: &uses{}}, r, "1", depth)
+	second, _ := p.element(slot{name: s.name, typ: elem, uses: &uses{}}, r, "2", depth)
 	return value{
-		code: p.src.typeName(t) + "{" + first.code + ", " + second.code + "}",
-		text: p.src.show(t) + "{" + first.text + ", " + second.text + "}",
+		code: p.src.typeName(s.typ) + "{" + first.code + ", " + second.code + "}",
+		text: p.src.show(s.typ) + "{" + first.text + ", " + second.text + "}",
 	}, ok
 }
 
@@ -197,17 +349,17 @@ func (p *planner) zeroLiteral(t types.Type) value {
 }
 
 // structSetting returns a literal of t with the wanted fields set.
-func (p *planner) structSetting(t *types.Named, capacity, depth int, wanted func(*types.Var) bool) value {
+func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func(*types.Var) bool) value {
 	var code, text []string
 	for _, field := range fieldsOf(t) {
-		if field.Name() == "_" || !p.src.sees(field) || !wanted(field) {
+		if !p.isSettable(field) || !wanted(field) {
 			continue
 		}
-		v, ok := p.setting(field, capacity, "1", depth+1)
-		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) {
-			v = p.made(field.Type(), capacity)
+		v, ok := p.setting(p.code().fieldSlot(field), r, "1", depth+1)
+		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) && p.code().readsWhileRunning(field) {
+			v = p.made(field.Type(), r.capacity)
 		}
-		if ok && v.code != "nil" {
+		if ok && v.code != "nil" && v.code != "false" && !strings.HasSuffix(v.code, "{}") || ok && isNilable(field.Type()) && v.code != "nil" {
 			code, text = append(code, field.Name()+": "+v.code), append(text, field.Name()+": "+v.text)
 		}
 	}
@@ -215,41 +367,4 @@ func (p *planner) structSetting(t *types.Named, capacity, depth int, wanted func
 		code: p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}",
 		text: p.src.show(t) + "{" + strings.Join(text, ", ") + "}",
 	}
-}
-
-// literal builds the object with no constructor. Unless its zero value is meant
-// to work, it sets the fields that the operations read and leave to others to write.
-func (p *planner) literal(capacity int, zeroWorks bool) build {
-	b := build{results: []types.Type{types.NewPointer(p.typ)}, literal: true}
-	b.value = value{code: "new(" + p.src.typeName(p.typ) + ")", text: "new(" + p.src.show(p.typ) + ")"}
-	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil {
-		return b
-	}
-	if filled := p.structSetting(p.typ, capacity, -1, p.isConfiguration); !strings.HasSuffix(filled.code, "{}") {
-		b.value = value{code: "&" + filled.code, text: "&" + filled.text}
-	}
-	return b
-}
-
-func (p *planner) isConfiguration(field *types.Var) bool {
-	origin, t := field.Origin(), field.Type()
-	_, isMap := t.Underlying().(*types.Map)
-	_, isStruct := t.Underlying().(*types.Struct)
-	if !p.some(func(m *method) bool { return m.effects.Reads[origin] }) || isStruct || isBool(t) || isKind(t, types.UnsafePointer) {
-		return false
-	}
-	if p.typ.Obj().Exported() && !field.Exported() && len(p.pkg.Constructors(p.typ)) == 0 && !p.isSetElsewhere(origin) {
-		return false
-	}
-	if isMap || isSlice(t) && p.some(func(m *method) bool {
-		return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Word.Var == origin })
-	}) {
-		return true
-	}
-	return !p.isWritten(field) && (field.Exported() || p.isSetElsewhere(origin))
-}
-
-// isSetElsewhere reports whether code other than the object's operations gives a field its value.
-func (p *planner) isSetElsewhere(field *types.Var) bool {
-	return slices.ContainsFunc(p.pkg.Assigners(field), func(fn *ssa.Function) bool { return !slices.Contains(p.obj.Reach, fn) })
 }

@@ -1,7 +1,6 @@
 package harness
 
 import (
-	"fmt"
 	"go/types"
 	"slices"
 
@@ -20,7 +19,7 @@ func (p *planner) sharedArgument(t types.Type) (argument, bool) {
 		return argument{}, false
 	}
 	if field := "shared " + p.src.typeName(t); !slices.Contains(p.src.fields, field) {
-		p.src.fields = append(p.src.fields, field)
+		p.src.setup = append(p.src.setup, p.src.field("shared", p.src.typeName(t))+" = "+made.code)
 		p.assume("every call is passed the same %s, made with %s", p.src.show(t), abridge(made.text))
 	}
 	return argument{value: value{code: p.src.state() + ".shared", text: "shared"}}, true
@@ -45,15 +44,6 @@ func (p *planner) sharedValue() (value, bool) {
 
 func (p *planner) passesShared() bool {
 	return p.obj.Shared != nil && p.src.canName(p.obj.Shared.Param) && slices.Contains(p.src.fields, "shared "+p.src.typeName(p.obj.Shared.Param))
-}
-
-// sharedAssignment returns the statement with which a build makes the shared value, or "".
-func (p *planner) sharedAssignment() string {
-	if !p.passesShared() {
-		return ""
-	}
-	made, _ := p.sharedValue()
-	return fmt.Sprintf("%s.shared = %s\n", p.src.state(), made.code)
 }
 
 // addSharedReader lets the callers look at a lone word that they pass by its address.

@@ -23,6 +23,14 @@ type source struct {
 	helpers map[string]string // declarations by name; only those in use are kept
 	taken   map[string]bool
 	stubs   map[string]string // the name of the stub for each interface
+	views   map[string]view   // by type
+	known   map[string]string // the place of the values that are used again, by type
+	setup   []string          // statements that every build starts with
+	sources []string          // the hooks that write to the log
+	ordered *bool             // whether the log keeps its order, once that is known
+
+	scope         *scope
+	readElsewhere map[*types.Var]bool
 }
 
 func newSource(pkg *types.Package) *source {
@@ -32,6 +40,8 @@ func newSource(pkg *types.Package) *source {
 		helpers: maps.Clone(fixedHelpers),
 		taken:   map[string]bool{},
 		stubs:   map[string]string{},
+		known:   map[string]string{},
+		views:   map[string]view{},
 	}
 }
 
@@ -46,8 +56,29 @@ var fixedHelpers = map[string]string{
 	case 2:
 		return "k2"
 	}
-	return "k3"
+	digits := ""
+	for n := uint(seed); n > 0 || digits == ""; n /= 10 {
+		digits = "0123456789"[n%10:][:1] + digits
+	}
+	return "k" + digits
 }`,
+	"casvetRankOf": `// casvetRankOf returns v and a number for it, or nil if it has none.
+func casvetRankOf(v interface{}) (interface{}, int) {
+	switch n := v.(type) {
+	case int:
+		return v, n
+	case int64:
+		return v, int(n)
+	case uint64:
+		return v, int(n)
+	case string:
+		return v, casvetRank(n)
+	case casvetError:
+		return v, int(n)
+	}
+	return nil, 0
+}`,
+	"casvetFill": "func casvetFill(p interface{})",
 	"casvetError": `type casvetError int
 
 func (e casvetError) Error() string { return casvetString(int(e)) }`,
@@ -84,6 +115,14 @@ func (s *source) local(name string) string {
 // state names the parameter that every generated function has.
 func (s *source) state() string { return s.local("s") }
 
+// field declares a field of the state, once, and returns an expression for it.
+func (s *source) field(name, typeName string) string {
+	if decl := name + " " + typeName; !slices.Contains(s.fields, decl) {
+		s.fields = append(s.fields, decl)
+	}
+	return s.state() + "." + name
+}
+
 // qualifier imports pkg and returns its name in the file.
 func (s *source) qualifier(pkg *types.Package) string {
 	if pkg.Path() == s.pkg.Path() {
@@ -98,7 +137,7 @@ func (s *source) qualifier(pkg *types.Package) string {
 }
 
 func isLocalName(name string) bool {
-	return len(name) <= 2 && name != "io" && name != "os" || slices.Contains([]string{"seed", "slot", "seen", "failed", "err"}, name)
+	return len(name) <= 2 && name != "io" && name != "os" || slices.Contains([]string{"seed", "slot", "seen", "failed", "err", "rank", "kept", "out"}, name)
 }
 
 // refer returns the name of a package-level object.

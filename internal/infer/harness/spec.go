@@ -91,7 +91,7 @@ func (s *specification) emitBuild(b build) string {
 	}
 	made := build{value: plain("new(" + s.src.typeName(s.own) + ")"), results: []types.Type{types.NewPointer(s.own)}}
 	for _, fn := range s.constructorsOf(s.own) {
-		if constructed, ok := s.construct(fn.Object().(*types.Func), s.own, cmp.Or(b.capacity, capacities[0]), "1", 0); ok {
+		if constructed, ok := s.construct(fn.Object().(*types.Func), s.own, recipe{capacity: cmp.Or(b.capacity, capacities[0])}, "1", 0); ok {
 			made = constructed
 			break
 		}

@@ -6,96 +6,229 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
 
-// stub returns a value of a generated type that implements an interface with pure methods.
-func (p *planner) stub(t types.Type, seed string, depth int) (value, bool) {
-	iface := t.Underlying().(*types.Interface)
-	if !iface.IsMethodSet() || !p.src.canName(iface) {
-		return p.ownImplementation(iface, seed, depth)
+// hooksOf returns the methods of the interface in a slot.
+func (p *planner) hooksOf(s slot) []hook {
+	owner := s.name + "_"
+	if named := object.NamedOf(s.typ); named != nil {
+		owner += named.Obj().Name()
 	}
-	key := p.src.typeName(t)
+	var hooks []hook
+	for m := range s.typ.Underlying().(*types.Interface).Methods() {
+		hooks = append(hooks, hook{sig: m.Signature(), name: m.Name(), owner: owner, calls: p.code().invocationsOf(m)})
+	}
+	return hooks
+}
+
+// collaborator returns a value for an interface that the object works with. What receives the object's
+// work is a stub that records it. An executor, a wait strategy or a policy is one of the package's own.
+func (p *planner) collaborator(s slot, r recipe, seed string, depth int) (value, bool) {
+	hooks := p.hooksOf(s)
+	receives := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) && h.sig.Params().Len() > 0 })
+	signalled := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) })
+	var own []value
+	for _, t := range p.wiredFirst(s, p.implementations(s.typ)) {
+		effects := p.effectsOfMethods(t, hooks)
+		if receives || effects.Has(object.Heavy) || signalled && !effects.Has(object.Synchronises) || len(own) == maxGroups {
+			continue
+		}
+		if v, ok := p.ownValue(t, r, seed, depth+1); ok {
+			own = append(own, v)
+		}
+	}
+	if len(own) > 0 {
+		return own[r.pick%len(own)], true
+	}
+	return p.standIn(s, seed, depth)
+}
+
+// implementations returns the package's types that satisfy an interface, other than the object's and those for tests.
+func (p *planner) implementations(t types.Type) []types.Type {
+	iface := t.Underlying().(*types.Interface)
+	var found []types.Type
+	for _, own := range p.ownTypes() {
+		name := object.NamedOf(own).Obj()
+		byValue := len(found) > 0 && object.NamedOf(found[len(found)-1]).Obj() == name
+		if !byValue && !p.isObject(own) && !types.IsInterface(own) && types.Implements(own, iface) && !p.isForTests(name) {
+			found = append(found, own)
+		}
+	}
+	return found
+}
+
+func (p *planner) isForTests(obj types.Object) bool {
+	return rules.ForTests.Names(obj.Name()) || rules.ForTests.Holds(rules.ProseOf(p.pkg.DocOf(obj.Pos()))) ||
+		strings.HasSuffix(p.pkg.Program.Fset.Position(obj.Pos()).Filename, "_test.go") && !p.pkg.Program.Reported(obj.Pos())
+}
+
+// wiredFirst moves the types that the package itself puts in a slot to the front.
+func (p *planner) wiredFirst(s slot, candidates []types.Type) []types.Type {
+	wired := func(t types.Type) int {
+		if slices.ContainsFunc(s.wiring, func(v ssa.Value) bool {
+			boxed, ok := v.(*ssa.MakeInterface)
+			return ok && object.NamedOf(boxed.X.Type()) == object.NamedOf(t)
+		}) {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(candidates, func(a, b types.Type) int { return wired(a) - wired(b) })
+	return candidates
+}
+
+// effectsOfMethods returns what the methods of t that the object calls may do.
+func (p *planner) effectsOfMethods(t types.Type, hooks []hook) (traits object.Traits) {
+	for _, h := range hooks {
+		found, _, _ := types.LookupFieldOrMethod(t, true, p.src.pkg, h.name)
+		method, ok := found.(*types.Func)
+		if !ok || len(h.calls) == 0 {
+			continue
+		}
+		if fn := p.pkg.Program.FuncValue(method.Origin()); fn != nil && p.code().owns(fn) {
+			traits |= p.pkg.Effects(fn).Traits
+		} else {
+			traits |= object.Heavy // it only passes the call on
+		}
+	}
+	return traits
+}
+
+// ownValue returns a working value of one of the package's types.
+func (p *planner) ownValue(t types.Type, r recipe, seed string, depth int) (value, bool) {
+	if made, ok := p.constructed(t, r, seed, depth-1); ok {
+		return made, true
+	}
+	named := object.NamedOf(t)
+	if _, isStruct := named.Underlying().(*types.Struct); !isStruct {
+		v, ok := p.item(t, seed, depth)
+		if ok && !isPointer(t) {
+			v = value{code: p.src.convert(t, v.code), text: p.src.show(t) + "(" + v.text + ")"}
+		}
+		return v, ok && !isFunc(t) // an adapter would only hide a callback
+	}
+	if len(p.pkg.Constructors(named)) > 0 && len(fieldsOf(t)) > 0 || depth > recordedDepth {
+		return value{}, false
+	}
+	v := p.structSetting(named, r, depth, p.isConfiguration)
+	if isPointer(t) {
+		v = value{code: "&" + v.code, text: "&" + v.text}
+	}
+	return v, true
+}
+
+// standIn returns a value of an interface that the harness makes up. If it only stands for the
+// outside world, every call on it is cut. Otherwise it is a stub.
+func (p *planner) standIn(s slot, seed string, depth int) (value, bool) {
+	iface := s.typ.Underlying().(*types.Interface)
+	if !iface.IsMethodSet() || !p.src.canName(iface) {
+		for _, t := range p.implementations(s.typ) {
+			return p.item(t, seed, depth+1)
+		}
+		return p.outside(s.typ, s.name), iface.IsMethodSet()
+	}
+	hooks := p.hooksOf(s)
+	called := slices.DeleteFunc(slices.Clone(hooks), func(h hook) bool { return len(h.calls) == 0 })
+	stateful := slices.ContainsFunc(called, func(h hook) bool { return p.jobOf(h) >= 0 || p.isRecorded(h, depth) && !p.cutRecords(s.typ, h) })
+	canFail := func(h hook) bool { return indexOf(varsOf(h.sig.Results()), isError) >= 0 }
+	if !stateful && (slices.ContainsFunc(called, canFail) || p.isOutside(s.typ) && slices.ContainsFunc(hooks, canFail) && !p.returns(s.typ)) {
+		return p.outside(s.typ, s.name), true
+	}
+	records := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) })
+	key := fmt.Sprint(p.src.typeName(s.typ), records)
 	name := p.src.stubs[key]
 	if name == "" {
 		name = p.src.declare("stub")
 		p.src.stubs[key] = name
-		p.src.helpers[name] = p.stubDecl(name, t, depth)
+		p.src.helpers[name] = p.stubDecl(name, s.typ, hooks, records, depth)
 	}
 	text := "stub"
-	if named := object.NamedOf(t); named != nil {
+	if named := object.NamedOf(s.typ); named != nil {
 		text = strings.ToLower(named.Obj().Name())
+	}
+	if records {
+		return value{name + "{" + seed + ", " + p.src.convert(types.Typ[types.UnsafePointer], p.src.state()) + "}", text + seed, true}, true
 	}
 	return value{name + "(" + seed + ")", text + seed, true}, true
 }
 
-func (p *planner) stubDecl(name string, t types.Type, depth int) string {
-	decl := fmt.Sprintf("// %s implements %s.\ntype %[1]s int\n", name, strings.Join(strings.Fields(p.src.show(t)), " "))
+// returns reports whether an operation gives its callers a t.
+func (p *planner) returns(t types.Type) bool {
+	return p.some(func(m *method) bool { return indexOf(m.results, identicalTo(t)) >= 0 })
+}
+
+// cutRecords reports whether a cut keeps as much of a call as a stub would. It can also fail.
+func (p *planner) cutRecords(t types.Type, h hook) bool {
+	named := object.NamedOf(t)
+	return named != nil && named.Obj().Pkg() == p.src.pkg && indexOf(varsOf(h.sig.Results()), isError) >= 0 && !p.ordersCallbacks() && !p.accepts(t) &&
+		all(h.sig.Params().Variables(), func(v *types.Var) bool {
+			slice, _ := v.Type().Underlying().(*types.Slice)
+			return hasInfo(v.Type(), types.IsConstType) || isNamed(v.Type(), "context") || h.sig.Variadic() && slice != nil && isAny(slice.Elem())
+		})
+}
+
+// isOutside reports whether t is a type of the standard library that the checker has no code for.
+func (p *planner) isOutside(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	if !ok || named.Obj().Pkg() == nil || named.Obj().Pkg() == p.src.pkg || isNamed(t, "time") || isNamed(t, "sync") || isNamed(t, "sync/atomic") || isNamed(t, "context") {
+		return false
+	}
+	file, _ := p.pkg.Program.Syntax(named.Obj().Pos())
+	return types.IsInterface(t) && p.code().isStandard(named.Obj().Pkg()) || file == nil && (types.IsInterface(t) || named.NumMethods() > 0) && !isNamed(t, "math/rand") && !isNamed(t, "math/rand/v2")
+}
+
+// outside returns a value on which every call is cut.
+func (p *planner) outside(t types.Type, name string) value {
+	if named := object.NamedOf(t); named != nil && (name == "" || name == "_") {
+		name = strings.ToLower(named.Obj().Name())
+	}
+	return value{code: "func() (v " + p.src.typeName(t) + ") {\ncasvetFill(&v)\nreturn v\n}()", text: name}
+}
+
+func (p *planner) stubDecl(name string, t types.Type, hooks []hook, records bool, depth int) string {
 	self := p.src.local("x")
-	for m := range t.Underlying().(*types.Interface).Methods() {
-		sig := m.Signature()
-		params, header := p.signature(sig)
-		body := ""
-		if sig.Results().Len() > 0 {
-			body = p.comparison(name, self, m, params)
-			if body == "" {
-				body = p.returnFrom(sig, params, m.Name(), "int("+self+")", depth)
-			}
+	underlying, number := "int", "int(%s)"
+	if records {
+		// No result that holds the stub should show the state.
+		underlying, number = "struct {\nn int\nstate "+p.src.typeName(types.Typ[types.UnsafePointer])+"\n}", "%s.n"
+	} else {
+		depth = max(depth, recordedDepth+1)
+	}
+	decl := fmt.Sprintf("// %s implements %s.\ntype %[1]s %[3]s\n", name, strings.Join(strings.Fields(p.src.show(t)), " "), underlying)
+	for _, h := range hooks {
+		params, header := p.signature(h.sig)
+		var body []string
+		if compared := p.comparison(h, fmt.Sprintf(number, self), func(other string) string { return fmt.Sprintf(number, other+".("+name+")") }); compared != "" {
+			body = []string{"return " + compared}
+		} else {
+			body = p.hookBody(h, params, fmt.Sprintf(number, self), depth)
 		}
-		decl += fmt.Sprintf("\nfunc (%s %s) %s%s { %s }\n", self, name, m.Name(), header, body)
+		if records {
+			body = slices.Insert(body, 0, fmt.Sprintf("%[1]s := (*casvetState)(%s.state)\n_ = %[1]s", p.src.state(), self))
+		}
+		decl += fmt.Sprintf("\nfunc (%s %s) %s%s {\n%s\n}\n", self, name, h.name, header, strings.Join(body, "\n"))
 	}
 	return decl
 }
 
-// comparison returns the body of a stub's method that compares it with another, or "".
-func (p *planner) comparison(stub, self string, m *types.Func, params []string) string {
-	sig := m.Signature()
-	if len(params) != 1 || sig.Results().Len() != 1 {
+// comparison returns the answer of a stub's method that compares it with another, or "".
+func (p *planner) comparison(h hook, own string, numberOf func(other string) string) string {
+	if h.sig.Params().Len() != 1 || h.sig.Results().Len() != 1 {
 		return ""
 	}
-	other, result := sig.Params().At(0).Type(), sig.Results().At(0).Type()
-	if !isAny(other) && (!types.IsInterface(other) || methodSignature(other, m) == nil) {
+	other := h.sig.Params().At(0).Type()
+	if method, _, _ := types.LookupFieldOrMethod(other, true, p.src.pkg, h.name); !isAny(other) && method == nil {
 		return ""
 	}
-	operand := "interface{}(" + params[0] + ").(" + stub + ")"
-	switch words := wordsOf(m.Name()); {
-	case isBool(result) && equalName.in(words):
-		return "return " + self + " == " + operand
-	case isBool(result) && lessName.in(words):
-		return "return " + self + " < " + operand
-	case isInteger(result) && slices.Contains([]string{"cmp", "compare"}, words):
-		return "return " + p.src.convert(result, self+" - "+operand)
+	if isAny(other) && !slices.ContainsFunc(h.calls, func(call ssa.CallInstruction) bool {
+		boxed, ok := call.Common().Args[0].(*ssa.ChangeInterface)
+		return ok && types.Identical(boxed.X.Type(), call.Common().Value.Type())
+	}) {
+		return ""
 	}
-	return ""
-}
-
-func (p *planner) ownImplementation(iface *types.Interface, seed string, depth int) (value, bool) {
-	for _, t := range p.ownTypes() {
-		if types.Implements(t, iface) {
-			return p.item(t, seed, depth+1)
-		}
-	}
-	return value{}, false
-}
-
-// sink returns a collaborator whose one method only acts, as io.Closer's does.
-// Its calls are recorded like those of a callback.
-func (p *planner) sink(t types.Type, name string) (value, bool) {
-	iface := t.Underlying().(*types.Interface)
-	if iface.NumMethods() != 1 || !p.src.canName(iface) || !onlyActs(iface.Method(0).Signature()) {
-		return value{}, false
-	}
-	method := iface.Method(0)
-	params, header := p.signature(method.Signature())
-	forward := "f(" + strings.Join(params, ", ")
-	if method.Signature().Variadic() {
-		forward += "..."
-	}
-	if method.Signature().Results().Len() > 0 {
-		forward = "return " + forward
-	}
-	adapter := p.src.declare("sink")
-	p.src.helpers[adapter] = fmt.Sprintf("type %[1]s func%[2]s\n\nfunc (f %[1]s) %[3]s%[2]s { %[4]s) }", adapter, header, method.Name(), forward)
-	callback := p.callback(method.Signature(), name+"_"+method.Name(), "1", recorded, 0)
-	return value{code: adapter + "(" + callback.code + ")", text: name}, true
+	return p.relation(h, p.code().answerUses(h.calls, 0), own, numberOf("interface{}("+p.src.local("a0")+")"))
 }

@@ -6,13 +6,19 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/casvet/casvet/internal/infer/object"
 )
 
 // maxDepth is how deeply a generated value nests.
-const maxDepth = 3
+const maxDepth = 4
+
+// recordedDepth is how deeply a callback may be nested for its calls to be recorded. What
+// a callback returns starts below it, since the object may make such things and throw them away.
+const recordedDepth = 2
 
 // outputRoom is the capacity of a channel that takes output, which nobody reads.
 const outputRoom = 16
@@ -63,7 +69,7 @@ func (p *planner) item(t types.Type, seed string, depth int) (value, bool) {
 		}
 		return p.made(both, 1), true
 	case *types.Signature:
-		return p.callback(under, "", seed, recorded, depth), true
+		return p.callback(hook{sig: under, calls: p.code().callsOf(under)}, seed, depth), true
 	}
 	return value{}, false
 }
@@ -79,6 +85,8 @@ func (p *planner) libraryItem(t types.Type, seed string) (value, bool) {
 		return value{code: p.sibling(t, "Unix") + "(int64(" + seed + "), 0)", text: "time.Unix(" + seed + ", 0)"}, true
 	case isNamed(t, "context", "Context"):
 		return p.context(t, false), true
+	case isNamed(t, "sync", "Locker"):
+		return plain("new(" + p.sibling(t, "Mutex") + ")"), true
 	}
 	return value{}, false
 }
@@ -108,8 +116,7 @@ func (p *planner) basicItem(t types.Type, basic *types.Basic, seed string) (valu
 	}
 	switch info := basic.Info(); {
 	case info&types.IsInteger != 0:
-		wide := isKind(t, types.Int, types.Int64, types.Uint, types.Uint64, types.Uintptr)
-		return value{as(types.Int, seed), seed, wide}, true
+		return value{as(types.Int, seed), seed, isWide(t)}, true
 	case info&types.IsFloat != 0:
 		// Some code takes a short cut for whole numbers.
 		return value{code: p.src.convert(t, seed) + " + 0.5", text: seed + ".5"}, true
@@ -129,7 +136,7 @@ func (p *planner) basicItem(t types.Type, basic *types.Basic, seed string) (valu
 func (p *planner) interfaceItem(t types.Type, seed string, depth int) (value, bool) {
 	switch {
 	case !isAny(t):
-		return p.stub(t, seed, depth)
+		return p.standIn(bare(t), seed, depth)
 	case p.isPool():
 		return value{"&casvetItem{" + seed + "}", "&item" + seed, true}, true
 	}
@@ -137,7 +144,10 @@ func (p *planner) interfaceItem(t types.Type, seed string, depth int) (value, bo
 }
 
 func (p *planner) pointerItem(elem types.Type, seed string, depth int) (value, bool) {
-	if v, ok := p.constructed(types.NewPointer(elem), capacities[0], seed, depth); ok && !isNamed(elem, "time") {
+	if p.isOutside(elem) {
+		return p.outside(types.NewPointer(elem), ""), true
+	}
+	if v, ok := p.constructed(types.NewPointer(elem), recipe{capacity: capacities[0]}, seed, depth); ok && !isNamed(elem, "time") {
 		return v, true
 	}
 	if _, isStruct := elem.Underlying().(*types.Struct); isStruct && !isNamed(elem, "time") {
@@ -149,36 +159,132 @@ func (p *planner) pointerItem(elem types.Type, seed string, depth int) (value, b
 	return value{fmt.Sprintf("func(v %s) *%s { return &v }(%s)", name, name, v.code), "&" + v.text, v.opaque}, ok
 }
 
+// structItem returns a literal with the fields that the code reads, and at least one that tells it from others.
 func (p *planner) structItem(t types.Type, seed string, depth int) value {
-	if field := p.payload(t); field != nil {
-		if v, ok := p.item(field.Type(), seed, depth+1); ok {
-			literal := func(typeName, element string) string { return typeName + "{" + field.Name() + ": " + element + "}" }
-			return value{literal(p.src.typeName(t), v.code), literal(p.src.show(t), v.text), v.opaque}
-		}
-	}
-	return p.zero(t)
+	return p.structWith(t, seed, depth, nil, value{})
 }
 
-var (
-	payloadName     = newPattern(`^(v|val|value|data|item|elem|element|payload|key|msg|message|id|name|job|task|x|n)$`)
-	bookkeepingName = newPattern(`next|prev|link|ref|state|status|flag|count|index|idx|seq|ver|gen|tag|lock|^_$|pos|off|size|len|level|height|mark|owner|used|pad`)
-)
+// structWith is structItem with one field given.
+func (p *planner) structWith(t types.Type, seed string, depth int, given *types.Var, content value) value {
+	var code, text []string
+	opaque, marker := true, p.payload(t)
+	for _, field := range fieldsOf(t) {
+		v, ok := content, field == given
+		if !ok && (field == marker || p.isCallers(field, t) && depth <= recordedDepth) {
+			v, ok = p.fieldItem(field, seed, depth+1)
+		}
+		if ok {
+			code, text = append(code, field.Name()+": "+v.code), append(text, field.Name()+": "+v.text)
+			opaque = opaque && (v.opaque || !v.seeded())
+		}
+	}
+	return value{p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}", p.src.show(t) + "{" + strings.Join(text, ", ") + "}", opaque}
+}
 
-// payload returns the field of a struct that is its caller's to fill, or nil.
+// isCallers reports whether the code reads a field of an argument that only its maker sets.
+func (p *planner) isCallers(field *types.Var, host types.Type) bool {
+	t := field.Type()
+	links := object.NamedOf(t) != nil && object.NamedOf(host) != nil && object.NamedOf(t).Origin() == object.NamedOf(host).Origin() || p.isObject(t)
+	return p.isSettable(field) && p.code().readsWhileRunning(field) && !p.isWritten(field) && !links && !isBool(t) && !isError(t) && len(p.constants(t)) == 0 &&
+		!isKind(t, types.UnsafePointer) && (field.Exported() || !hasInfo(t, types.IsNumeric) || len(p.pkg.Assigners(field.Origin())) > 0)
+}
+
+func (p *planner) isSettable(field *types.Var) bool {
+	return field.Name() != "_" && p.src.sees(field) && p.src.canName(field.Type()) && !isSynchronisation(field.Type())
+}
+
+func isSynchronisation(t types.Type) bool {
+	return !types.IsInterface(t) && (isNamed(t, "sync") || isNamed(t, "sync/atomic"))
+}
+
+func (p *planner) fieldItem(field *types.Var, seed string, depth int) (value, bool) {
+	u := p.code().usesOfField(field)
+	switch sig, _ := field.Type().Underlying().(*types.Signature); {
+	case sig != nil:
+		return p.callback(hook{sig: sig, name: field.Name(), calls: p.callsFor(u, sig)}, seed, depth), true
+	case isInteger(field.Type()) && p.code().leastLegal(u.tests, 1) > 1:
+		return plain(strconv.FormatInt(p.code().leastLegal(u.tests, 1), 10)), true
+	}
+	return p.item(field.Type(), seed, depth)
+}
+
+// tellingStructs returns literals of t, or pointers to them, with one field set to a value that the code singles out.
+func (p *planner) tellingStructs(t types.Type) []value {
+	host, prefix := t, ""
+	if pointer, ok := t.Underlying().(*types.Pointer); ok {
+		host, prefix = pointer.Elem(), "&"
+	}
+	if p.isOutside(host) || isNamed(host, "time") || isPointer(t) && (len(p.constructorsFor(t)) > 0 || p.hasIdentity(t)) {
+		return nil
+	}
+	var found []value
+	for _, field := range fieldsOf(host) {
+		ft := field.Type()
+		if !p.isSettable(field) || p.isWritten(field) || !p.code().readsWhileRunning(field) {
+			continue
+		}
+		var contents []constant.Value
+		switch u := p.code().usesOfField(field); {
+		case isBool(ft) && len(u.branches) > 0:
+			contents = []constant.Value{constant.MakeBool(true)}
+		case len(p.constants(ft)) > 0:
+			contents = p.code().telling(u, ft, []constant.Value{zeroValue(ft)})
+		case hasInfo(ft, types.IsOrdered):
+			contents = p.code().telling(u, ft, []constant.Value{seedValue(ft, 1), seedValue(ft, 2)})
+		}
+		for _, content := range contents {
+			v := p.structWith(host, "1", 0, field, p.literalOf(ft, content))
+			found = append(found, value{code: prefix + v.code, text: prefix + v.text})
+		}
+	}
+	return found
+}
+
+// seedValue returns the constant of a basic type that a seed stands for.
+func seedValue(t types.Type, seed int64) constant.Value {
+	switch {
+	case hasInfo(t, types.IsString):
+		return constant.MakeString("k" + strconv.FormatInt(seed, 10))
+	case hasInfo(t, types.IsFloat):
+		return constant.MakeFloat64(float64(seed) + 0.5)
+	case isNamed(t, "time", "Duration"):
+		return constant.MakeInt64(seed * int64(time.Millisecond))
+	}
+	return constant.MakeInt64(seed)
+}
+
+func zeroValue(t types.Type) constant.Value {
+	if hasInfo(t, types.IsString) {
+		return constant.MakeString("")
+	}
+	return constant.MakeInt64(0)
+}
+
+// payload returns the field of a struct that best tells one value from another, or nil. It
+// prefers one that callers can set, that the code only copies, and that can hold any seed.
 func (p *planner) payload(t types.Type) *types.Var {
 	var best *types.Var
+	bestRank := -1
 	for _, field := range fieldsOf(t) {
 		ft := field.Type()
-		isData := hasInfo(ft, types.IsNumeric|types.IsString) && len(p.constants(ft)) == 0 || isAny(ft)
-		switch {
-		case !isData || !p.src.sees(field) || !p.src.canName(ft):
-		case payloadName.in(field.Name()):
-			return field
-		case best == nil && !bookkeepingName.in(field.Name()) && !p.isWritten(field):
-			best = field
+		if !p.isSettable(field) || p.isWritten(field) || !isAny(ft) && (!hasInfo(ft, types.IsNumeric|types.IsString) || len(p.constants(ft)) > 0) {
+			continue
+		}
+		u, rank := p.code().usesOfField(field), 0
+		for _, good := range []bool{field.Exported(), len(u.tests) == 0 && !u.has(asIndex|asCount|asSize), isAny(ft) || isWide(ft)} {
+			if rank *= 2; good {
+				rank++
+			}
+		}
+		if rank > bestRank {
+			best, bestRank = field, rank
 		}
 	}
 	return best
+}
+
+func isWide(t types.Type) bool {
+	return isKind(t, types.Int, types.Int64, types.Uint, types.Uint64, types.Uintptr)
 }
 
 // isWritten reports whether an operation writes a field.

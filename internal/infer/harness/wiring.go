@@ -1,0 +1,92 @@
+package harness
+
+import (
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
+)
+
+// A wire is a field that is set after the constructor, if that has left it nil.
+type wire struct {
+	field *types.Var
+	value
+}
+
+// wiringAfter returns values for the collaborators that a constructor leaves to its callers.
+func (p *planner) wiringAfter(constructor *ssa.Function, r recipe) []wire {
+	reach, effects := p.pkg.Reach(constructor), p.pkg.Effects(constructor)
+	var wires []wire
+	for _, field := range fieldsOf(p.typ) {
+		assigners := p.pkg.Assigners(field.Origin())
+		inside := func(fn *ssa.Function) bool { return slices.Contains(reach, fn) || slices.Contains(p.obj.Reach, fn) }
+		switch {
+		case !isNilable(field.Type()) || isSlice(field.Type()) || isAny(field.Type()) || isError(field.Type()) || !p.isSettable(field) || !p.code().readsWhileRunning(field):
+		case p.isWritten(field) || slices.ContainsFunc(assigners, inside) || len(assigners) == 0 && !field.Exported():
+		case effects.Has(object.Spawns) && effects.Reads[field.Origin()]: // it would race with the constructor's goroutine
+		case !p.isWorthSetting(field):
+		default:
+			if v, ok := p.setting(p.code().fieldSlot(field), r, "1", 0); ok && v.code != "nil" {
+				wires = append(wires, wire{field, v})
+			}
+		}
+	}
+	return wires
+}
+
+func namesWired(wires []wire) string {
+	var names []string
+	for _, w := range wires {
+		names = append(names, w.field.Name())
+	}
+	return rules.List(names) + " set"
+}
+
+// literal builds the object with no constructor. Unless its zero value is meant
+// to work, it sets the fields that the operations read and leave to others to write.
+func (p *planner) literal(r recipe, zeroWorks bool) build {
+	b := build{results: []types.Type{types.NewPointer(p.typ)}, literal: true}
+	b.value = value{code: "new(" + p.src.typeName(p.typ) + ")", text: "new(" + p.src.show(p.typ) + ")"}
+	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil {
+		return b
+	}
+	if filled := p.structSetting(p.typ, r, -1, p.isConfiguration); !strings.HasSuffix(filled.code, "{}") {
+		b.value = value{code: "&" + filled.code, text: "&" + filled.text}
+	}
+	if slices.ContainsFunc(fieldsOf(p.typ), func(field *types.Var) bool {
+		return p.isConfiguration(field) && (isSlice(field.Type()) || p.isCapacity(p.code().fieldSlot(field)))
+	}) {
+		b.capacity = r.capacity
+	}
+	return b
+}
+
+// isConfiguration reports whether a literal must set a field: the running object reads it, and other code gives it its value.
+func (p *planner) isConfiguration(field *types.Var) bool {
+	origin, t := field.Origin(), field.Type()
+	_, isMap := t.Underlying().(*types.Map)
+	if _, isStruct := t.Underlying().(*types.Struct); isStruct {
+		named := object.NamedOf(t)
+		return named != nil && p.isConfig(named) && (field.Exported() || p.isSetElsewhere(origin))
+	}
+	if !p.code().readsWhileRunning(field) || isKind(t, types.UnsafePointer) || isError(t) || !field.Exported() && !p.isSetElsewhere(origin) {
+		return isMap && p.code().readsWhileRunning(field) && len(p.pkg.Assigners(origin)) == 0 && p.typ != nil && !p.typ.Obj().Exported()
+	}
+	if isMap || isSlice(t) && p.isAtomic(origin) {
+		return true
+	}
+	if isNilable(t) && !isSlice(t) && p.isWritten(field) {
+		// A method that drops its collaborator, as Close may, does not supply one.
+		return !p.isAtomic(field) && !p.isObject(t) && !slices.ContainsFunc(p.pkg.Assigners(origin), func(fn *ssa.Function) bool { return slices.Contains(p.obj.Reach, fn) })
+	}
+	return !p.isWritten(field) && (!isBool(t) || p.branchesWhileRunning(p.code().usesOfField(field)))
+}
+
+// isSetElsewhere reports whether code other than the object's operations gives a field its value.
+func (p *planner) isSetElsewhere(field *types.Var) bool {
+	return slices.ContainsFunc(p.pkg.Assigners(field), func(fn *ssa.Function) bool { return !slices.Contains(p.obj.Reach, fn) })
+}
