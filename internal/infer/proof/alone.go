@@ -127,7 +127,7 @@ func (r *run) explainMiss(p *path, end *outcome) {
 		}
 		return false
 	})
-	written := slices.IndexFunc(p.events, func(e event) bool { return e.writes })
+	written := slices.IndexFunc(p.events, func(e event) bool { return e.writes && e.visible })
 	loose := -1
 	for i, e := range p.events {
 		if !e.writes && !e.guarded && (written < 0 || e.seen != p.events[written].seen) && uses(func(t *term) bool { return t == e.seen }) {

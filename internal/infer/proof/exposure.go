@@ -112,7 +112,7 @@ func (a *attempt) checkExposure() {
 // one are found in the package's code. An insider holds it within this package.
 func (a *attempt) reachable(t types.Type, insider bool) (location, bool) {
 	s := reach{attempt: a, insider: insider}
-	s.value(t, insider)
+	s.value(t)
 	if s.found == nil {
 		return location{}, false
 	}
@@ -122,7 +122,7 @@ func (a *attempt) reachable(t types.Type, insider bool) (location, bool) {
 type reach struct {
 	*attempt
 	insider bool
-	seen    []types.Type
+	seen    []visit
 	found   *location
 }
 
@@ -134,7 +134,7 @@ func (s *reach) find(match func(location) bool) {
 	}
 }
 
-func (s *reach) value(t types.Type, allFields bool) {
+func (s *reach) value(t types.Type) {
 	if s.found != nil || isValue(t) {
 		return
 	}
@@ -150,33 +150,36 @@ func (s *reach) value(t types.Type, allFields bool) {
 	case *types.Map:
 		s.memory(t, true)
 	case *types.Array:
-		s.value(u.Elem(), allFields)
+		s.value(u.Elem())
 	case *types.Chan:
-		s.value(u.Elem(), allFields)
+		s.value(u.Elem())
 	case *types.Interface:
 		for _, b := range s.boxed {
-			if (!b.inWord || s.looseWords || s.insider) && !types.IsInterface(b.typ) && (isGeneric(b.typ) || isGeneric(t) || types.AssignableTo(b.typ, t)) && s.enter(types.NewTuple(types.NewParam(0, nil, "", b.typ))) {
-				s.value(b.typ, allFields)
+			if (!b.inWord || s.looseWords || s.insider) && !types.IsInterface(b.typ) && (isGeneric(b.typ) || isGeneric(t) || types.AssignableTo(b.typ, t)) && s.enter(visit{b.typ, false, true}) {
+				s.value(b.typ)
 			}
 		}
 	case *types.Struct:
 		if arguments := components(t); atomics.IsTyped(t) && len(arguments) == 1 {
-			s.value(types.NewPointer(arguments[0]), allFields)
+			s.value(types.NewPointer(arguments[0]))
 			return
 		}
 		for field := range u.Fields() {
-			if allFields || field.Exported() || field.Embedded() || field.Pkg() != s.prog.Types {
-				s.value(field.Type(), allFields)
-			}
+			s.value(field.Type())
 		}
 	}
 }
 
-func (s *reach) enter(t types.Type) bool {
-	if slices.ContainsFunc(s.seen, func(u types.Type) bool { return types.Identical(t, u) }) {
+type visit struct {
+	typ          types.Type
+	whole, boxed bool
+}
+
+func (s *reach) enter(v visit) bool {
+	if slices.ContainsFunc(s.seen, func(u visit) bool { return u.whole == v.whole && u.boxed == v.boxed && types.Identical(u.typ, v.typ) }) {
 		return false
 	}
-	s.seen = append(s.seen, t)
+	s.seen = append(s.seen, v)
 	return true
 }
 
@@ -185,15 +188,21 @@ func (s *reach) memory(t types.Type, whole bool) {
 	if whole || !s.isOwnStruct(t) {
 		s.find(func(l location) bool { return l.bare != nil && !l.self && alike(l.bare, t) })
 	}
-	if !s.enter(t) {
+	if !s.enter(visit{t, whole, false}) {
 		return
 	}
 	s.find(func(l location) bool { return l.bare == nil && isOpen(l.chain) && holdsField(t, l.chain[0]) })
 	if m, ok := core(t).(*types.Map); ok {
-		s.value(m.Key(), s.insider)
-		s.value(m.Elem(), s.insider)
+		s.value(m.Key())
+		s.value(m.Elem())
+	} else if whole || !s.isOwnStruct(t) {
+		s.value(t)
 	} else {
-		s.value(t, s.insider && (whole || !s.isOwnStruct(t)))
+		for field := range structOf(t).Fields() {
+			if field.Exported() || field.Embedded() {
+				s.value(field.Type())
+			}
+		}
 	}
 }
 

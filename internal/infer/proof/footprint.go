@@ -73,7 +73,7 @@ func (a *attempt) locate(addr *term, t types.Type) []location {
 		return []location{{chain: slices.Insert(chain, 0, v), typ: t}}
 	}
 	bare := location{chain: chain, bare: element(whole), typ: t}
-	if addr.form == receiver && !a.isOwnStruct(a.subject.Type) {
+	if addr.form == receiver && a.subject.Shared == nil && !a.isOwnStruct(a.subject.Type) {
 		bare.bare, bare.self = a.subject.Type, true
 		return []location{bare}
 	}

@@ -31,7 +31,7 @@ func (c *rest) isEarly(v ssa.Value, at ssa.Instruction, depth int) bool {
 	case *ssa.Parameter:
 		fn := v.Parent()
 		i := slices.Index(fn.Params, v)
-		if fn.Parent() != nil || c.hasUnseenCallers(fn) || slices.ContainsFunc(c.uses[fn], func(use ssa.Instruction) bool {
+		if fn.Parent() != nil || c.hasUnseenCallers(fn) || len(c.uses[fn]) == 0 || slices.ContainsFunc(c.uses[fn], func(use ssa.Instruction) bool {
 			call, ok := use.(*ssa.Call)
 			return !ok || call.Call.StaticCallee() == nil || written(call.Call.StaticCallee()) != fn || !c.isEarly(call.Call.Args[i], call, depth+1)
 		}) {

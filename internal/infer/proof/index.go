@@ -58,7 +58,7 @@ func (x *index) add(prog *program.Program, instr ssa.Instruction) {
 		whole = instr.Val.Type()
 	case *ssa.UnOp:
 		whole = pointee(instr.X.Type())
-	case *ssa.ChangeType, *ssa.Convert:
+	case *ssa.ChangeType:
 		x.wholes = append(x.wholes, instr)
 	case ssa.CallInstruction:
 		if call := instr.Common(); call.IsInvoke() {

@@ -184,7 +184,7 @@ func (r *run) advances(p *path, s *stage, before, now *term) bool {
 	case (now.is("+") || now.is("-")) && now.args[0] == before && now.args[1] == r.integer(1):
 		up := now.is("+")
 		for fact, holds := range p.facts.since(nil) {
-			if !fact.is("<") {
+			if !fact.is("<") || !isBasic(fact.typ, types.IsInteger) {
 				continue
 			}
 			counter, limit := fact.args[0], fact.args[1]

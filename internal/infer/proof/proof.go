@@ -11,6 +11,7 @@
 package proof
 
 import (
+	"fmt"
 	"go/token"
 	"go/types"
 	"slices"
@@ -24,8 +25,10 @@ import (
 
 // A Subject is an object to prove.
 type Subject struct {
-	Type *types.Named // nil if the operations share package-level variables
-	Ops  []*ssa.Function
+	Type *types.Named // whose methods the operations are, or nil
+	// Shared is the type of a parameter for which all the calls get one value, or nil.
+	Shared types.Type
+	Ops    []*ssa.Function
 }
 
 // A Result is a proof, or the reason why there is none.
@@ -113,7 +116,12 @@ type conduct struct {
 const maxPasses = 6
 
 // Prove tries to prove an object.
-func (pr *Prover) Prove(s Subject) *Result {
+func (pr *Prover) Prove(s Subject) (result *Result) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			result = &Result{Stop: &Stop{Reason: fmt.Sprint("internal error: ", cause)}}
+		}
+	}()
 	a := &attempt{Prover: pr, terms: newTerms(), subject: s}
 	a.outside = a.intern(head{form: local})
 	if len(s.Ops) == 0 {
@@ -123,8 +131,8 @@ func (pr *Prover) Prove(s Subject) *Result {
 		a.settled = pass > 0
 		a.survey = survey{methods: map[*ssa.Function]*conduct{}, visited: map[*ssa.Function]bool{}, links: map[*types.Var]*ssa.Function{}}
 		for _, op := range s.Ops {
-			if a.methods[op] = new(conduct); !pr.prog.HasBody(op) {
-				a.stopAt(op, []token.Pos{op.Pos()}, "it has no body", nil)
+			if a.methods[op] = new(conduct); !pr.prog.HasBody(op) || len(op.FreeVars) > 0 {
+				a.stopAt(op, []token.Pos{op.Pos()}, "it is not a function with a body of its own", nil)
 			} else if a.stop == nil {
 				(&run{attempt: a, op: op}).explore(path{})
 			}
@@ -168,6 +176,9 @@ func (a *attempt) conclude() *Result {
 		return &Result{Stop: a.stop}
 	}
 	result := &Result{Progress: grade.WaitFree, Methods: map[*ssa.Function]*Method{}, Assumptions: rest.assumptions}
+	if a.subject.Shared != nil {
+		result.Assumptions = append(result.Assumptions, "the proof takes it that all other code uses the word that is passed in atomically")
+	}
 	// A call that never ends may hold the mutex, or keep writing.
 	allEnd := !rest.relinks && !slices.ContainsFunc(a.subject.Ops, func(op *ssa.Function) bool { return a.methods[op].unbounded })
 	for _, op := range a.subject.Ops {

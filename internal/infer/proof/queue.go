@@ -58,6 +58,8 @@ func (r *run) inChain(p *path, events []event, x *term) bool {
 // keepsQueue checks a write against the rules, and says which it breaks.
 func (r *run) keepsQueue(p *path, e event) (broken string) {
 	switch q := r.queue; {
+	case p.section != nil:
+		return "it holds a mutex beside a list that needs help"
 	case q.isLink(e.addr):
 		node := e.value
 		fresh := node.form == sealed && !p.hasPublished(node.args[0]) && types.Identical(originOf(node.args[0].typ), e.addr.typ) && r.part(node.args[1], e.addr.n) == r.zero

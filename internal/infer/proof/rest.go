@@ -103,7 +103,7 @@ func (c *rest) check(l location, u use) {
 	root := l.chain[0]
 	if isOpen(l.chain) {
 		switch {
-		case u.changes() || u == loads:
+		case u.changes() || u == loads || w.leads(l.typ) && slices.ContainsFunc(c.words, func(w *word) bool { return w.bare != nil }):
 			c.stopAt(nil, []token.Pos{root.Pos()}, fmt.Sprintf("%s is exported, so any package can write it", l), nil)
 		case u == locks:
 			c.locks = true
@@ -159,7 +159,7 @@ func (w *watch) checkWhole(instr ssa.Instruction, holds func(types.Type) bool) {
 			w.refuse(instr, "overwrites", w.location)
 		}
 	case *ssa.UnOp:
-		if w.use.changes() && points(instr.X) && !w.isEarly(instr.X, instr, 0) {
+		if points(instr.X) && (w.use.changes() || w.leads(w.typ)) && !w.isEarly(instr.X, instr, 0) {
 			w.refuse(instr, "copies", w.location)
 		}
 	case *ssa.ChangeType:

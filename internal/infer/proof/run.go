@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/atomics"
 )
 
 // maxWork bounds the instructions run for one object. The largest proof in the
@@ -52,7 +54,16 @@ func (r *run) arguments(p *path) []*term {
 	for i := range args {
 		args[i] = r.intern(head{form: parameter, n: i, typ: r.op.Params[i].Type()})
 	}
-	if len(args) > 0 && r.subject.Type != nil {
+	if shared := r.subject.Shared; shared != nil {
+		// Its callers can do anything to what it points to, so that must be one number.
+		isShared := func(t *term) bool { return types.Identical(t.typ, shared) }
+		i, word := slices.IndexFunc(args, isShared), pointee(shared)
+		if i < 0 || slices.ContainsFunc(args[i+1:], isShared) || word == nil || hasReferences(word) || !isScalar(word) && !atomics.IsTyped(word) {
+			r.refuse(p, "it works on words that its caller supplies")
+			return args
+		}
+		args[i] = r.intern(head{form: receiver, typ: shared})
+	} else if len(args) > 0 && r.subject.Type != nil {
 		if self := r.self(p); self != nil {
 			args[0] = self
 		}

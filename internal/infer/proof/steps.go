@@ -71,7 +71,7 @@ func (r *run) synchronise(p *path, c callee) bool {
 		r.atomic(p, kind, c, t)
 	case lock.acquires && p.section != nil:
 		r.refuse(p, "it takes one lock while it holds another")
-	case lock.acquires && (addr.base().form == local || isCallers(addr)):
+	case lock.acquires && (addr.base().form == local || isCallers(addr) || r.subject.Shared != nil):
 		r.refuse(p, "it locks a mutex that is not the object's")
 	case lock.acquires:
 		r.note(p, addr, t, locks)

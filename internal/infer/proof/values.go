@@ -334,8 +334,8 @@ func (r *run) keepsType(x *term, t types.Type) bool {
 	switch {
 	case actual == nil:
 		return true
-	case isBasic(actual, types.IsNumeric) && isBasic(t, types.IsNumeric) && x.base().form != local:
+	case isBasic(actual, types.IsFloat) && isBasic(t, types.IsUnsigned) && x.base().form != local:
 		return r.prog.Sizes.Sizeof(actual) == r.prog.Sizes.Sizeof(t)
 	}
-	return isPointer(actual) && isPointer(t) || alike(actual, t) && !renamesFields(actual, t)
+	return isPointer(actual) && isPointer(t) || core(actual) != nil && core(t) != nil && alike(actual, t) && !renamesFields(actual, t)
 }
