@@ -25,7 +25,8 @@ import (
 // An Option does for one Check what a flag does for the command.
 type Option struct{ apply func(*analyzer.Settings) }
 
-// Object checks only the object with this name, and demands that it be checked in full.
+// Object runs the checker only on the object with this name, and demands that it be
+// checked in full. The dataflow checks still read the whole package.
 func Object(name string) Option { return Option{func(s *analyzer.Settings) { s.Object = name }} }
 
 // Bounds checks exactly so many goroutines, each making so many calls.
@@ -67,10 +68,7 @@ func Check(t testing.TB, options ...Option) {
 		t.Fatal("casvet:", diagnostic.Printable(err.Error()))
 	}
 	for _, d := range outcome.Findings {
-		// The dataflow checks read the whole package, whatever object is named.
-		if s.Object == "" || d.Object == "" || d.Object == s.Object {
-			t.Error("\n" + strings.TrimSpace(diagnostic.Text(packageDir, d)))
-		}
+		t.Error("\n" + strings.TrimSpace(diagnostic.Text(packageDir, d)))
 	}
 	for _, o := range outcome.Objects {
 		if o.Covered() {

@@ -6,11 +6,14 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"slices"
+	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -62,6 +65,9 @@ func Read(name string) (Baseline, error) {
 	if data, err = toUTF8(data); err == nil {
 		err = json.Unmarshal(data, &doc)
 	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		err = fmt.Errorf("line %d: %w", bytes.Count(data[:syntax.Offset], []byte("\n"))+1, err)
+	}
 	if err != nil {
 		return Baseline{}, fmt.Errorf("%s is not a baseline: %w", name, err)
 	}
@@ -78,7 +84,7 @@ func Read(name string) (Baseline, error) {
 // toUTF8 undoes what an editor or PowerShell may do to the file. JSON starts with
 // an ASCII character, so a zero byte gives UTF-16 away even with no byte-order mark.
 func toUTF8(data []byte) ([]byte, error) {
-	unmarked := unicode.UTF8
+	unmarked := encoding.Nop
 	switch bytes.IndexByte(data, 0) {
 	case 0:
 		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
@@ -86,6 +92,9 @@ func toUTF8(data []byte) ([]byte, error) {
 		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	}
 	data, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), data)
+	if err == nil && !utf8.Valid(data) {
+		err = errors.New("it is neither UTF-8 nor UTF-16; save it as UTF-8")
+	}
 	return data, err
 }
 

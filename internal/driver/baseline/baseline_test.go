@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding"
@@ -33,12 +34,18 @@ func TestAcceptsOnlyAsManyAsItRecorded(t *testing.T) {
 
 func TestRefusesOtherFiles(t *testing.T) {
 	name := filepath.Join(t.TempDir(), "other.json")
-	for _, content := range []string{`{"version": 2, "accepted": []}`, `{"version": 1, "findings": []}`, `[`} {
+	for content, cause := range map[string]string{
+		`{"version": 2, "accepted": []}`: "of version 1",
+		`{"version": 1, "findings": []}`: "of version 1",
+		"[":                              "line 1",
+		"{\n<<<<<<< HEAD":                "line 2",
+		"{\"version\": 1, \"accepted\": [{\"code\": \"gr\xf6\xdfe\"}]}": "save it as UTF-8",
+	} {
 		if err := os.WriteFile(name, []byte(content), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Read(name); err == nil {
-			t.Errorf("read %s", content)
+		if _, err := Read(name); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("reading %q gave %v", content, err)
 		}
 		if err := Write(name, nil); err == nil {
 			t.Errorf("overwrote %s", content)
@@ -63,6 +70,47 @@ func TestReadsOtherEncodings(t *testing.T) {
 		b, err := Read(file)
 		if fresh := b.New([]diagnostic.Diagnostic{{Line: diagnostic.Line{Declaration: "Größe"}}}); err != nil || len(fresh) > 0 {
 			t.Errorf("%s: error %v, and not accepted: %v", name, err, fresh)
+		}
+	}
+}
+
+func TestOlderBaselineFollowsItsFault(t *testing.T) {
+	var (
+		load  = diagnostic.Line{Declaration: "Gate.Enter", Code: "if g.n.Load() < g.max {"}
+		add   = diagnostic.Line{Declaration: "Gate.Enter", Code: "g.n.Add(1)"}
+		leave = diagnostic.Line{Declaration: "Gate.Leave", Code: "g.n.Add(-1)"}
+		other = diagnostic.Line{Declaration: "Door.Open", Code: "g.n.Add(1)"}
+	)
+	type lines = []diagnostic.Line
+	finding := func(name, check string, at diagnostic.Line, steps, context lines) diagnostic.Diagnostic {
+		return diagnostic.Diagnostic{Package: "p", Message: name, Check: check, Line: at, Steps: steps, Context: context}
+	}
+	renamed := finding("renamed", "casmissing", add, nil, nil)
+	moved := finding("moved", "caslinear", leave, lines{load, add, leave}, nil)
+	nearby := finding("nearby", "caslinear", load, lines{load}, lines{load, add})
+	unrelated := finding("unrelated", "caslinear", other, lines{other}, lines{other})
+	comment := finding("comment", "casdirective", load, nil, lines{load, add})
+	elsewhere := renamed
+	elsewhere.Package, elsewhere.Message = "q", "elsewhere"
+
+	accepted := map[site]int{{"p", add.Declaration, "caslinear", add.Code}: 1}
+	for _, c := range []struct {
+		blame int
+		found []diagnostic.Diagnostic
+		want  string
+	}{
+		{0, []diagnostic.Diagnostic{unrelated, comment, elsewhere}, "unrelated comment elsewhere"},
+		{0, []diagnostic.Diagnostic{unrelated, nearby}, "unrelated"},
+		{0, []diagnostic.Diagnostic{nearby, moved}, "nearby"},
+		{0, []diagnostic.Diagnostic{nearby, moved, renamed}, "nearby moved"},
+		{blame, []diagnostic.Diagnostic{nearby, moved}, "nearby moved"},
+	} {
+		var fresh []string
+		for _, d := range (Baseline{accepted, c.blame}).New(c.found) {
+			fresh = append(fresh, d.Message)
+		}
+		if got := strings.Join(fresh, " "); got != c.want {
+			t.Errorf("with blame %d the new findings are %q, want %q", c.blame, got, c.want)
 		}
 	}
 }

@@ -33,12 +33,6 @@ func (u *unit) outcome(analyzers []*analysis.Analyzer) Outcome {
 	for _, o := range result.Objects {
 		out.Objects = append(out.Objects, o.Standing())
 	}
-	for i, d := range out.Findings {
-		same := func(f report.Finding) bool { return f.Check == d.Check && f.Pos.Position == d.Pos }
-		if j := slices.IndexFunc(result.Findings, same); j >= 0 {
-			out.Findings[i].Object = result.Findings[j].Object
-		}
-	}
 	return out
 }
 
@@ -57,7 +51,11 @@ var namesAnalyzer = &analysis.Analyzer{
 			return names, err
 		}
 		for _, o := range object.Find(prog) {
-			if prog.Reported(o.Pos) {
+			switch wanted := settings.Current.Object; {
+			case !prog.Reported(o.Pos):
+			case o.IsCalled(wanted):
+				names = append(names, wanted)
+			default:
 				names = append(names, o.Name)
 			}
 		}

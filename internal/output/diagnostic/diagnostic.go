@@ -17,8 +17,6 @@ type Diagnostic struct {
 	Related []Related
 	Fixes   []Fix
 
-	Object string // the name of the object that it is about, if known
-
 	// Line is the finding's own line, and Steps are those of its related places.
 	// Context holds every line of the declarations that enclose any of them.
 	Line
