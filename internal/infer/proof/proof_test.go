@@ -206,13 +206,15 @@ func TestSnapshots(t *testing.T) {
 		{"a snapshot with an exported field", "hands out a reference", `func (t *T) M() *state { return t.cur.Load() }`},
 		{"a write through an argument", "writes through an argument", `func (t *T) M(s *state) { s.n++ }`},
 		{"a reader outside", "lock-free", `func sum(t *T) (n int) { for _, x := range t.cur.Load().list { n += x }; return }`},
-		{"a writer outside", "writes n", `func zero(t *T) { t.cur.Load().n = 0 }`},
-		{"a writer of elements outside", "writes list", `func zero(t *T) { first(t.cur.Load().list) }; func first(l []int) { l[0] = 0 }`},
+		{"a writer outside", "writes what it finds in cur", `func zero(t *T) { t.cur.Load().n = 0 }`},
+		{"a writer of elements outside", "writes what it finds in cur", `func zero(t *T) { first(t.cur.Load().list) }; func first(l []int) { l[0] = 0 }`},
 	})
 }
 
 func TestRestOfPackage(t *testing.T) {
 	try(t, words+`; func (t *T) Full() bool { return t.a.Load() >= t.limit }`, []sample{
+		{"a node that is changed later", "writes v", `type node struct{ v int }; var top atomic.Pointer[node]
+			func (t *T) M(n *node) int { return top.Swap(n).v }; func client(t *T) { n := &node{1}; t.M(n); n.v = 2 }`},
 		{"a constructor", "wait-free", `func New(n int64) *T { t := &T{}; t.init(n); t.a.Store(1); go t.Inc(); return t }; func (t *T) init(n int64) { t.limit = n }`},
 		{"a constructor that shares it first", "writes limit", `func New(n int64) *T { t := &T{}; go t.Full(); t.limit = n; return t }`},
 		{"a helper that shares it first", "writes limit", `var all []*T; func keep(t *T) { all = append(all, t) }; func New() *T { t := &T{}; keep(t); t.limit = 1; return t }`},

@@ -308,6 +308,8 @@ func (w *watch) assign(user ssa.Instruction, value ssa.Value, at view) {
 		w.relinks = true
 	}
 	switch {
+	case !at.early && at.behind:
+		w.refuse(user, "writes what it finds in", w.location)
 	case !at.early:
 		w.refuse(user, "writes", w.location)
 	case value != nil && w.leads(value.Type()) && !w.isFresh(value, user, true, 0):
