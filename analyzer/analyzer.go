@@ -9,6 +9,7 @@ import (
 	"github.com/casvet/casvet/passes/casdirective"
 	"github.com/casvet/casvet/passes/caseffect"
 	"github.com/casvet/casvet/passes/caslinear"
+	"github.com/casvet/casvet/passes/casmissing"
 	"github.com/casvet/casvet/passes/casmixed"
 	"github.com/casvet/casvet/passes/caspanic"
 	"github.com/casvet/casvet/passes/casprogress"
@@ -28,6 +29,7 @@ func All() []*analysis.Analyzer {
 		caspublish.Analyzer,
 		casaba.Analyzer,
 		caslinear.Analyzer,
+		casmissing.Analyzer,
 		casprogress.Analyzer,
 		casrace.Analyzer,
 		caspanic.Analyzer,

@@ -11,7 +11,7 @@ import (
 
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/infer/grade"
-	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/judge/explore"
 )
 
 // Settings are the options that all drivers share. The zero value is the default.
@@ -69,8 +69,8 @@ func (s Settings) validate() error {
 		checks = append(checks, a.Name)
 	}
 	errs := []error{
-		within("threads", s.Threads, check.MaxThreads),
-		within("ops", s.Ops, check.MaxOps),
+		within("threads", s.Threads, explore.MaxThreads),
+		within("ops", s.Ops, explore.MaxOps),
 		within("workers", s.Workers, maxWorkers),
 	}
 	if s.Budget < 0 {

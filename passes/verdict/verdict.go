@@ -10,14 +10,14 @@ import (
 	"sync"
 
 	"golang.org/x/tools/go/analysis"
-	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/docs"
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/judge/review"
+	"github.com/casvet/casvet/internal/judge/subject"
 	"github.com/casvet/casvet/internal/output/report"
-	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/program"
 	"github.com/casvet/casvet/passes/caseffect"
 	"github.com/casvet/casvet/passes/casmixed"
@@ -78,17 +78,21 @@ func run(pass *analysis.Pass) (any, error) {
 	for _, f := range static {
 		result.add(prog, f, report.Finding{Object: owner(objects, f.Pos)})
 	}
-	directives := directive.Parse(prog.Fset, prog.Files)
-	for _, j := range judgeAll(prog, objects, settings.Current) {
-		result.Objects = append(result.Objects, j.report)
-		for _, found := range j.findings {
+	for _, r := range reviewAll(prog, objects, static, settings.Current) {
+		result.Objects = append(result.Objects, r.Row)
+		for _, found := range r.Findings {
 			// Objects that share a helper may meet the same fault in it.
-			if explained(static, j.object, found) || slices.ContainsFunc(result.All, func(f finding.Finding) bool { return f.Pos == found.Pos }) {
+			if slices.ContainsFunc(result.All, func(f finding.Finding) bool {
+				return f.Pos == found.Pos && found.Issue != nil && (!f.Ignored || f.Check == found.Finding.Check)
+			}) {
 				continue
 			}
-			found.Ignored = directives.Ignoring(found.Check, found.Pos) != nil
+			row := report.Finding{Object: r.Row.Name}
+			if found.Issue != nil {
+				row.Trace, row.Plan = found.Trace, found.Plan
+			}
 			result.All = append(result.All, found.Finding)
-			result.add(prog, found.Finding, report.Finding{Object: j.object.Name, Trace: found.trace, Plan: j.plan})
+			result.add(prog, found.Finding, row)
 		}
 	}
 	return result, nil
@@ -113,14 +117,14 @@ func selected(prog *program.Program, s settings.Settings) []*object.Object {
 // slots limits the objects being checked at once, over all packages, and so the memory in use.
 var slots = make(chan struct{}, runtime.GOMAXPROCS(0))
 
-func judgeAll(prog *program.Program, objects []*object.Object, s settings.Settings) []*judgement {
-	judgements := make([]*judgement, len(objects))
+func reviewAll(prog *program.Program, objects []*object.Object, static []finding.Finding, s settings.Settings) []*review.Review {
+	reviews := make([]*review.Review, len(objects))
 	var group sync.WaitGroup
 	for i, o := range objects {
 		slots <- struct{}{}
 		work := func() {
 			defer func() { <-slots }()
-			judgements[i] = judge(prog, o, s)
+			reviews[i] = review.Object(prog, o, static, s)
 		}
 		if s.Workers == 1 {
 			work()
@@ -129,46 +133,19 @@ func judgeAll(prog *program.Program, objects []*object.Object, s settings.Settin
 		}
 	}
 	group.Wait()
-	return judgements
-}
-
-// enclosing returns the one of the functions whose source holds pos, or nil.
-func enclosing(functions []*ssa.Function, pos token.Pos) *ssa.Function {
-	for _, fn := range functions {
-		if syntax := fn.Syntax(); syntax != nil && syntax.Pos() <= pos && pos < syntax.End() {
-			return fn
-		}
-	}
-	return nil
+	return reviews
 }
 
 // owner returns the name of the object whose code holds pos, or "".
 func owner(objects []*object.Object, pos token.Pos) string {
 	name := ""
 	for _, o := range objects {
-		if enclosing(o.Ops, pos) != nil {
+		if subject.Enclosing(o.Ops, pos) != nil {
 			return o.Name
 		}
-		if name == "" && enclosing(o.Reach, pos) != nil {
+		if name == "" && subject.Enclosing(o.Reach, pos) != nil {
 			name = o.Name
 		}
 	}
 	return name
-}
-
-// explained reports whether a counterexample runs through a function in which a
-// dataflow check has found a fault. That check names the cause more plainly.
-func explained(static []finding.Finding, o *object.Object, found checkerFinding) bool {
-	for _, f := range static {
-		fn := enclosing(o.Reach, f.Pos)
-		if fn == nil {
-			continue
-		}
-		for _, e := range found.trace.Events {
-			if slices.ContainsFunc(e.Sites, func(pos token.Pos) bool { return enclosing([]*ssa.Function{fn}, pos) != nil }) {
-				return true
-			}
-		}
-	}
-	return false
 }

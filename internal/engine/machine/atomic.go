@@ -34,7 +34,7 @@ func (m *Machine) atomic(in *model.Instr, r []uint64) bool {
 	}
 	if in.Op == model.CAS {
 		won = m.matches(t, old, expected) && !(m.FailCAS && m.step.seen)
-		m.Last.LostCAS = m.Last.LostCAS || !won
+		m.noteSwap(won)
 	}
 	if won && mode == atomicWrite {
 		if m.world.Client != nil {

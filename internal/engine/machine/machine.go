@@ -48,6 +48,8 @@ type Machine struct {
 	choices choices
 	step    stepState
 	scratch []uint64
+
+	swapSites map[uint64][]token.Pos // by whereabouts
 }
 
 // A phase says what the machine is running, and so where it allocates and what it may learn.
@@ -111,6 +113,7 @@ type Report struct {
 	// cannot be expected to repeat for ever.
 	Lucky   bool
 	LostCAS bool
+	Swaps   []Swap
 	Spawned bool      // it started a goroutine
 	Wrote   bool      // to shared memory
 	Passed  uint8     // bit i: the step passed Points[i]

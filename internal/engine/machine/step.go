@@ -31,9 +31,14 @@ const faulted = NeedsWorld + 1
 
 // Step runs one step of goroutine t, which must be busy.
 func (m *Machine) Step(t int) Outcome {
-	m.Last = Report{Accesses: m.Last.Accesses[:0], Results: m.Last.Results[:0]}
+	m.Last = Report{Accesses: m.Last.Accesses[:0], Results: m.Last.Results[:0], Swaps: m.Last.Swaps[:0]}
+	m.choices.next = 0
+	return m.stepOn(t)
+}
+
+func (m *Machine) stepOn(t int) Outcome {
 	m.step = stepState{index: t, thread: m.edit(t), solo: m.phase != searching || m.Solo && m.alone(t)}
-	m.choices.next, m.scratch = 0, m.scratch[:0]
+	m.scratch = m.scratch[:0]
 	outcome, fault := m.guarded(nil)
 	for outcome == faulted {
 		outcome, fault = m.guarded(&fault)

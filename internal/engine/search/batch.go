@@ -150,6 +150,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 		}
 	}
 	s.charge(c, budget)
+	s.mergeSwaps(c)
 	for _, run := range c.faults {
 		s.addFault(run)
 	}
@@ -164,7 +165,6 @@ func (f *OpFacts) Merge(g *OpFacts) {
 	f.Tried = f.Tried || g.Tried
 	f.Returned = f.Returned || g.Returned
 	f.Wrote = f.Wrote || g.Wrote
-	f.Contended = f.Contended || g.Contended
 	f.Waits = f.Waits || g.Waits
 	f.Misuse = cmp.Or(f.Misuse, g.Misuse)
 	f.Gap = cmp.Or(f.Gap, g.Gap)

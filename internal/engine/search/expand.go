@@ -27,6 +27,7 @@ type chunk struct {
 	data       []byte
 	nodes      []progress.Node // End counts successors
 	faults     []*Run
+	swaps      []Swap
 	ops        []OpFacts
 	gap        *spec.Gap
 	work       int
@@ -78,7 +79,7 @@ type successor struct {
 func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 	*c = chunk{
 		states: c.states, marks: c.marks, successors: c.successors[:0], data: c.data[:0],
-		nodes: c.nodes[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
+		nodes: c.nodes[:0], swaps: c.swaps[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
 	}
 	w.work = 0
 	for i, state := range c.states {
@@ -250,6 +251,7 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 	if w.settled != nil {
 		c.noteCost(w.settled)
 	}
+	w.noteSwaps(c)
 	var gap *spec.Gap
 	if end == unexplored {
 		gap = new(w.obstacle)
@@ -263,7 +265,6 @@ func (w *worker) noteFacts(c *chunk, begin int, end ending) {
 	facts := &c.ops[w.Workload.Calls[w.call].Index]
 	facts.Tried = facts.Tried || begin >= 0
 	facts.Wrote = facts.Wrote || end <= wrong && w.m.Last.Wrote
-	facts.Contended = facts.Contended || w.m.Last.LostCAS
 	switch {
 	case end == returned || end == wrong:
 		facts.Returned = true

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"regexp"
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/machine"
@@ -21,7 +20,7 @@ func (w *worker) leewayOf(c *workload.Call, t int) (leeway monitor.Leeway) {
 	switch {
 	case w.tag(t).Overlapped():
 		leeway |= monitor.AnyResult | monitor.NoEffect
-	case w.m.Last.TimedOut && (w.failed || w.showsNothing()) || w.failed && (c.MayFail || w.Lenient && w.retryFails(c, t)):
+	case w.m.Last.TimedOut && (w.failed || w.showsNothing()) || c.MayFail && (w.failed || c.Silent) || w.failed && w.Lenient && w.retryFails(c, t):
 		leeway |= monitor.NoEffect
 	}
 	return leeway
@@ -63,15 +62,10 @@ func (w *worker) retryFails(c *workload.Call, t int) bool {
 	return false
 }
 
-// brokenInvariant matches a panic by which code says that it, not its caller, is at fault.
-var brokenInvariant = regexp.MustCompile(`(?i)unreachable|impossible|corrupt|invariant|internal error|\bbug\b|(not|never|n't) happen`)
-
-// classifyPanic takes a panic statement for the object's own check on its
-// callers, unless its message says otherwise.
+// classifyPanic ends the path in silence if its panic is already known.
 func (w *worker) classifyPanic() ending {
-	last := &w.m.Last
-	if last.Deliberate && !brokenInvariant.MatchString(last.Reason) {
-		w.obstacle = spec.Gap{Reason: "panic: " + last.Reason, Pos: last.Pos}
+	if slices.Contains(w.KnownPanics, w.m.Last.Pos) {
+		w.obstacle = spec.Gap{}
 		return misused
 	}
 	return panicked

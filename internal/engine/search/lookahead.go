@@ -118,7 +118,7 @@ func (w *worker) lookAhead(c *chunk, state int32, stage stage) (node progress.No
 	for t := range w.m.Threads {
 		if th := &w.m.Threads[t]; th.Busy() {
 			node.Busy |= 1 << t
-			if t < w.Callers && th.Fresh() && !w.phase.Finished() {
+			if t < w.Callers && th.Fresh() && !w.phase.Ended() {
 				x.fresh |= 1 << t
 			}
 		}

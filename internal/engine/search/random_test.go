@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -92,10 +93,11 @@ func findings(t *testing.T, s *search.Search) (list []string) {
 				list = append(list, fmt.Sprint(replay(t, run).Fault, op))
 			}
 		}
-		if facts.Contended {
-			list = append(list, fmt.Sprint("contended", op))
-		}
 	}
+	for _, swap := range s.Swaps {
+		list = append(list, fmt.Sprint("swap", swap.Sites, swap.Won))
+	}
+	slices.Sort(list)
 	return list
 }
 

@@ -28,8 +28,7 @@ func (w *worker) retrace(steps []Step) bool {
 			return false
 		}
 		if !step.Joined {
-			w.permute(step.Perm)
-			w.m.Settle(step.Perm)
+			w.settle(step.Perm)
 		}
 	}
 	return true

@@ -4,6 +4,8 @@
 package search
 
 import (
+	"go/token"
+
 	"github.com/casvet/casvet/internal/engine/machine"
 	"github.com/casvet/casvet/internal/engine/monitor"
 	"github.com/casvet/casvet/internal/engine/progress"
@@ -30,6 +32,10 @@ type Options struct {
 
 	// Lenient lets a call fail with no effect if a retry would fail too while its peers stand still.
 	Lenient bool
+	// Unbroken lists the places, as machine.Thread.Whereabouts gives them, at which no goroutine is interrupted.
+	Unbroken []uint64
+	// KnownPanics lists the positions at which a panic is no fault.
+	KnownPanics []token.Pos
 	// Tolerant goes on after a fault, to grade the rest.
 	Tolerant bool
 	// Cooperative switches goroutines only where one returns or waits.
@@ -74,6 +80,7 @@ type Search struct {
 	// Faults holds the first wrong result, race and panic, in the order found.
 	Faults []*Run
 	Ops    []OpFacts // by op
+	Swaps  []Swap
 	// Standoffs holds a run for each set of ops that can wait for ever together
 	// with no lock owed, in the order found.
 	Standoffs []Standoff
@@ -99,7 +106,6 @@ type Search struct {
 type OpFacts struct {
 	Tried, Returned bool
 	Wrote           bool      // to shared memory
-	Contended       bool      // one of its CASes failed
 	Waits           bool      // in the specification
 	Misuse          string    // how it panics when it runs alone
 	Gap             *spec.Gap // the first path that it left out

@@ -33,6 +33,8 @@ type worker struct {
 	rejected position            // where the monitor was before it rejected the move
 	work     int
 
+	pardon monitor.Leeway // for the next call that returns
+
 	retry         *machine.Machine
 	tags          []workload.Tag
 	spare, buffer []byte
@@ -263,6 +265,9 @@ const maxCooperativeSteps = 64
 func (w *worker) step(t int) machine.Outcome {
 	w.m.Solo = w.Cooperative
 	outcome := w.m.Step(t)
+	if len(w.Unbroken) > 0 {
+		outcome = w.runUnbroken(t, outcome)
+	}
 	w.work += w.m.Last.Work
 	for i := 0; w.m.Solo && outcome == machine.Stepped && i < maxCooperativeSteps && len(w.m.Choices()) == 0; i++ {
 		if outcome = w.m.Step(t); outcome == machine.Blocked {
@@ -316,7 +321,7 @@ func (w *worker) finish(t int) ending {
 		w.obstacle = spec.Gap{}
 		return misused
 	}
-	w.leeway = w.leewayOf(c, t) | w.cutLeeway(c)
+	w.leeway = w.leewayOf(c, t) | w.cutLeeway(c) | w.pardon
 	w.pinned = w.pins(c, tag.Passed())
 	w.m.SetTag(t, uint64(w.Workload.End(tag, w.failed)))
 

@@ -4,6 +4,7 @@ package trace
 import (
 	"go/token"
 	"go/types"
+	"strings"
 
 	"github.com/casvet/casvet/internal/engine/model"
 )
@@ -40,6 +41,8 @@ type Counterexample struct {
 	Stalled  []int    `json:"stalled,omitempty"`  // goroutines
 	Conflict []int    `json:"conflict,omitempty"` // two indexes into Events
 	Detail   string   `json:"detail,omitempty"`
+	// MustFail says that all that is Allowed is a failure.
+	MustFail bool `json:"-"`
 	// Points are the events at which calls are asserted to take effect.
 	Points []int `json:"-"`
 	// Client is set if the fault is Refinement.
@@ -84,6 +87,8 @@ type Call struct {
 	// Excused says that the result was not compared, or was allowed as a failure with no effect.
 	Excused bool     `json:"excused,omitempty"`
 	Results []string `json:"results,omitempty"`
+	// ReturnsItem says that a result is something that a caller put in.
+	ReturnsItem bool `json:"-"`
 	// Deviation is the cut that does not simply succeed in this call, should it be reached.
 	Deviation *Deviation `json:"-"`
 }
@@ -167,4 +172,10 @@ func (e Event) Plain() bool { return e.Kind == Read || e.Kind == Write }
 // SameCall reports whether e and other are steps of one call, or of one goroutine that the object started.
 func (e Event) SameCall(other Event) bool {
 	return e.Goroutine == other.Goroutine && e.Call == other.Call
+}
+
+// Word names the field or variable of e's Location, which is the same for every node and element.
+func (e Event) Word() string {
+	word, _, _ := strings.Cut(e.Location[strings.LastIndexByte(e.Location, '.')+1:], "[")
+	return word
 }

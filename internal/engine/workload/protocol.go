@@ -1,6 +1,10 @@
 package workload
 
-import "github.com/casvet/casvet/internal/infer/plan"
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/infer/plan"
+)
 
 // A Tag is what the protocol remembers of one caller.
 type Tag uint64
@@ -58,19 +62,19 @@ type Phase uint32
 
 const (
 	pastSetup Phase = 1 << iota
-	finished
+	ended           // a call that Ends has begun
 	onceShift = iota - 1
 )
 
-// Finished reports whether no more calls may begin.
-func (p Phase) Finished() bool { return p&finished != 0 }
+// Ended reports whether a call has begun that some others may not follow.
+func (p Phase) Ended() bool { return p&ended != 0 }
 
 func (c *Call) alone() bool { return c.Exclusive || c.Setup || c.Hidden }
 
 // Allows reports whether the idle caller t may begin a call.
 func (w *Workload) Allows(tags []Tag, phase Phase, t, call int) bool {
 	c := &w.Calls[call]
-	if phase&finished != 0 || c.Setup && phase&pastSetup != 0 || c.once != 0 && phase>>(onceShift+c.once)&1 != 0 {
+	if c.Early && phase&ended != 0 || c.Setup && phase&pastSetup != 0 || c.once != 0 && phase>>(onceShift+c.once)&1 != 0 {
 		return false
 	}
 	for other, tag := range tags {
@@ -78,7 +82,7 @@ func (w *Workload) Allows(tags []Tag, phase Phase, t, call int) bool {
 			return false
 		}
 		if running := tag.Call(); running >= 0 {
-			if r := &w.Calls[running]; c.alone() || r.alone() || c.Lock != "" && c.Lock == r.Lock {
+			if r := &w.Calls[running]; c.alone() || r.alone() || c.Lock != "" && c.Lock == r.Lock || c.Ends && r.Early || slices.Contains(c.Avoids, r.Method) {
 				return false
 			}
 		}
@@ -146,8 +150,8 @@ func (w *Workload) Begin(tags []Tag, phase Phase, t, call int) Phase {
 	if c.once != 0 {
 		phase |= 1 << (onceShift + c.once)
 	}
-	if c.Final {
-		phase |= finished
+	if c.Ends {
+		phase |= ended
 	}
 	if !c.Setup && w.hasSetup {
 		phase |= pastSetup

@@ -10,6 +10,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
 
 // A builtin is a built-in specification, written out for the object's own types.
@@ -56,10 +57,10 @@ func (b *builtin) actionFor(m *method) (*action, []int) {
 			inputs = append(inputs, i)
 		}
 	}
-	name := variantWords().ReplaceAllString(m.words, "")
+	name := rules.Plain(m.name)
 	if m.pair != nil && (b.kind == "lock" || b.kind == "pool") {
 		name = map[plan.Hold]string{plan.Acquires: "acquire", plan.Releases: "release"}[m.op.Hold]
-		if sharedName.in(m.words) {
+		if isForReading(m) {
 			name += " shared"
 		}
 	}
@@ -70,8 +71,6 @@ func (b *builtin) actionFor(m *method) (*action, []int) {
 	}
 	return nil, nil
 }
-
-var sharedName = newPattern(`^(try )?(r|read|shared) ?(un)?lock|(read|shared)$`)
 
 func (b *builtin) learnTypes(m *method, a *action, inputs []int) {
 	for i, role := range a.inputs {

@@ -85,7 +85,7 @@ func (p *planner) onlyEncodes(m *method) bool {
 
 // takesTicket reports whether m writes, with no claim of its own, at a position that another call has claimed.
 func (p *planner) takesTicket(m *method) bool {
-	if m.pair != nil || !m.effects.Has(object.PlainWrite|object.Dynamic) || m.effects.Has(object.Locks) || m.does(atomics.CAS) || sideOf(m) != producer {
+	if m.pair != nil || !m.effects.Has(object.PlainWrite|object.Dynamic) || m.effects.Has(object.Locks) || m.does(atomics.CAS) || rules.SideOf(m.name) != rules.Producer {
 		return false
 	}
 	for i, param := range m.params {
@@ -101,14 +101,9 @@ func (p *planner) takesTicket(m *method) bool {
 
 // obstacle says why calling m on a harness's object would prove nothing, or returns nil.
 func (p *planner) obstacle(m *method) error {
-	startsEarly := func(other *method) bool { return other != m && other.op.Setup && other.effects.Has(object.Spawns) }
 	switch signal := p.obj.ClosedElsewhere(m.fn); {
-	case p.obj.Sprawls(m.fn):
-		return errors.New("its CAS guards I/O or a great deal of other code")
 	case signal != nil:
 		return fmt.Errorf("it waits on %s, which only code that is not called here closes", signal.Name())
-	case m.op.Setup && rules.Resets.Names(m.name) && p.some(startsEarly):
-		return errors.New("it must run alone, and set-up starts a goroutine")
 	case p.takesTicket(m) && p.directive(m, directive.Args) == nil:
 		return errors.New("it writes at a position that its caller must have claimed; give its arguments with //casvet:args")
 	}
@@ -161,7 +156,7 @@ func (p *planner) addCall(c call) {
 	if c.op.Token {
 		seeds = slices.Insert(seeds, 0, p.src.local("slot"))
 	}
-	c.op.MayFail = c.op.MayFail && p.showsFailure(c.m)
+	c.op.Silent = c.op.Silent && c.m.pair == nil
 	c.op.Lends = c.op.Token && c.op.Hold == plan.Acquires && c.m.pair.lends
 	c.op.Func = p.emitCall(c, c.m.name, seeds, p.holding(c.m), p.invocation, code)
 	if p.spec != nil {
@@ -219,9 +214,6 @@ func (p *planner) emitCall(c call, stem string, seeds []string, prologue string,
 func (p *planner) outcome(c call) (names []string, failed, after string, results []result) {
 	m, failed := c.m, "false"
 	failureAt, test := p.failure(m)
-	if failureAt < 0 && c.op.MayFail {
-		failed = "true" // for all that the caller can tell
-	}
 	tokenAt := -1
 	if c.op.Token && c.op.Hold == plan.Acquires {
 		tokenAt = indexOf(m.results, identicalTo(m.pair.token))

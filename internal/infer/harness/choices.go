@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
@@ -47,7 +48,7 @@ func (p *planner) choices(m *method, i int) []argument {
 	if fixed, ok := p.pairArgument(m, i); ok {
 		return []argument{{value: fixed}}
 	}
-	if again, ok := p.builtWith(t); ok && m.op.Exclusive && len(p.usesOf(m, i).words) > 0 {
+	if again, ok := p.builtWith(t); ok && p.claimed(m, contract.Alone) && len(p.usesOf(m, i).words) > 0 {
 		return []argument{{value: again}}
 	}
 	if constants := p.constants(t); len(constants) > 0 {

@@ -5,9 +5,8 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
-
-var closerName = newPattern(`^(release|unlock|free|done|unref|unpin|leave|exit)$`)
 
 // pairWithCloser handles a method with a result that releases itself.
 func (p *planner) pairWithCloser(m *method) {
@@ -19,7 +18,7 @@ func (p *planner) pairWithCloser(m *method) {
 	if p.obj.ReturnsLocked(m.fn) {
 		// Its holder must call nothing else, or it would wait for itself.
 		m.closesAtOnce = true
-		p.assume("%s returns with a lock held, which its caller releases at once", m.name)
+		p.cite(m.fn.Pos(), "%s returns with a lock held, which its caller releases at once", m.name)
 		return
 	}
 	for _, pr := range p.pairs {
@@ -41,7 +40,7 @@ func (p *planner) closerOf(t types.Type) string {
 	}
 	if named := object.NamedOf(t); named != nil && named.Obj().Pkg() == p.src.pkg {
 		for fn := range named.Methods() {
-			if args := closingArguments(fn.Signature()); closerName.in(fn.Name()) && args != "" {
+			if args := closingArguments(fn.Signature()); rules.Permit.Names(fn.Name()) && args != "" {
 				return "." + fn.Name() + args
 			}
 		}

@@ -1,6 +1,7 @@
 // Package harness works out how to exercise an object: how to build it, what to
-// pass to its methods, and which protocol its callers follow. It writes the
-// calls as Go source, so that the checker and a replay run the same code.
+// pass to its methods, and which calls come in pairs. It writes the calls as Go
+// source, so that the checker and a replay run the same code. Which of them may
+// overlap is for the contract to say.
 package harness
 
 import (
@@ -10,8 +11,10 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/program"
 )
@@ -23,6 +26,8 @@ type planner struct {
 	out *plan.Object
 	src *source
 	doc prose
+	// claims shape the calls only where an argument or the test for failure depends on them.
+	claims *contract.Contract
 
 	typ     *types.Named // instantiated; nil for a group of variables
 	methods []*method
@@ -38,11 +43,12 @@ type planner struct {
 // Plan returns the plan for obj. If there can be none, its Skipped field says why.
 func Plan(prog *program.Program, obj *object.Object) *plan.Object {
 	p := &planner{
-		obj: obj,
-		pkg: obj.Package,
-		out: &plan.Object{Name: obj.Name, Pos: obj.Pos},
-		src: newSource(prog.Types),
-		doc: proseOf(obj.Package.DocOf(obj.Pos)),
+		obj:    obj,
+		pkg:    obj.Package,
+		out:    &plan.Object{Name: obj.Name, Pos: obj.Pos},
+		src:    newSource(prog.Types),
+		claims: contract.Of(obj),
+		doc:    proseOf(obj.Package.DocOf(obj.Pos)),
 	}
 	p.readDirectives()
 	if err := p.plan(); err != nil {
@@ -61,12 +67,6 @@ func (p *planner) plan() error {
 	if err := p.chooseBuilds(); err != nil {
 		return err
 	}
-	p.findObservers()
-	p.findFailures()
-	p.findScheduleTallies()
-	p.findRoles()
-	p.findClaims()
-	p.findLeniency()
 	if err := p.chooseSpec(); err != nil {
 		return err
 	}
@@ -74,6 +74,7 @@ func (p *planner) plan() error {
 		if p.obj.Local {
 			m.op.Once = m.name // its workers are the rivals
 		}
+		p.findHeldLock(m)
 		p.addCalls(m)
 	}
 	if len(p.out.Ops) == 0 {
@@ -114,6 +115,11 @@ func (p *planner) assume(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(p.out.Assumptions, text) {
 		p.out.Assumptions = append(p.out.Assumptions, text)
 	}
+}
+
+// cite lists an assumption with the code at pos as its evidence.
+func (p *planner) cite(pos token.Pos, format string, args ...any) {
+	p.assume("%s (%s: %q)", fmt.Sprintf(format, args...), p.where(pos), usage.Quote(p.pkg.Program, pos))
 }
 
 func (p *planner) omit(m *method, reason error) {

@@ -47,7 +47,7 @@ func summary(p *plan.Object) string {
 			continue // every plan has it
 		}
 		words := []string{op.Text, op.Role, op.Lock, [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
-		for i, set := range []bool{op.Exclusive, op.Setup, op.Once != "", op.Final, op.MayFail, op.AtRest, op.Unchecked} {
+		for i, set := range []bool{op.Exclusive, op.Setup, op.Once != "", op.Early, op.MayFail, op.AtRest, op.Unchecked} {
 			if set && !op.Hidden {
 				words = append(words, []string{"alone", "setup", "once", "final", "mayfail", "atrest", "unchecked"}[i])
 			}
@@ -336,50 +336,5 @@ func (t *T) Take() bool { bump(&t.n); return true }`, "new(T) | Offer() | Poll()
 				t.Errorf("got  %s\nwant %s", got, test.want)
 			}
 		})
-	}
-}
-
-func TestClaims(t *testing.T) {
-	for doc, want := range map[string]string{
-		"T is a lock-free stack.":                                    "lock-free",
-		"T is a bounded, wait-free queue for two goroutines.":        "wait-free",
-		"T implements a lockfree list.":                              "lock-free",
-		"T holds values. All operations are lock-free.":              "lock-free",
-		"T is a lock-free set, with a wait-free Get.":                "lock-free",
-		"T is not lock-free.":                                        "",
-		"T isn't wait-free.":                                         "",
-		"T is a map with lock-free reads.":                           "",
-		"T provides lock-free reads.":                                "",
-		"T is a mostly lock-free ring.":                              "",
-		"T is lock-free unless it must grow.":                        "",
-		"T is lock-free on the fast path.":                           "",
-		"T is a cache. Reads are lock-free.":                         "",
-		"T is a cache. Get is wait-free.":                            "",
-		"T is a scheduler that uses a lock-free queue.":              "",
-		"T is a counter. It takes no locks.":                         "",
-		"T is simpler than a lock-free stack.":                       "",
-		"T is a queue. Unlike a lock-free one, it waits for a peer.": "",
-	} {
-		p, _ := planOf(t, "// "+doc+"\ntype T struct{ n atomic.Int64 }\nfunc (t *T) Get() { bump(&t.n) }")
-		if got := string(p.Claim.Class); got != want {
-			t.Errorf("%q claims %q, want %q", doc, got, want)
-		}
-	}
-}
-
-func TestLeniency(t *testing.T) {
-	for doc, want := range map[string]bool{
-		"T is a lossy ring.":                                     true,
-		"T is a ring that overwrites the oldest entry.":          true,
-		"If concurrent calls put one key, both may return true.": true,
-		"T enforces a soft limit.":                               true,
-		"T counts the records that a sampler leaves out":         false,
-		"T is a ring. It never overwrites unread data.":          false,
-		"T is a queue. Len is approximate.":                      false,
-	} {
-		p, _ := planOf(t, "// "+doc+"\ntype T struct{ n atomic.Int64 }\nfunc (t *T) Put() { bump(&t.n) }\nfunc (t *T) Len() int64 { return t.n.Load() }")
-		if got := p.Lenient != ""; got != want {
-			t.Errorf("%q: lenient is %v, want %v", doc, got, want)
-		}
 	}
 }

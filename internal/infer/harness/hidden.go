@@ -9,6 +9,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 )
 
@@ -22,7 +23,7 @@ func (p *planner) isLazyGetter(m *method) bool {
 	_, isChan := t.Underlying().(*types.Chan)
 	publishes := m.does(atomics.Load) && m.does(atomics.CAS, atomics.Store) && !m.effects.Has(object.Heavy)
 	return (isPointer(t) || isChan) && p.src.canName(t) && publishes && !p.accepts(t) && p.spec == nil &&
-		!p.isPool() && p.fillsWord(m) && !p.some(func(other *method) bool { return other != m && sideOf(other) == producer })
+		!p.isPool() && p.fillsWord(m) && !p.some(func(other *method) bool { return other != m && rules.SideOf(other.name) == rules.Producer })
 }
 
 // fillsWord reports whether m stores into a word what it has made or been handed, and takes nothing out.

@@ -9,8 +9,10 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
 
 // knownItem returns one of two values that are made with the object and used again and again, if it
@@ -50,7 +52,7 @@ func (p *planner) hasIdentity(t types.Type) bool {
 // object. A new one would break an invariant that no caller breaks.
 func (p *planner) isForeignNode(m *method, i int) bool {
 	t := m.params[i].Type()
-	inserts := len(m.params) == 1 && sideOf(m) == producer
+	inserts := len(m.params) == 1 && rules.SideOf(m.name) == rules.Producer
 	return isPointer(t) && (m.pair == nil || m.op.Hold == plan.Acquires) && !inserts && slices.ContainsFunc(fieldsOf(t), p.isAtomic) && !p.isObject(t) &&
 		!slices.ContainsFunc(p.constructorsFor(t), func(fn *ssa.Function) bool { return fn.Object().Exported() })
 }
@@ -66,7 +68,7 @@ func (p *planner) nodeChoices(m *method, i int) []argument {
 	}
 	for _, field := range fieldsOf(p.typ) {
 		moves := p.some(func(other *method) bool {
-			return !other.op.Exclusive && other.op.Hold != plan.Releases && other.effects.Writes[field.Origin()]
+			return !p.claimed(other, contract.Alone) && other.op.Hold != plan.Releases && other.effects.Writes[field.Origin()]
 		})
 		if types.Identical(field.Type(), m.params[i].Type()) && field.Name() != "_" && !moves && !p.isAtomic(field) {
 			m.op.Unchecked = true

@@ -159,7 +159,7 @@ func (p *planner) ordersCallbacks() bool {
 // queuesArgument reports whether m keeps an argument somewhere other than in a word of the object.
 func (p *planner) queuesArgument(m *method) bool {
 	for i := range m.params {
-		if u := p.usesOf(m, i); m.pair == nil && u.has(asKept) && !slices.ContainsFunc(u.words, p.isOwn) && (sideOf(m) == producer || isFunc(m.params[i].Type()) && m.effects.Has(object.Dynamic)) {
+		if u := p.usesOf(m, i); m.pair == nil && u.has(asKept) && !slices.ContainsFunc(u.words, p.isOwn) && (rules.SideOf(m.name) == rules.Producer || isFunc(m.params[i].Type()) && m.effects.Has(object.Dynamic)) {
 			return true
 		}
 	}

@@ -2,13 +2,16 @@ package harness
 
 import (
 	"go/types"
+	"maps"
 	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
 )
@@ -28,14 +31,12 @@ type method struct {
 	typeArgs        string // as code, for a generic function
 	err             error  // why it cannot be called
 
-	op            plan.Op // what all its calls share
-	pair          *pair
-	then          *method   // the release that follows it, if it converts a lock
-	holds         *heldLock // a lock of the object that its callers take
-	closesAtOnce  bool      // its caller releases its result straight away
-	shared        bool      // its doc comment lets any goroutine call it
-	failsSilently bool      // its results do not show that it gave up
-	counted       bool      // its distinct results are counted
+	op           plan.Op // what all its calls share
+	pair         *pair
+	then         *method   // the release that follows it, if it converts a lock
+	holds        *heldLock // a lock of the object that its callers take
+	closesAtOnce bool      // its caller releases its result straight away
+	counted      bool      // its distinct results are counted
 }
 
 func (p *planner) collectMethods() {
@@ -43,7 +44,7 @@ func (p *planner) collectMethods() {
 		p.methods = append(p.methods, p.newMethod(fn))
 	}
 	if n := len(p.obj.Beside); n > 0 {
-		p.assume("%s is large: only the methods that touch its contended words are called, not the other %d", p.obj.Name, n)
+		p.cite(p.obj.Beside[0].Pos(), "%s and any other function that cannot matter to the contended words is not called: %d in all", p.obj.Beside[0].Name(), n)
 	}
 }
 
@@ -51,7 +52,7 @@ func (p *planner) newMethod(fn *ssa.Function) *method {
 	m := &method{
 		fn:       fn,
 		name:     fn.Name(),
-		words:    wordsOf(fn.Name()),
+		words:    rules.Words(fn.Name()),
 		doc:      proseOf(p.pkg.DocOf(fn.Pos())),
 		effects:  p.pkg.Effects(fn),
 		accesses: p.obj.Accesses(fn),
@@ -59,7 +60,7 @@ func (p *planner) newMethod(fn *ssa.Function) *method {
 		op:       plan.Op{Method: fn.Name(), Pos: fn.Pos()},
 	}
 	m.op.ReadOnly = !m.effects.Has(object.AtomicWrite | object.PlainWrite | object.Locks | object.Channels | object.Dynamic | object.Spawns)
-	m.op.Retries = slices.ContainsFunc(m.accesses, object.Access.Retries)
+	m.op.Silent = fn.Signature.Results().Len() == 0
 	sig := fn.Signature
 	if sig.Recv() != nil {
 		sig = methodSignature(p.typ, fn.Object())
@@ -142,7 +143,7 @@ func namesOf(methods []*method) string {
 	for _, m := range methods {
 		names = append(names, m.name)
 	}
-	return list(names)
+	return rules.List(names)
 }
 
 // isObject reports whether t is, or points to, the object's own type.
@@ -154,4 +155,16 @@ func (p *planner) isObject(t types.Type) bool {
 // followsPointers reports whether m has atomic words outside the object's own fields.
 func (m *method) followsPointers() bool {
 	return slices.ContainsFunc(m.accesses, object.Access.Indirect)
+}
+
+// isOwn reports whether v is a field of the object, or one of its variables.
+func (p *planner) isOwn(v *types.Var) bool {
+	return slices.Contains(p.obj.Vars, v) || p.typ != nil && object.HasField(p.typ, v)
+}
+
+func fieldsIn(set map[*types.Var]bool) []*types.Var { return slices.Collect(maps.Keys(set)) }
+
+// claimed reports whether there is any evidence for a kind of claim about m.
+func (p *planner) claimed(m *method, kind contract.Kind) bool {
+	return slices.ContainsFunc(p.claims.Claims, func(c *contract.Claim) bool { return c.Kind == kind && slices.Contains(c.Methods, m.name) })
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
 )
 
 // output returns a variable for m to fill, if its i-th parameter is there to receive a result.
@@ -35,7 +36,7 @@ func (arg argument) variable() string { return strings.TrimPrefix(arg.code, "&")
 // fillsUnsafely reports whether m is a take that writes through the pointer inside its one
 // interface argument. It needs the address of a variable, and no type check says so.
 func (p *planner) fillsUnsafely(m *method) bool {
-	if sideOf(m) != consumer || len(m.params) != 1 || p.usesOf(m, 0).has(asKey) || len(m.results) > 1 || len(m.results) == 1 && !isBool(m.results[0].Type()) || !m.effects.Has(object.PlainWrite) {
+	if rules.SideOf(m.name) != rules.Consumer || len(m.params) != 1 || p.usesOf(m, 0).has(asKey) || len(m.results) > 1 || len(m.results) == 1 && !isBool(m.results[0].Type()) || !m.effects.Has(object.PlainWrite) {
 		return false
 	}
 	for _, fn := range p.pkg.Reach(m.fn) {

@@ -1,12 +1,15 @@
 package harness
 
 import (
+	"cmp"
 	"go/types"
 	"slices"
 	"strings"
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
 )
 
@@ -27,66 +30,27 @@ type pair struct {
 	field string // of the state, where its tokens are kept
 }
 
-// A family is the verbs that open and close one kind of pair.
+// A family is the verbs that open and close one kind of pair, and the rule that they belong to.
 type family struct {
-	acquire, release string // alternatives, longest first
-	only             pattern
-	needsToken       bool // without one, these verbs are unrelated
-	needsName        bool // and the result and the parameter must have one name
+	rules.Verbs
+	rule *rules.Rule
 }
-
-var (
-	poolName     = newPattern(`(pool|alloc|allocator|free ?list|arena|slab|recycler)( of| \d+)?$`)
-	idsName      = newPattern(`\b(generator|bitmap|ids|i ds)$`)
-	refcountName = newPattern(`\bref|reference`)
-
-	families = []family{
-		{acquire: "lock", release: "unlock"},
-		{acquire: "incrementref|increaseref|incrref|incref|addref|retain|acquire|ref|hold", release: "decrementref|decreaseref|decrref|decref|dropref|removeref|subref|unref|deref|release"},
-		{acquire: "increment|incr|inc", release: "decrement|decr|dec", only: refcountName},
-		{acquire: "allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire|request", release: "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"},
-		{acquire: "enter|admit", release: "exit|leave|release|done"},
-		{acquire: "begin|start", release: "end|finish|done"},
-		{acquire: "pin", release: "unpin"},
-		{acquire: "get|take|next|new|alloc|acquire|pop", release: "put|give|release|return|free|recycle|push", only: poolName, needsToken: true},
-		{acquire: "get|next|register|subscribe|join", release: "release|free|return|recycle|unregister|unsubscribe|leave", needsToken: true},
-		{acquire: "get|next|new|take", release: "clear|put", only: idsName, needsToken: true},
-		{acquire: "take", release: "release|return|giveback"},
-		{acquire: "add|insert|push|register|subscribe|schedule", release: "remove|delete|cancel", needsToken: true},
-		{acquire: "push|enqueue|append|add|put", release: "pop|ack|complete|truncate", needsToken: true, needsName: true},
-		{acquire: "add", release: "done"},
-	}
-	variantWords = newPattern(`^(try|must) | (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
-)
 
 // isSemaphore reports whether callers hold something that has no identity.
 func (p *planner) isSemaphore() bool {
 	stores := p.some(func(m *method) bool {
-		return m.pair == nil && m.changes() && sideOf(m) == producer && !setName.in(m.words)
+		return m.pair == nil && m.changes() && rules.SideOf(m.name) == rules.Producer && !rules.Configures.Names(m.name)
 	})
 	return !stores && slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.token == nil || isFunc(pr.token) })
 }
 
-// stem returns m's name without one of verbs, which must end a word: "r" for RLock.
-func stem(m *method, verbs string) (string, bool) {
-	words := strings.Fields(variantWords().ReplaceAllString(m.words, ""))
-	for verb := range strings.SplitSeq(verbs, "|") {
-		for end := len(words); end > 0; end-- {
-			for start := end - 1; start >= max(0, end-2); start-- {
-				prefix, ok := strings.CutSuffix(strings.Join(words[start:end], ""), verb)
-				if ok && slices.Contains([]string{"", "r", "w", "rw", "read", "write"}, prefix) {
-					return strings.Join(words[:start], "") + prefix + strings.Join(words[end:], ""), true
-				}
-			}
-		}
-	}
-	return "", false
-}
-
 func (p *planner) findPairs() {
-	for _, f := range families {
-		if f.only == nil || f.only.in(wordsOf(p.obj.Name)) || f.only.in("pool") && p.isPool() {
-			p.pairUp(f)
+	for _, rule := range []*rules.Rule{rules.Lock, rules.Permit, rules.Reference, rules.Loan, rules.Pool, rules.Handle} {
+		if rule == rules.Reference && !rule.Names(p.obj.Name) || rule == rules.Pool && !p.isPool() {
+			continue
+		}
+		for _, verbs := range rule.Verbs() {
+			p.pairUp(family{verbs, rule})
 		}
 	}
 	p.pairByEvidence()
@@ -103,64 +67,89 @@ func (p *planner) findPairs() {
 func (p *planner) pairUp(f family) {
 	free := func(verbs string) []*method {
 		return p.filter(func(m *method) bool {
-			_, ok := stem(m, verbs)
+			_, ok := rules.Stem(m.name, verbs)
 			return ok && m.err == nil && m.pair == nil && (m.changes() || m.effects.Has(object.Locks|object.Channels|object.Dynamic))
 		})
 	}
 	var made []*pair
-	releasers := free(f.release)
+	releasers := free(f.Close)
 	for _, releaser := range releasers {
-		want, _ := stem(releaser, f.release)
-		matching := slices.DeleteFunc(free(f.acquire), func(m *method) bool {
-			have, _ := stem(m, f.acquire)
+		want, _ := rules.Stem(releaser.name, f.Close)
+		matching := slices.DeleteFunc(free(f.Open), func(m *method) bool {
+			have, _ := rules.Stem(m.name, f.Open)
 			return m == releaser || have != want && (len(releasers) > 1 || have != "" && want != "") || slices.Contains(releasers, m)
 		})
 		token := tokenBetween(matching, releaser)
 		matching = slices.DeleteFunc(matching, func(m *method) bool { return token != nil && indexOf(m.results, identicalTo(token)) < 0 })
-		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && releaser.checksHolder() {
+		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && releaser.checksHolder(matching[0]) {
 			continue
 		}
-		if f.needsName && matching[0].results[indexOf(matching[0].results, identicalTo(token))].Name() != releaser.params[indexOf(releaser.params, identicalTo(token))].Name() {
-			continue
-		}
-		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.acquire == "lock"}
-		pr.lends = token != nil && !pr.excludes && (p.isPool() || strings.HasPrefix(f.acquire, "allocate") && !isFunc(token) ||
-			isInteger(token) && idsName.in(wordsOf(p.obj.Name)) || isInteger(token) && itemName.in(releaser.params[indexOf(releaser.params, identicalTo(token))].Name()))
+		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.rule == rules.Lock}
+		pr.lends = token != nil && !pr.excludes && (p.isPool() || opensLoan(matching[0]) && !isFunc(token) && !isBool(token) && (f.rule == rules.Loan || isInteger(token)))
 		pr.stocked = pr.lends && (!p.makes(token, matching) || p.makesOnlyIfTold())
 		pr.counted = token == nil && !pr.excludes && p.startsAtOne(releaser)
 		p.addPair(pr)
 		made = append(made, pr)
 	}
 	// What is left over, such as forceFinish beside tryFinish, is another way to let go.
-	for _, m := range free(f.release) {
+	for _, m := range free(f.Close) {
 		if len(made) == 1 && made[0].token == nil && sharesWord(m, made[0].releasers[0]) {
 			pr := made[0]
 			pr.releasers, m.pair, m.op.Pair, m.op.Hold = append(pr.releasers, m), pr, pr.name, plan.Releases
-			p.assume("only a caller that succeeded in %s calls %s", namesOf(pr.acquirers), m.name)
+			p.cite(m.fn.Pos(), "only a caller that succeeded in %s calls %s", namesOf(pr.acquirers), m.name)
 		}
 	}
 }
 
-var holdingWord = newPattern(`\b(between|while|until|after|begun|started|taken|obtained|acquired|successful)\b`)
+func opensLoan(m *method) bool {
+	_, ok := rules.Stem(m.name, rules.Loan.Verbs()[0].Open)
+	return ok
+}
 
-// pairByEvidence finds pairs whose verbs are in no family: one method wins a CAS and says
-// so, and another undoes that, going by an "un" in its name or by its comment.
+// pairByEvidence finds pairs whose verbs are in no family. One method updates a word,
+// and another updates the same: it follows the first at each of its calls, or its name
+// or comment says that it undoes it. Or a take is told the index that a put returned.
 func (p *planner) pairByEvidence() {
-	refersTo := func(m, other *method) bool { return m.doc.about(other.name).has(holdingWord) }
-	for _, take := range p.filter(func(m *method) bool { return m.does(atomics.CAS) && len(m.results) == 1 && isBool(m.results[0].Type()) }) {
+	refersTo := func(m, other *method) bool {
+		return rules.Permit.Holds(rules.ProseOf(p.pkg.DocOf(m.fn.Pos())).About(other.name))
+	}
+	for _, take := range p.filter(func(m *method) bool { return m.err == nil && m.changes() }) {
+		answers := take.does(atomics.CAS) && len(take.results) == 1 && isBool(take.results[0].Type())
 		undoers := p.filter(func(m *method) bool {
-			undoes := strings.EqualFold(m.name, "un"+take.name) && len(m.params) == 0 || refersTo(m, take) && !m.does(atomics.Load)
-			return undoes && m.pair == nil && m.err == nil && len(m.results) == 0 && !m.does(atomics.CAS) && sharesWord(m, take)
+			if m == take || m.pair != nil || m.err != nil || !m.changes() {
+				return false
+			}
+			said := strings.EqualFold(m.name, "un"+take.name) && len(m.params) == 0 || refersTo(m, take) && !m.does(atomics.Load)
+			return answers && said && len(m.results) == 0 && !m.does(atomics.CAS) && sharesWord(m, take) ||
+				slices.ContainsFunc(take.written(), func(w object.Word) bool { return slices.Contains(m.written(), w) }) && usage.Follows(p.obj, take.fn, m.fn).IsValid() ||
+				take.handsIndexTo(m)
 		})
 		if take.pair != nil || len(undoers) != 1 {
 			continue
 		}
-		p.addPair(&pair{acquirers: []*method{take}, releasers: undoers})
-		for _, m := range p.filter(func(m *method) bool { return m.pair == nil && !m.effects.Has(object.Synchronises) && refersTo(m, take) }) {
+		token := tokenBetween([]*method{take}, undoers[0])
+		if token != nil && !p.src.canName(token) {
+			continue
+		}
+		p.addPair(&pair{acquirers: []*method{take}, releasers: undoers, token: token})
+		for _, m := range p.filter(func(m *method) bool {
+			return m.pair == nil && token == nil && !m.effects.Has(object.Synchronises) && refersTo(m, take)
+		}) {
 			m.op.Pair, m.op.Hold = take.pair.name, plan.Uses
-			p.assume("only a caller that succeeded in %s calls %s", take.name, m.name)
+			p.cite(m.fn.Pos(), "only a caller that succeeded in %s calls %s", take.name, m.name)
 		}
 	}
+}
+
+// handsIndexTo reports whether m puts an item, and returns a number for which take has a parameter of the same name.
+func (m *method) handsIndexTo(take *method) bool {
+	return rules.SideOf(m.name) == rules.Producer && rules.SideOf(take.name) != rules.Producer && slices.ContainsFunc(m.results, func(result *types.Var) bool {
+		return isInteger(result.Type()) && result.Name() != "" && !hasParameter(m, result) && hasParameter(take, result)
+	})
+}
+
+func hasParameter(m *method, like *types.Var) bool {
+	return slices.ContainsFunc(m.params, func(v *types.Var) bool { return v.Name() == like.Name() && types.Identical(v.Type(), like.Type()) })
 }
 
 // sharesWord reports whether two methods write one atomic word, and no other.
@@ -168,27 +157,21 @@ func sharesWord(a, b *method) bool {
 	return len(a.written()) == 1 && slices.Equal(a.written(), b.written())
 }
 
-var (
-	itemName   = newPattern(`^(i|idx|index|slot|port|handle|fd|\w*id)$`)
-	holderName = newPattern(`^(who|owner|holder|name|\w*id)$`)
-)
-
-// checksHolder reports whether a releaser is told who calls it and can refuse, so that anyone may try.
-func (m *method) checksHolder() bool {
-	return len(m.results) == 1 && slices.ContainsFunc(m.params, func(v *types.Var) bool { return holderName.in(v.Name()) })
+// checksHolder reports whether a releaser is told who calls it, as the acquirer is, and can refuse, so that anyone may try.
+func (m *method) checksHolder(acquirer *method) bool {
+	return len(m.results) == 1 && !isInteger(m.results[0].Type()) && (m.does(atomics.CAS, atomics.Load) || m.effects.Has(object.MapWrite)) && !m.does(atomics.Add) &&
+		slices.ContainsFunc(m.params, func(v *types.Var) bool { return hasParameter(acquirer, v) && !isNamed(v.Type(), "context") })
 }
 
 func (f family) accepts(token types.Type, acquirer *method) bool {
+	needsToken := f.rule == rules.Pool || f.rule == rules.Handle
 	if token == nil {
 		// An acquirer that returns an item is not undone by a call that does not take it.
-		return !f.needsToken && (f.acquire == "lock" || indexOf(acquirer.results, isPointer) < 0)
+		return !needsToken && (f.rule == rules.Lock || indexOf(acquirer.results, isPointer) < 0)
 	}
 	// Add(key) and Remove(key) of a set pass a value of the caller's, not a token.
-	at := indexOf(acquirer.params, identicalTo(token))
-	return !f.needsToken || at < 0 || optionalName.in(wordsOf(acquirer.params[at].Name()))
+	return !needsToken || indexOf(acquirer.params, identicalTo(token)) < 0 || isPointer(token) && len(acquirer.params) > 1
 }
-
-var disposalName = newPattern(`^(free|release|put|return|recycle|discard|remove|delete|drop|close|destroy|cancel|commit|abort|rollback|retire|evict)`)
 
 // addUsers makes the other methods that take a pair's token use one that is held.
 func (p *planner) addUsers(pr *pair) {
@@ -200,10 +183,10 @@ func (p *planner) addUsers(pr *pair) {
 			continue
 		}
 		m.pair, m.op.Pair, m.op.Hold, m.op.Token = pr, pr.name, plan.Uses, true
-		if disposalName.in(m.words) {
+		if rules.Loan.Names(m.name) {
 			m.op.Hold = plan.Releases
 		}
-		p.assume("%s is given only what %s returned, by its holder", m.name, namesOf(pr.acquirers))
+		p.cite(m.fn.Pos(), "%s is given only what %s returned, by its holder", m.name, namesOf(pr.acquirers))
 	}
 }
 
@@ -229,7 +212,12 @@ func tokenBetween(acquirers []*method, releaser *method) types.Type {
 	return nil
 }
 
-var conversionName = newPattern(`^(try )?(up|down)grade`)
+// isForReading reports whether m takes or gives up a lock for reading.
+func isForReading(m *method) bool {
+	verbs := rules.Lock.Verbs()[0]
+	stem, _ := rules.Stem(m.name, verbs.Close+"|"+verbs.Open)
+	return slices.Contains([]string{"r", "read", "shared"}, stem)
+}
 
 // pairConversions handles Upgrade and Downgrade. A hold cannot change its pair,
 // so each is followed at once by the release that then fits.
@@ -238,29 +226,29 @@ func (p *planner) pairConversions() {
 	for _, pr := range p.pairs {
 		switch {
 		case !pr.excludes || pr.token != nil || len(pr.releasers[0].params) > 0:
-		case sharedName.in(pr.acquirers[0].words):
+		case isForReading(pr.acquirers[0]):
 			read = pr
 		default:
 			write = pr
 		}
 	}
 	for _, m := range p.filter(func(m *method) bool {
-		return m.pair == nil && conversionName.in(m.words) && read != nil && write != nil
+		return m.pair == nil && rules.Lock.Names(m.name) && read != nil && write != nil
 	}) {
 		from, to := read, write
-		if strings.Contains(m.words, "down") {
+		if strings.Contains(rules.Words(m.name), "down") {
 			from, to = write, read
 		}
 		m.pair, m.op.Pair, m.op.Hold, m.then = from, from.name, plan.Releases, to.releasers[0]
-		p.assume("only a holder calls %s, and then releases the lock", m.name)
+		p.cite(m.fn.Pos(), "only a holder calls %s, and then releases the lock", m.name)
 	}
 }
 
 func (p *planner) addPair(pr *pair) {
 	pr.name = pr.acquirers[0].name
-	release := "the result"
+	release, evidence := "the result", pr.acquirers[0].fn.Pos()
 	if len(pr.releasers) > 0 {
-		release = pr.releasers[0].name
+		release, evidence = pr.releasers[0].name, cmp.Or(usage.Follows(p.obj, pr.acquirers[0].fn, pr.releasers[0].fn), pr.releasers[0].fn.Pos())
 		pr.name += "/" + release
 	}
 	for _, m := range pr.acquirers {
@@ -272,15 +260,15 @@ func (p *planner) addPair(pr *pair) {
 	p.pairs = append(p.pairs, pr)
 	switch acquirers := namesOf(pr.acquirers); {
 	case pr.returns:
-		p.assume("a node that %s returned may be given to %s again", acquirers, release)
+		p.cite(evidence, "a node that %s returned may be given to %s again", acquirers, release)
 	case pr.closer != "":
-		p.assume("what %s returns is released once", acquirers)
+		p.cite(evidence, "what %s returns is released once", acquirers)
 	case pr.lends:
-		p.assume("%s may hand out any free item, and only its holder gives it to %s", acquirers, release)
+		p.cite(evidence, "%s may hand out any free item, and only its holder gives it to %s", acquirers, release)
 	case pr.token != nil:
-		p.assume("only a caller that succeeded in %s calls %s, with what it was given", acquirers, release)
+		p.cite(evidence, "only a caller that succeeded in %s calls %s, with what it was given", acquirers, release)
 	default:
-		p.assume("only a caller that succeeded in %s calls %s", acquirers, release)
+		p.cite(evidence, "only a caller that succeeded in %s calls %s", acquirers, release)
 	}
 }
 

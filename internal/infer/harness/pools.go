@@ -1,23 +1,26 @@
 package harness
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 )
 
 // isPool reports whether the object lends items.
 func (p *planner) isPool() bool {
-	return poolName.in(wordsOf(p.obj.Name)) || p.out.Spec == "pool" || p.some(makesWhenEmpty)
+	return rules.Pool.Names(p.obj.Name) || p.out.Spec == "pool" || p.some(makesWhenEmpty)
 }
 
 // makesWhenEmpty reports whether m is a Get that takes a spare item, or else makes one.
 func makesWhenEmpty(m *method) bool {
-	if m.words != "get" || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
+	if !strings.EqualFold(m.name, "get") || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
 		return false
 	}
 	return slices.ContainsFunc(object.Returned(m.fn), func(v ssa.Value) bool {
@@ -31,12 +34,15 @@ func makesWhenEmpty(m *method) bool {
 	}) && slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Kind != atomics.Load && a.Constant })
 }
 
-var noReuse = newPattern(`(not|never|n't)[^,;]*(re-?use|re-?insert|again|twice)|(fresh|new) node|only once`)
+// forbidsReuse reports whether the comment of what is declared at pos wants a new node for each put.
+func (p *planner) forbidsReuse(pos token.Pos) bool {
+	return rules.Handle.Holds(rules.ProseOf(p.pkg.DocOf(pos)))
+}
 
 // pairNodes lets the nodes that come out of an intrusive container go in again, as ABA needs.
 func (p *planner) pairNodes() {
 	for _, put := range p.methods {
-		if put.pair != nil || sideOf(put) != producer || len(put.params) != 1 || p.doc.has(noReuse) || put.doc.has(noReuse) {
+		if put.pair != nil || rules.SideOf(put.name) != rules.Producer || len(put.params) != 1 || p.forbidsReuse(p.obj.Pos) || p.forbidsReuse(put.fn.Pos()) {
 			continue
 		}
 		node := put.params[0].Type()
@@ -44,7 +50,7 @@ func (p *planner) pairNodes() {
 			continue
 		}
 		takers := p.filter(func(m *method) bool {
-			return m.pair == nil && m.changes() && sideOf(m) == consumer && indexOf(m.results, identicalTo(node)) == 0 && !m.doc.has(noReuse)
+			return m.pair == nil && m.changes() && rules.SideOf(m.name) == rules.Consumer && indexOf(m.results, identicalTo(node)) == 0 && !p.forbidsReuse(m.fn.Pos())
 		})
 		if len(takers) > 0 {
 			p.addPair(&pair{acquirers: takers, releasers: []*method{put}, token: node, returns: true, stocked: true})

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 )
@@ -85,7 +86,7 @@ func (p *planner) iterated(t types.Type, r, source string) result {
 
 // failure returns the result of m that can mean failure, and the test for it with %s for that result.
 func (p *planner) failure(m *method) (index int, test string) {
-	if len(m.results) == 1 && rules.EitherWay.Names(m.name) && isBool(m.results[0].Type()) || m.failsSilently {
+	if len(m.results) == 1 && rules.EitherWay.Names(m.name) && isBool(m.results[0].Type()) {
 		return -1, "" // no answer tells
 	}
 	if i := indexOf(m.results, isError); i >= 0 {
@@ -101,7 +102,7 @@ func (p *planner) failure(m *method) (index int, test string) {
 		return i, "%s == " + p.src.refer(lost)
 	}
 	// A lock that waits cannot fail, and its token may be nil.
-	if len(m.results) == 0 || m.pair != nil && m.pair.excludes && !m.op.MayFail {
+	if len(m.results) == 0 || m.pair != nil && m.pair.excludes && !p.claimed(m, contract.MayFail) {
 		return -1, ""
 	}
 	switch first := m.results[0].Type(); {
@@ -109,7 +110,7 @@ func (p *planner) failure(m *method) (index int, test string) {
 		return 0, "%s == nil"
 	case isInteger(first) && indexOf(m.params, isSlice) >= 0 && !m.op.Token:
 		return 0, "%s == 0"
-	case isInteger(first) && (m.pair != nil || m.op.MayFail):
+	case isInteger(first) && (m.pair != nil || p.claimed(m, contract.MayFail)):
 		if sentinel := sentinelOf(m.fn); sentinel != nil {
 			return 0, "%s == " + sentinel.ExactString()
 		}
@@ -136,4 +137,16 @@ func sentinelOf(fn *ssa.Function) constant.Value {
 		return nil
 	}
 	return sentinel
+}
+
+// contentionResult returns the result of m whose enumeration has a name for a lost race, and that constant.
+func (p *planner) contentionResult(m *method) (int, *types.Const) {
+	for i, result := range m.results {
+		for _, c := range p.constants(result.Type()) {
+			if m.changes() && rules.LostRace.Names(c.Name()) {
+				return i, c
+			}
+		}
+	}
+	return -1, nil
 }

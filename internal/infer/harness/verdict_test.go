@@ -17,10 +17,10 @@ func (m mutation) run(t *testing.T) {
 	if !strings.Contains(m.src, m.right) {
 		t.Fatalf("the source has no %q", m.right)
 	}
-	if v := verdictOn(t, m.src); v.Status != report.Checked || v.Finding != nil {
-		t.Errorf("the correct object is %s (%s), with the finding %+v", v.Status, v.Reason, v.Finding)
+	if v := verdictOn(t, m.src); v.Status != report.Checked || v.First() != nil {
+		t.Errorf("the correct object is %s (%s), with the finding %+v", v.Status, v.Reason, v.First())
 	}
-	if v := verdictOn(t, strings.Replace(m.src, m.right, m.wrong, 1)); v.Finding == nil {
+	if v := verdictOn(t, strings.Replace(m.src, m.right, m.wrong, 1)); v.First() == nil {
 		t.Errorf("the faulty object is %s (%s), with no finding", v.Status, v.Reason)
 	}
 }
@@ -137,8 +137,8 @@ func TestHolderOfAMutexCallsNothingElse(t *testing.T) {
 type T struct{ closed atomic.Bool; mu sync.RWMutex }
 func (t *T) Use() (func(), bool) { if t.closed.Load() { return nil, false }; t.mu.RLock(); return t.mu.RUnlock, true }
 func (t *T) Close() { if t.closed.CompareAndSwap(false, true) { t.mu.Lock(); t.mu.Unlock() } }`)
-	if v.Status != report.Checked || v.Finding != nil {
-		t.Errorf("it is %s (%s), with the finding %+v", v.Status, v.Reason, v.Finding)
+	if v.Status != report.Checked || v.First() != nil {
+		t.Errorf("it is %s (%s), with the finding %+v", v.Status, v.Reason, v.First())
 	}
 }
 
@@ -412,10 +412,10 @@ func New() *T { return &T{wake: make(chan int, 1)} }
 func (t *T) Put() { ` + locked + ` if t.n++; t.n == 50 && !t.full.Load() { t.full.Store(true) }; if t.waiting { t.waiting = false; select { case t.wake <- 1: default: } } }
 func (t *T) Get() { for { t.mu.Lock(); if t.n > 0 { t.n--; t.mu.Unlock(); return }; t.waiting = true; t.mu.Unlock(); <-t.wake } }`, "away from its atomic words"},
 	} {
-		if v := verdictOn(t, c.src); v.Finding != nil || v.Status != report.Partial || !strings.Contains(v.Reason, c.reason) {
-			t.Errorf("%s: %s (%s), with the finding %+v", name, v.Status, v.Reason, v.Finding)
+		if v := verdictOn(t, c.src); v.First() != nil || v.Status != report.Partial || !strings.Contains(v.Reason, c.reason) {
+			t.Errorf("%s: %s (%s), with the finding %+v", name, v.Status, v.Reason, v.First())
 		}
-		if v := verdictOn(t, "// T is safe for concurrent use."+c.src); strings.Contains(c.reason, "atomic") && v.Finding == nil {
+		if v := verdictOn(t, "// T is safe for concurrent use."+c.src); strings.Contains(c.reason, "atomic") && v.First() == nil {
 			t.Errorf("%s: no finding once it is promised to be safe", name)
 		}
 	}

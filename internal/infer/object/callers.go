@@ -2,6 +2,8 @@ package object
 
 import (
 	"cmp"
+	"go/token"
+	"go/types"
 	"slices"
 	"strings"
 
@@ -14,7 +16,8 @@ const maxCallerDepth = 4
 // A Hold is a lock that a caller holds.
 type Hold struct {
 	Word   Word
-	Shared bool // some callers hold it only for reading
+	Pos    token.Pos // where one caller takes it
+	Shared bool      // some callers hold it only for reading
 }
 
 // HeldByCallers returns a lock that is held at every call of op, if the package
@@ -39,14 +42,24 @@ func (o *Object) ReturnsLocked(op *ssa.Function) bool {
 	})
 }
 
-// isPrivate reports whether only this package is likely to call fn.
-func isPrivate(fn *ssa.Function) bool {
+// IsPrivate reports whether the package holds every call of fn that there can be. An exported
+// method of an unexported type counts, unless an exported function hands such a value out.
+func (p *Package) IsPrivate(fn *ssa.Function) bool {
 	host := receiverType(fn)
-	return !isExported(fn) || host != nil && !host.Obj().Exported()
+	switch {
+	case fn.Parent() != nil || !isExported(fn):
+		return true
+	case host == nil || host.Obj().Exported():
+		return false
+	}
+	return !slices.ContainsFunc(p.makers[host], func(maker *ssa.Function) bool {
+		method, _, _ := types.LookupFieldOrMethod(maker.Signature.Results().At(0).Type(), true, nil, fn.Name())
+		return isExported(maker) && method != nil
+	})
 }
 
 func (p *Package) heldOnEntry(fn *ssa.Function, depth int) []Hold {
-	if depth > maxCallerDepth || !isPrivate(fn) {
+	if depth > maxCallerDepth || !p.IsPrivate(fn) {
 		return nil
 	}
 	var common []Hold
@@ -84,7 +97,7 @@ func intersect(a, b []Hold) []Hold {
 	var both []Hold
 	for _, x := range a {
 		if i := slices.IndexFunc(b, func(y Hold) bool { return x.Word.Var == y.Word.Var }); i >= 0 {
-			both = append(both, Hold{x.Word, x.Shared || b[i].Shared})
+			both = append(both, Hold{x.Word, x.Pos, x.Shared || b[i].Shared})
 		}
 	}
 	return both
@@ -148,7 +161,7 @@ func afterLocking(held []Hold, instr ssa.Instruction) []Hold {
 	switch name = strings.ToLower(name); {
 	case word.Var == nil:
 	case name == "lock", name == "rlock":
-		return append(slices.Clip(held), Hold{word, name == "rlock"})
+		return append(slices.Clip(held), Hold{word, call.Pos(), name == "rlock"})
 	case name == "unlock", name == "runlock":
 		return slices.DeleteFunc(slices.Clone(held), func(h Hold) bool { return h.Word == word })
 	}
@@ -167,7 +180,7 @@ func (o *Object) SoleGoroutine(op *ssa.Function) *ssa.Go {
 }
 
 func (p *Package) soleStart(fn *ssa.Function, depth int) *ssa.Go {
-	if depth > maxCallerDepth || fn.Parent() == nil && !isPrivate(fn) {
+	if depth > maxCallerDepth || !p.IsPrivate(fn) {
 		return nil
 	}
 	var sole *ssa.Go

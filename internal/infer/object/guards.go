@@ -1,6 +1,7 @@
 package object
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -101,19 +102,17 @@ func (p *Package) decides(v ssa.Value, seen map[ssa.Value]bool) bool {
 
 func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
-// RetriedByCallers reports whether the package's other code calls op, and only
-// in loops that its result ends.
-func (o *Object) RetriedByCallers(op *ssa.Function) bool {
-	retried := false
+// RetriedByCallers returns a call of op by the package's other code, if it makes them only in loops that the result ends.
+func (o *Object) RetriedByCallers(op *ssa.Function) (retried token.Pos) {
 	for _, use := range o.Package.Uses(op) {
 		if slices.Contains(o.Reach, use.Parent()) {
 			continue
 		}
 		call, ok := use.(*ssa.Call)
 		if flow := newFlow(); !ok || !flow.inLoop(call.Block()) || !flow.endsLoop(call) || !retriesAtOnce(call) {
-			return false
+			return token.NoPos
 		}
-		retried = true
+		retried = call.Pos()
 	}
 	return retried
 }

@@ -46,11 +46,6 @@ type Object struct {
 	Spec           string            // the name of an explicit specification, or ""
 	Consistency    grade.Consistency // the condition that a directive demands, or ""
 	Claim          Claim
-	// Lenient says why a history that is not linearizable is only a note, or is "".
-	Lenient string
-	// Incidental says that it merely has atomic words: nothing offers it as a concurrent
-	// object. Only plain mistakes with those words are then findings.
-	Incidental bool
 }
 
 // A Claim is a progress class that the source promises.
@@ -58,6 +53,8 @@ type Claim struct {
 	Class  grade.Progress // or "" for none
 	Source string         // "its doc comment", "//casvet:progress"
 	Pos    token.Pos
+	// Demanded says that a directive or flag makes the claim, and not prose.
+	Demanded bool
 }
 
 // A Build is one way to make the object.
@@ -94,16 +91,17 @@ type Op struct {
 	SpecFunc string
 	Params   []Param
 
-	Role      string // calls with this role all come from one goroutine
-	Lock      string // calls with this lock never overlap
-	Exclusive bool   // overlaps no other call
-	Setup     bool   // comes before every call that is not set-up, and overlaps none
-	Once      string // at most one call with this name is made
-	Final     bool   // no call starts after this one has
-	Guards    bool   // writes an atomic word or takes a lock, so it expects company
+	Role      string   // calls with this role all come from one goroutine
+	Lock      string   // calls with this lock never overlap
+	Avoids    []string // the methods whose calls it never overlaps
+	Exclusive bool     // overlaps no other call
+	Setup     bool     // comes before every call that is not set-up, and overlaps none
+	Once      string   // at most one call with this name is made
+	Ends      bool     // no Early call overlaps or follows it
+	Early     bool
 
-	Retries   bool // has a CAS retry loop
 	MayFail   bool // may fail with no effect at any time
+	Silent    bool // its results do not show such a failure
 	ReadOnly  bool // writes no shared memory, as far as its code shows
 	AtRest    bool // an aggregate observer: compared only if it overlaps no call
 	Unchecked bool // takes effect, but its results are never compared
@@ -123,6 +121,11 @@ type Op struct {
 	Lends bool
 
 	Claim Claim
+}
+
+// Records reports whether the op shows what callbacks or cuts have done.
+func (op *Op) Records() bool {
+	return op.Hidden && op.AtRest && op.Shows == nil && (op.Outside || !op.ReadOnly)
 }
 
 // A Hold is the part that a call plays in a pair.

@@ -52,13 +52,21 @@ var (
 		ID: "puts", Effect: "the method is a producer's",
 		Needed: [2]string{"yireyun/go-queue", "Workiva/go-datastructures/queue"},
 		Yes:    "TryEnqueue", No: "Compute",
-		name: match(`\b(push|put|puts|enqueue|enq|offer|add|send|write|set|publish|produce|insert|store|append|submit|post|emit|reserve|commit)\b`),
+		name:  match(`\b(push|put|puts|enqueue|enq|offer|add|send|write|set|publish|produce|insert|store|append|submit|post|emit|reserve|commit)\b`),
+		prose: match(`\b(produc\w+|writ(es?|ing|ers?)|enqueu\w+|push(es|ing)?|send\w*|publish\w*)\b`),
 	})
 	Takes = add(Rule{
 		ID: "takes", Effect: "the method is a consumer's",
 		Needed: [2]string{"yireyun/go-queue", "rs/zerolog/diode"},
 		Yes:    "TryNext", No: "Populate",
-		name: match(`\b(pop|get|gets|dequeue|deq|poll|take|recv|receive|read|next|consume|peek|front|drain|remove|steal|flush|fetch)\b`),
+		name:  match(`\b(pop|get|gets|dequeue|deq|poll|take|recv|receive|read|next|consume|peek|front|drain|remove|steal|flush|fetch)\b`),
+		prose: match(`\b(consum\w+|read(s|ing|ers?)?|dequeu\w+|pop(s|ping)?|receiv\w+|drain\w*)\b`),
+	})
+	Steals = add(Rule{
+		ID: "steals", Effect: "one goroutine, the owner, calls the other methods that put or take",
+		Needed: [2]string{"bytedance/gopkg/lang/syncx", "llxisdsh/synx"},
+		Yes:    "StealHalf", No: "Stealthy",
+		name: match(`\bsteal\b`),
 	})
 	LockHeld = add(Rule{
 		ID: "lock-held", Effect: "its callers hold a lock, so their calls do not overlap",

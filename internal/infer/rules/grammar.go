@@ -77,3 +77,25 @@ func unqualified(before, after, subject string, isOther func(string) bool) bool 
 	}
 	return linkingVerb.in(rest) && !negated.in(rest) && !elsewhere.in(rest) && !hedgeBefore.in(rest) && !hedgeAfter.in(after)
 }
+
+var (
+	clauseEnd = match(`;`, `, (and|while|but|whereas) `, ` (while|whereas) `)
+	exception = match(`\b(except|other than|apart from)\b`)
+	duty      = match(`\b(call\w*|use[ds]?|invoke\w*|access\w*|only\.?$)`)
+)
+
+// Clauses splits the sentences where they may turn to another subject.
+func (p Prose) Clauses() (clauses Prose) {
+	for _, s := range p {
+		for _, text := range clauseEnd().Split(s.Text, -1) {
+			clauses = append(clauses, Sentence{strings.TrimSpace(text), s.Pos})
+		}
+	}
+	return clauses
+}
+
+// Excepts reports whether a sentence is about all but what it names.
+func Excepts(s Sentence) bool { return exception.in(s.Text) }
+
+// Duty reports whether a sentence is about who calls something.
+func Duty(sentence string) bool { return duty.in(sentence) }

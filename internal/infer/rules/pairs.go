@@ -22,14 +22,15 @@ var (
 			{"incrementref|increaseref|incrref|incref|addref|retain|acquire|ref|hold", "decrementref|decreaseref|decrref|decref|dropref|removeref|subref|unref|deref|release"},
 			{"enter|admit", "exit|leave|release|done"}, {"begin|start", "end|finish|done"}, {"pin", "unpin"}, {"take", "release|return|giveback"}, {"add", "done"},
 		},
-		name: match(`^(release|unlock|free|done|unref|unpin|leave|exit)$`),
+		name:  match(`^(release|unlock|free|done|unref|unpin|leave|exit)$`),
+		prose: match(`\b(between|while|until|after|begun|started|taken|obtained|acquired|successful)\b`),
 	})
 	Reference = add(Rule{
-		ID: "reference", Effect: "a count that starts at 1 holds the constructor's reference, and `Inc`/`Dec` are a pair",
+		ID: "reference", Effect: "on such a type, `Inc` and `Dec` are a pair",
 		Needed: [2]string{"grpc/grpc-go/internal/grpcsync", "cockroachdb/pebble"},
 		Yes:    "refCount", No: "prefix",
 		verbs: []Verbs{{"increment|incr|inc", "decrement|decr|dec"}},
-		name:  match(`\b(un)?ref`), prose: match(`\bref(s|erences?|count\w*)?\b`),
+		name:  match(`\b(un)?ref`),
 	})
 	Loan = add(Rule{
 		ID: "loan", Effect: "any free item may be lent, but none twice, and only its holder gives it back",
@@ -59,9 +60,12 @@ var (
 
 var variantWords = match(`\b(try|must) `, ` (with )?(timeout|context|ctx|deadline|until|for|n|slow|wait|blocking|weak)$`)
 
+// Plain returns the Words of a name without those that only mark a variant, such as Try and Context.
+func Plain(name string) string { return variantWords().ReplaceAllString(Words(name), "") }
+
 // Stem returns a name without one of verbs, which must end a word: "r" for RLock.
 func Stem(name, verbs string) (string, bool) {
-	words := strings.Fields(variantWords().ReplaceAllString(Words(name), ""))
+	words := strings.Fields(Plain(name))
 	for verb := range strings.SplitSeq(verbs, "|") {
 		for end := len(words); end > 0; end-- {
 			for start := end - 1; start >= max(0, end-2); start-- {

@@ -13,7 +13,7 @@ import (
 
 func search(b *testing.B, in check.Input, s settings.Settings) *check.Verdict {
 	v := check.Object(in, s)
-	if v.Status != report.Checked || v.Finding != nil {
+	if v.Status != report.Checked || v.First() != nil {
 		b.Fatalf("not checked clean: %+v", v)
 	}
 	return v

@@ -1,52 +1,38 @@
-// Package check gives the verdict on one object. It chooses the searches to
-// run, and decides which of their counterexamples is a finding and which a note.
+// Package check gives the verdict on one object. It has explore search and
+// triage rule by turns until no fault is left, and then grades what holds.
 package check
 
 import (
-	"cmp"
-	"fmt"
 	"go/token"
-	"runtime"
 
 	"github.com/casvet/casvet/internal/driver/settings"
-	"github.com/casvet/casvet/internal/engine/machine"
-	"github.com/casvet/casvet/internal/engine/model"
 	"github.com/casvet/casvet/internal/engine/refine"
 	"github.com/casvet/casvet/internal/engine/search"
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
-	"github.com/casvet/casvet/internal/output/record"
+	"github.com/casvet/casvet/internal/judge/explore"
+	"github.com/casvet/casvet/internal/judge/triage"
 	"github.com/casvet/casvet/internal/output/report"
 )
 
 // An Input is an object and what static analysis knows of it.
 type Input struct {
-	Plan    *plan.Object
-	Program *model.Program
-	// Func returns a function of the plan's source.
-	Func func(name string) *model.Func
+	Plan *plan.Object // with no claim of the contract in force
+	explore.Code
+	triage.Facts
 	// Points holds each method's candidate linearization points, and Steps
 	// returns its other writing steps, to try if those are refuted.
 	Points map[string][]Point
 	Steps  func(method string) []plan.Point
-	// ABA returns the events of a run that are a CAS winning across A→B→A.
-	ABA func(*trace.Counterexample) []int
+	Sites  []Site
 	// Unwritten reports whether the load at a position reads a word that no code writes.
 	Unwritten func(token.Pos) bool
-	// RacesOnPurpose reports whether the plain access at a position may race.
-	RacesOnPurpose func(token.Pos) bool
 	// Counted reports whether all the loops of a method count up to a fixed limit.
 	Counted func(method string) bool
-	// Sidesteps reports whether a run has nothing to do with the atomic words for which the object is checked.
-	Sidesteps func(*trace.Counterexample) bool
-	// Admitted reports whether a comment in the code accepts a run's wrong result.
-	Admitted func(*trace.Counterexample) bool
-	HasCAS   bool
-	Clients  []refine.Client
+	Clients []refine.Client
 
-	Reductions machine.Reductions
-	Unguided   bool // do not use Points to speed up the search
+	Unguided bool // do not use Points to speed up the search
 }
 
 // A Point is a candidate linearization point.
@@ -65,14 +51,23 @@ type Verdict struct {
 	Bounds      []report.Bound
 	States      int
 	Bytes       int // that those states took
-	Build       string
-	// Unopposed lists the methods with a retry loop whose CAS no explored run made fail.
-	Unopposed []string
+	Builds      []string
+	Assumptions []string
+	Swaps       []Outcome // for each of Input.Sites
 
-	Finding   *Issue
+	// Findings and Notes hold an issue for each site of a fault, in the order found. Merge joins those with one cause.
+	Findings  []*Issue
 	Notes     []*Issue
 	Witnesses []*Issue
 	Methods   map[string]*Method
+}
+
+// First returns the first finding, or nil.
+func (v *Verdict) First() *Issue {
+	if len(v.Findings) == 0 {
+		return nil
+	}
+	return v.Findings[0]
 }
 
 // A Method is the verdict on one method.
@@ -86,19 +81,25 @@ type Method struct {
 // An Issue is a run and what it refutes.
 type Issue struct {
 	Trace   *trace.Counterexample
-	Refutes string     // a consistency condition or a progress class, if any
-	Claim   plan.Claim // the claim that it breaks, if any
-	Excuse  string     // why it is only a note
-	ABA     int        // the event of the CAS across A→B→A that the fault depends on, or -1
-	Point   token.Pos  // the asserted point that it refutes, or the client function
+	Plan    *plan.Object // under the claims that were in force
+	Refutes string       // a consistency condition or a progress class, if any
+	Claim   plan.Claim   // the claim that it breaks, if any
+	Excuse  string       // why it is only a note
+	ABA     int          // the event of the CAS across A→B→A that the fault depends on, or -1
+	Point   token.Pos    // the asserted point that it refutes, or the client function
 	// Hopeless says that a call spins on words that no code writes.
 	Hopeless bool
+	// Ruling is set for a wrong result, a race, a panic or a hang.
+	Ruling *triage.Ruling
 }
 
 // Check returns the name of the check that reports the issue.
 func (i *Issue) Check() string {
-	if i.ABA >= 0 {
+	switch {
+	case i.ABA >= 0:
 		return "casaba"
+	case i.Missing():
+		return "casmissing"
 	}
 	switch i.Trace.Fault {
 	case trace.WrongResult, trace.WrongPoint, trace.Refinement:
@@ -111,26 +112,22 @@ func (i *Issue) Check() string {
 	return "casprogress"
 }
 
+// Missing reports whether the issue is a check and an act that lack a CAS. A note keeps the name that -strict has always given it.
+func (i *Issue) Missing() bool { return i.Ruling != nil && i.Ruling.Missing && i.Excuse == "" }
+
 type checker struct {
 	Input
 	settings.Settings
 	*Verdict
 
-	world    *machine.World
-	builds   []build
-	chosen   *build
-	blocking []bool // by op
-	tooLong  []bool // by op
-	subject  search.Subject
-	spent    int // work, over all attempts
+	explorer *explore.Explorer
+	triage   *triage.Triage
 
-	// The exploration that was clean, if one was. Grading can use it as it is.
-	clean *exploration
+	// The exploration that was clean with nothing blocked, if one was. Grading can use it as it is.
+	clean *explore.Exploration
 	// violation is the first history found that is not linearizable.
 	violation *Issue
-	// synchronous says that calls meet each other, which no one-at-a-time specification describes.
-	synchronous bool
-	// doubt says why a race, panic or hang that was found is not believed.
+	// doubt says why a panic or hang that was found is not believed.
 	doubt       string
 	starving    []search.Starvation
 	pointStates int // spent on testing points
@@ -138,81 +135,41 @@ type checker struct {
 
 // Object checks one object.
 func Object(in Input, s settings.Settings) *Verdict {
-	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	c := &checker{
-		Input: in, Settings: s, world: machine.NewWorld(in.Program),
-		blocking: make([]bool, len(in.Plan.Ops)), tooLong: make([]bool, len(in.Plan.Ops)),
+		Input: in, Settings: s, triage: triage.New(in.Plan, in.Facts),
 		Verdict: &Verdict{Consistency: grade.UnknownConsistency, Progress: grade.UnknownProgress, Methods: map[string]*Method{}},
 	}
-	c.world.Reductions = in.Reductions
+	c.explorer = explore.New(in.Code, c.plan(), s)
 	for _, op := range in.Plan.Ops {
 		if !op.Hidden {
 			c.Methods[op.Method] = &Method{Progress: grade.UnknownProgress, Points: candidates(len(in.Points[op.Method])), Step: -1}
 		}
 	}
-	c.Status = report.Skipped
-	// The finding comes first and alone, so that it is the same whether or not a grade is wanted.
-	if c.construct() && c.untilStable(c.find) && s.Grade {
-		c.untilStable(c.grade)
+	// The findings come first and alone, so that they are the same whether or not a grade is wanted.
+	c.find()
+	for again := s.Grade && c.explorer.Obstacle == nil; again; again = c.explorer.Spoilt() {
+		c.grade()
 	}
 	c.checkClients()
-	if c.Finding != nil {
+	if len(c.Findings) > 0 {
 		c.Status, c.Reason, c.ReasonPos = report.Checked, "", token.NoPos
 	}
+	c.Builds, c.Assumptions = c.explorer.Builds(), c.plan().Assumptions
+	c.agree()
 	return c.Verdict
 }
 
-// A restart is the panic value that abandons the searches so far, because they
-// assumed something that one of them has disproved.
-type restart struct{}
+// plan returns the plan under the claims that are in force.
+func (c *checker) plan() *plan.Object { return c.triage.Terms().Plan }
 
-// maxRestarts is far above what objects need: one for each field that changes.
-const maxRestarts = 300
-
-// untilStable runs a phase until it ends without the World learning anything.
-func (c *checker) untilStable(phase func()) bool {
-	for range maxRestarts {
-		if c.attempt(phase) {
-			return true
-		}
-		c.subject, c.clean = search.Subject{}, nil
-		if !c.exact() && c.spent > maxAttempts*c.budget().Work {
-			break
-		}
-	}
-	c.Status, c.Reason = report.Skipped, "the budget ran out while finding which of its words change"
-	return false
+// witness writes a run down. If it returns nil, the explorer is spoilt.
+func (c *checker) witness(run *search.Run, refutes string) *Issue {
+	return issueOf(c.explorer.Witness(run), refutes)
 }
 
-func (c *checker) attempt(phase func()) (done bool) {
-	defer func() {
-		if signal := recover(); signal != nil && !isRestart(signal) {
-			panic(signal)
-		}
-	}()
-	if c.subject.World == nil {
-		c.prepare()
+func issueOf(run *explore.Counterexample, refutes string) *Issue {
+	if run == nil {
+		return nil
 	}
-	if c.subject.Workload.Fits() {
-		phase()
-	} else {
-		c.Reason = fmt.Sprintf("its %d different calls are more than the limit", len(c.subject.Workload.Calls))
-	}
-	return true
-}
-
-// issue writes a run down.
-func (c *checker) issue(run *search.Run, refutes string) *Issue {
-	issue, _ := c.recorded(run)
-	issue.Refutes = refutes
-	return issue
-}
-
-func (c *checker) recorded(run *search.Run) (*Issue, *record.Recording) {
-	r := record.Run(run, run.Fault, c.Program.Fset, c.Plan.Name)
-	if r == nil {
-		panic(restart{})
-	}
-	r.Build, r.Object = c.chosen.index, c.Build
-	return &Issue{Trace: r.Counterexample, ABA: -1}, r
+	return &Issue{Trace: run.Counterexample, Plan: run.Plan, Refutes: refutes, ABA: run.ABA}
 }

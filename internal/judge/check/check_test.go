@@ -62,8 +62,8 @@ func graded(t testing.TB, src string, s settings.Settings) *check.Verdict {
 
 // checkOf returns the name of the check behind a verdict's finding, or "".
 func checkOf(v *check.Verdict) string {
-	if v.Finding == nil {
+	if v.First() == nil {
 		return ""
 	}
-	return v.Finding.Check()
+	return v.First().Check()
 }

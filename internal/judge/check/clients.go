@@ -10,14 +10,16 @@ import (
 	"github.com/casvet/casvet/internal/output/report"
 )
 
+const maxClientStates = 10_000_000
+
 // checkClients makes a finding of the first client that can tell the object from the atomic one.
 func (c *checker) checkClients() {
 	for _, client := range c.Clients {
-		if c.Finding != nil {
+		if len(c.Findings) > 0 {
 			return
 		}
 		pair, gap := refine.Explore(c.Program, client, refine.Options{
-			States: min(c.budget().States, deepStates), StrongFairness: c.StrongFairness,
+			States: min(c.explorer.Budget().States, maxClientStates), StrongFairness: c.StrongFairness,
 		})
 		var run *refine.Run
 		if gap == nil {
@@ -30,7 +32,7 @@ func (c *checker) checkClients() {
 			t := record.Run(run, trace.Refinement, c.Program.Fset, c.Plan.Name).Counterexample
 			t.Object, t.Detail = client.Func.Name, run.Sequence
 			t.Client = c.outline(client)
-			c.Finding = &Issue{Trace: t, ABA: -1, Point: client.Func.Pos}
+			c.Findings = append(c.Findings, &Issue{Trace: t, Plan: c.plan(), ABA: -1, Point: client.Func.Pos})
 		}
 	}
 }

@@ -115,10 +115,10 @@ func TestClients(t *testing.T) {
 	} {
 		v := graded(t, c.src, settings.Settings{StrongFairness: true})
 		got := ""
-		if v.Finding != nil && v.Finding.Trace.Fault == trace.Refinement {
-			got = v.Finding.Trace.Detail
+		if v.First() != nil && v.First().Trace.Fault == trace.Refinement {
+			got = v.First().Trace.Detail
 		}
-		if got != c.sequence || v.Status != report.Checked || (v.Finding == nil) != (c.sequence == "") {
+		if got != c.sequence || v.Status != report.Checked || (v.First() == nil) != (c.sequence == "") {
 			t.Errorf("%s: %s (%s), finding %q, sequence %q; want %q", c.name, v.Status, v.Reason, checkOf(v), got, c.sequence)
 		}
 	}

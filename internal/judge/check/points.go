@@ -9,6 +9,7 @@ import (
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/judge/explore"
 )
 
 // A PointStatus is what the checker made of a candidate linearization point.
@@ -31,7 +32,7 @@ const (
 // maxPointStates is the budget for all the tests of an object's points.
 const maxPointStates = 150_000
 
-var pointLadder = []rung{{2, 4, 100}, {3, 3, 100}}
+var pointBounds = []explore.Bound{{Callers: 2, Calls: 4}, {Callers: 3, Calls: 3}}
 
 func candidates(n int) []PointStatus { return slices.Repeat([]PointStatus{Candidate}, n) }
 
@@ -78,16 +79,15 @@ func (c *checker) test(h hypothesis) (refuting *search.Run, used map[string]uint
 	if c.pointStates > maxPointStates {
 		return nil, nil
 	}
-	x := c.climbLadder(pointLadder, sideBudget, search.Options{Guide: c.guide(h), SafetyOnly: true}, nil)
-	spent := minus(sideBudget, x.left)
-	c.pointStates += max(spent.States, spent.Work/workPerState)
+	x := c.explorer.Ask(search.Options{Guide: c.guide(h), SafetyOnly: true}, pointBounds...)
+	c.pointStates += x.Cost
 	used = map[string]uint8{}
 	for i, op := range c.Plan.Ops {
-		if x.covers() && !x.stopped {
-			used[op.Method] |= x.facts(i).Pinned
+		if x.Covers() && !x.Stopped {
+			used[op.Method] |= x.Facts(i).Pinned
 		}
 	}
-	return x.fault(trace.WrongResult), used
+	return x.Fault(trace.WrongResult), used
 }
 
 func (c *checker) testOne(method string, p plan.Point) PointStatus {
@@ -170,8 +170,8 @@ func (c *checker) replaceRefuted(name string, method *Method) {
 
 // refutedAssertion returns a run in which a call of a linearizable object
 // cannot take effect where a directive says.
-func (c *checker) refutedAssertion(*exploration) *Issue {
-	if c.violation != nil || c.synchronous {
+func (c *checker) refutedAssertion() *Issue {
+	if len(c.triage.Rulings) > 0 || c.triage.Synchronous {
 		return nil
 	}
 	c.pointStates = 0
@@ -181,9 +181,11 @@ func (c *checker) refutedAssertion(*exploration) *Issue {
 			continue
 		}
 		if run, _ := c.test(hypothesis{name: asserted[name]}); run != nil {
-			issue := c.issue(run, string(grade.Linearizable))
-			issue.Trace.Fault, issue.Point = trace.WrongPoint, asserted[name][0].Path[0]
-			markPoints(issue.Trace, name, asserted[name])
+			issue := c.witness(run, string(grade.Linearizable))
+			if issue != nil {
+				issue.Trace.Fault, issue.Point = trace.WrongPoint, asserted[name][0].Path[0]
+				markPoints(issue.Trace, name, asserted[name])
+			}
 			return issue
 		}
 	}

@@ -77,7 +77,7 @@ func New() *T { return &T{c: make(chan int, 1)} }
 
 // outcome is what no reduction may change.
 func outcome(v *check.Verdict) string {
-	text := fmt.Sprint(v.Status, " ", v.Consistency, " ", v.Progress, " finding:", v.Finding != nil)
+	text := fmt.Sprint(v.Status, " ", v.Consistency, " ", v.Progress, " finding:", v.First() != nil)
 	for i := range len(v.Methods) {
 		text += fmt.Sprint(" ", v.Methods[fmt.Sprint("M", i)].Progress)
 	}

@@ -2,35 +2,57 @@ package check
 
 import (
 	"fmt"
+	"go/token"
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/search"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/judge/explore"
 	"github.com/casvet/casvet/internal/output/report"
 )
 
-// summarize sets the bounds and the status from an exploration.
-func (c *checker) summarize(x *exploration) {
-	c.Bounds, c.States, c.Bytes = x.bounds(), 0, 0
-	for _, s := range x.searches {
+// A Site is a CAS that the object's operations can make.
+type Site struct {
+	Pos token.Pos
+	// Made reports whether a CAS with these calls and operation is this one.
+	Made func(sites []token.Pos) bool
+	// Loop is the position of the function whose retry loop it is in, if any.
+	Loop token.Pos
+	// Unopposed says that a directive or the call sites may leave it with no rival.
+	Unopposed bool
+	// Building says that it runs only while the object is built.
+	Building bool
+}
+
+// An Outcome says whether some run made a CAS succeed, and whether some run made it fail.
+type Outcome struct{ Won, Lost bool }
+
+// summarize sets the bounds and the status from an exploration, which is the last there had to be if finished is set.
+func (c *checker) summarize(x *explore.Exploration, finished bool) {
+	c.Bounds, c.States, c.Bytes = x.Bounds(), 0, 0
+	for _, s := range x.Searches {
 		c.States, c.Bytes = c.States+s.States(), c.Bytes+s.Bytes()
 	}
-	c.Status, c.Reason, c.ReasonPos = report.Partial, "", 0
+	c.noteSwaps()
+	if obstacle := c.explorer.Obstacle; obstacle != nil {
+		c.Status, c.Reason, c.ReasonPos = report.Skipped, obstacle.Reason, obstacle.Pos
+		return
+	}
 	returned, changes := map[string]bool{}, false
 	for i, op := range c.Plan.Ops {
-		if facts := x.facts(i); !op.Hidden && facts.Returned {
+		if facts := x.Facts(i); !op.Hidden && facts.Returned {
 			returned[op.Method], changes = true, changes || facts.Wrote
 		}
 	}
+	c.Reason, c.ReasonPos = "", token.NoPos
 	for i := range c.Plan.Ops {
 		if op := &c.Plan.Ops[i]; c.Reason == "" {
-			c.explainGap(op, x.facts(i), returned[op.Method])
+			c.explainGap(op, x.Facts(i), returned[op.Method])
 		}
 	}
-	c.findUnopposed(x)
-	switch gap := x.gap(); {
-	case !x.covers() && !x.stopped:
-		c.Reason, c.ReasonPos = "the budget ran out before the smallest bound was explored", 0
+	switch gap := x.Gap(); {
+	case !x.Covers() && !x.Stopped:
+		c.Reason, c.ReasonPos = "the budget ran out before the smallest bound was explored", token.NoPos
 	case c.Reason != "":
 	case gap != nil:
 		c.Reason, c.ReasonPos = "a goroutine that it starts reaches "+gap.Reason, gap.Pos
@@ -40,32 +62,53 @@ func (c *checker) summarize(x *exploration) {
 		c.Reason = "no call changes it as it is built; //casvet:new or //casvet:args may help"
 	case c.doubt != "":
 		c.Reason = c.doubt
+	case !finished:
+		c.Reason = "the budget ran out before every counterexample was ruled on"
+	case !x.Suffices():
+		c.Reason = fmt.Sprintf("the budget ran out after %d calls among 2 goroutines; -deep may help", x.Calls())
 	default:
-		c.Status = report.Checked
+		c.explainSwaps(x)
 	}
-	if len(returned) == 0 && c.Status == report.Partial {
+	switch {
+	case c.Reason == "":
+		c.Status = report.Checked
+	case len(returned) == 0:
 		c.Status = report.Skipped
+	default:
+		c.Status = report.Partial
 	}
 }
 
-// findUnopposed notes the retry loops that never had to retry. If that is because the calls which
-// would compete are dropped as misuse, the object was not really checked.
-func (c *checker) findUnopposed(x *exploration) {
-	contended := map[string]bool{}
-	for i, op := range c.Plan.Ops {
-		contended[op.Method] = contended[op.Method] || x.facts(i).Contended
+func (c *checker) noteSwaps() {
+	c.Swaps = make([]Outcome, len(c.Sites))
+	for i, site := range c.Sites {
+		for _, swap := range c.explorer.Swaps {
+			if site.Made(swap.Sites) {
+				c.Swaps[i].Won, c.Swaps[i].Lost = c.Swaps[i].Won || swap.Won, c.Swaps[i].Lost || !swap.Won
+			}
+		}
 	}
-	c.Unopposed = nil
-	for i, op := range c.Plan.Ops {
-		if !op.Retries || contended[op.Method] || x.stopped || op.Exclusive || op.Setup {
-			continue
+}
+
+// explainSwaps sets the reason if no run made some CAS, or made some retry loop retry.
+func (c *checker) explainSwaps(x *explore.Exploration) {
+	retried := map[token.Pos]bool{token.NoPos: true}
+	for i, site := range c.Sites {
+		if c.Swaps[i] == (Outcome{}) && !site.Building {
+			c.Reason, c.ReasonPos = "no run reaches one of its CASes; //casvet:new or //casvet:args may help", site.Pos
+			return
 		}
-		if !slices.Contains(c.Unopposed, op.Method) {
-			c.Unopposed = append(c.Unopposed, op.Method)
+		retried[site.Loop] = retried[site.Loop] || c.Swaps[i].Lost || site.Unopposed
+	}
+	if i := slices.IndexFunc(c.Sites, func(site Site) bool { return !retried[site.Loop] }); i >= 0 {
+		c.Reason, c.ReasonPos = "a retry loop never meets a rival", c.Sites[i].Pos
+		for op := range c.Plan.Ops {
+			if misuse := x.Facts(op).Misuse; misuse != "" {
+				c.Reason += ", and some calls end in " + misuse
+				break
+			}
 		}
-		if misuse := x.facts(i).Misuse; misuse != "" && c.Reason == "" && op.Hold == plan.NoHold {
-			c.Reason, c.ReasonPos = fmt.Sprintf("%s never meets a rival, since a second call ends in %s; //casvet:args may help", op.Method, misuse), op.Pos
-		}
+		c.Reason += "; //casvet:args may help"
 	}
 }
 

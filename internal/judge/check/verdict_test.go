@@ -53,7 +53,7 @@ func (t *T) Book() bool {
 		{"a constructor that panics", casCounter + `func New() *T { panic("no") }`, settings.Settings{}, report.Skipped, "//casvet:new"},
 	} {
 		v := graded(t, c.src, c.settings)
-		if v.Status != c.status || !strings.Contains(v.Reason, c.reason) || v.Finding != nil ||
+		if v.Status != c.status || !strings.Contains(v.Reason, c.reason) || v.First() != nil ||
 			v.Consistency != grade.UnknownConsistency || v.Progress != grade.UnknownProgress {
 			t.Errorf("%s: %s (%s), %s, %s, finding %q", c.name, v.Status, v.Reason, v.Consistency, v.Progress, checkOf(v))
 		}
@@ -176,7 +176,7 @@ func (t *T) Inc() int64 {
 	steps := in.Steps("Inc")
 	in.Points["Inc"] = []check.Point{{Point: steps[len(steps)-1]}}
 	v := check.Object(in, settings.Settings{Grade: true})
-	if m := v.Methods["Inc"]; v.Finding != nil || v.Consistency != grade.Linearizable || m.Points[0] != check.Refuted || m.Step != 0 {
+	if m := v.Methods["Inc"]; v.First() != nil || v.Consistency != grade.Linearizable || m.Points[0] != check.Refuted || m.Step != 0 {
 		t.Errorf("finding %q, %s, method %+v", checkOf(v), v.Consistency, m)
 	}
 }

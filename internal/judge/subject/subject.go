@@ -12,9 +12,12 @@ import (
 	"github.com/casvet/casvet/internal/engine/extract"
 	"github.com/casvet/casvet/internal/engine/model"
 	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/judge/explore"
+	"github.com/casvet/casvet/internal/judge/triage"
 	"github.com/casvet/casvet/internal/source/program"
 	"github.com/casvet/casvet/lp"
 )
@@ -25,6 +28,7 @@ type Subject struct {
 	object     *object.Object
 	plan       *plan.Object
 	model      *model.Program // once there is one
+	sites      []abamodel.Site
 	methods    map[string]*ssa.Function
 	candidates map[string][]lp.Candidate
 }
@@ -65,11 +69,18 @@ func (s *Subject) Input() (check.Input, error) {
 	}
 	extractor := extract.New(s.prog)
 	s.model = extractor.Model()
+	promises := contract.Of(s.object)
 	in := check.Input{
-		Plan: s.plan, Program: extractor.Model(), Points: map[string][]check.Point{},
-		ABA: abaEvents, Unwritten: s.unwritten, RacesOnPurpose: s.racesOnPurpose, Counted: s.counted,
-		Sidesteps: s.sidesteps, Admitted: s.admitted, HasCAS: s.object.HasCAS, Clients: s.clients(extractor),
-		Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
+		Plan: s.plan, Points: map[string][]check.Point{}, Sites: s.checkSites(promises),
+		Code: explore.Code{
+			Program: extractor.Model(), ABA: abaEvents,
+			Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
+		},
+		Facts: triage.Facts{
+			Contract: promises, HasCAS: s.object.HasCAS, Spins: s.object.Spins, Declared: s.object.Declared,
+			Swapped: s.swapped(), RacesOnPurpose: s.racesOnPurpose,
+		},
+		Unwritten: s.unwritten, Counted: s.counted, Clients: s.clients(extractor),
 		Steps: func(method string) (points []plan.Point) {
 			for _, step := range s.Steps(method) {
 				points = append(points, step.Point)

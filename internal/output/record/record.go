@@ -2,6 +2,7 @@
 package record
 
 import (
+	"bytes"
 	"go/token"
 	"slices"
 	"strconv"
@@ -132,11 +133,12 @@ func (r *recorder) Stepped(t int, report search.StepReport) {
 	}
 	if report.Rejected && r.Fault == trace.WrongResult {
 		r.Culprit, r.Allowed = g.call, allowed(report.Allowed)
+		r.MustFail = len(report.Allowed) > 0 && !slices.ContainsFunc(report.Allowed, func(d machine.Description) bool { return !bytes.HasPrefix(d.Text, []byte("true")) })
 	}
 	r.notePanic(g)
 	if report.Returned {
 		call.Returned, call.Failed, call.Excused = true, report.Failed, report.Excused
-		call.Results = results(report.Result)
+		call.Results, call.ReturnsItem = results(report.Result), len(report.Result.Payloads) > 0
 		r.add(t, r.marker(trace.Finish, r.m.Last.Exit), 0)
 		g.call = -1
 	}

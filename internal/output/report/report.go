@@ -96,6 +96,9 @@ type CAS struct {
 	Retry bool   `json:"retry"`
 	ABA   string `json:"aba"`
 	Why   string `json:"why"`
+	// Won and Lost say whether some run made it succeed, and fail.
+	Won  bool `json:"won"`
+	Lost bool `json:"lost"`
 }
 
 // A Witness is a run that refutes a grade.

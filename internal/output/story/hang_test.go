@@ -26,8 +26,8 @@ func shutOut(reportable func(token.Pos) bool) story.Subject {
 		},
 	}
 	return story.Subject{
-		Issue: &check.Issue{Trace: run, ABA: -1}, Fset: fset, Reportable: reportable,
-		Plan: &plan.Object{Name: "Set", Pos: 5, Ops: []plan.Op{{Pos: 10}, {Pos: 20}}},
+		Issue: &check.Issue{Trace: run, ABA: -1, Plan: &plan.Object{Name: "Set", Pos: 5, Ops: []plan.Op{{Pos: 10}, {Pos: 20}}}},
+		Fset:  fset, Reportable: reportable,
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 // A Subject is an issue and what else is known of it.
 type Subject struct {
 	*check.Issue
-	Plan *plan.Object
 	Fset *token.FileSet
 	// Reportable says whether a finding may be placed at a position.
 	Reportable func(token.Pos) bool
@@ -99,6 +98,8 @@ func (t *teller) diagnose() diagnosis {
 	}
 	if t.Subject.ABA != nil {
 		t.blameABA(&d)
+	} else if t.Missing() {
+		t.nameMissing(&d)
 	}
 	return d
 }

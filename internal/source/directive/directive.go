@@ -34,7 +34,7 @@ const (
 // Checks lists the checks that an ignore directive may name.
 var Checks = []string{
 	"casstale", "casresult", "caseffect", "casmixed", "caspublish",
-	"casaba", "caslinear", "casprogress", "casrace", "caspanic", "casdirective",
+	"casaba", "caslinear", "casmissing", "casprogress", "casrace", "caspanic", "casdirective",
 }
 
 // Specs lists the built-in specifications.
@@ -122,7 +122,9 @@ func (s *Set) Ignoring(check string, pos token.Pos) *Directive {
 
 // Hides reports whether d hides a finding of check at pos.
 func (s *Set) Hides(d *Directive, check string, pos token.Pos) bool {
-	if d.Name != Ignore || !pos.IsValid() || !slices.Contains(d.Checks, check) {
+	// Under -strict, caslinear has long reported what casmissing does.
+	named := slices.Contains(d.Checks, check) || check == "casmissing" && slices.Contains(d.Checks, "caslinear")
+	if d.Name != Ignore || !pos.IsValid() || !named {
 		return false
 	}
 	if d.On == nil {

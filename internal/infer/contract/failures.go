@@ -1,0 +1,119 @@
+package contract
+
+import (
+	"cmp"
+	"go/constant"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+const mayFail = "%s may fail with no effect"
+
+// readFailures finds the methods that may fail with no effect.
+func (r *reader) readFailures() {
+	for _, m := range r.filter(func(m *method) bool { return !r.claimed(m, MayFail) }) {
+		if e := cmp.Or(m.says(rules.MayFail), said(rules.MayFail, r.doc.About(m.name)), r.lostRaceResult(m)); e != nil {
+			r.claim(MayFail, e, mayFail, m)
+		} else if pos := r.turnsAway(m); pos.IsValid() {
+			r.claim(MayFail, r.shown(Code, pos), mayFail+" while another call is at work", m).Silently = true
+		} else if pos := r.yieldsOnLoss(m); pos.IsValid() {
+			r.claim(MayFail, r.shown(Code, pos), mayFail+", since it backs off for a caller who will try again", m)
+		} else if pos := r.obj.RetriedByCallers(m.fn); pos.IsValid() && m.does(atomics.CAS) {
+			r.claim(MayFail, r.shown(Code, pos), mayFail+", since every call of it is retried", m)
+		}
+	}
+}
+
+// lostRaceResult returns a constant or error that m returns and that is named for a lost race, or nil.
+func (r *reader) lostRaceResult(m *method) *Evidence {
+	if !m.does(atomics.CAS) {
+		return nil
+	}
+	for instr := range object.Instructions(m.fn) {
+		for _, operand := range instr.Operands(nil) {
+			var name types.Object
+			switch v := (*operand).(type) {
+			case *ssa.Global:
+				name = v.Object()
+			case *ssa.Const:
+				name = r.resultConstant(m, v)
+			}
+			if name != nil && rules.LostRace.Names(name.Name()) && anyVar(m.results, func(t types.Type) bool { return types.Identical(t, name.Type()) }) {
+				return named(rules.LostRace, name.Name(), name.Pos())
+			}
+		}
+	}
+	return nil
+}
+
+// resultConstant returns the declared constant that v stands for, if it has the named type of one of m's results.
+func (r *reader) resultConstant(m *method, v *ssa.Const) types.Object {
+	if !is[*types.Basic](v.Type()) || object.NamedOf(v.Type()) == nil || v.Value == nil {
+		return nil
+	}
+	scope := m.fn.Pkg.Pkg.Scope()
+	for _, name := range scope.Names() {
+		if c, ok := scope.Lookup(name).(*types.Const); ok && types.Identical(c.Type(), v.Type()) && constant.Compare(c.Val(), token.EQL, v.Value) {
+			return c
+		}
+	}
+	return nil
+}
+
+// turnsAway returns the step at which m leaves if another call holds what it needs. Such a
+// branch is there for overlapping calls alone: m counts itself in and backs out of a limit, or
+// it takes a flag that it later gives up. A call that brings something must say that it failed.
+func (r *reader) turnsAway(m *method) token.Pos {
+	if m.makes(func(a object.Access) bool { return a.Undone }) {
+		return m.fn.Pos()
+	}
+	if len(m.fn.Blocks) == 0 || m.side() == rules.Consumer && rules.Takes.Names(m.name) {
+		return token.NoPos
+	}
+	cas, lost := r.lostCAS(m.fn.Blocks[0])
+	if cas == nil || slices.ContainsFunc(lost, func(instr ssa.Instruction) bool {
+		call, ok := instr.(*ssa.Call)
+		return ok && r.pkg.Makes(call, atomics.Store)
+	}) {
+		return token.NoPos
+	}
+	brings := anyVar(m.params, func(t types.Type) bool { return !isContext(t) && !is[*types.Signature](t) })
+	tries := object.Callee(cas) != nil && rules.MayFail.Names(object.Callee(cas).Name())
+	if tries || !brings && len(m.accesses) > 0 && m.accesses[0].Restores {
+		return cas.Pos()
+	}
+	return token.NoPos
+}
+
+// yieldsOnLoss returns where m answers a lost CAS by yielding the processor and returning.
+func (r *reader) yieldsOnLoss(m *method) token.Pos {
+	for _, block := range m.fn.Blocks {
+		_, lost := r.lostCAS(block)
+		if i := slices.IndexFunc(lost, func(instr ssa.Instruction) bool { return calls(instr, "runtime.Gosched") }); i >= 0 {
+			return lost[i].Pos()
+		}
+	}
+	return token.NoPos
+}
+
+// lostCAS returns the CAS that block branches on, and the instructions that follow
+// its failure, if they return with no further branch.
+func (r *reader) lostCAS(block *ssa.BasicBlock) (*ssa.Call, []ssa.Instruction) {
+	branch, ok := block.Instrs[len(block.Instrs)-1].(*ssa.If)
+	if !ok {
+		return nil, nil
+	}
+	call, ok := branch.Cond.(*ssa.Call)
+	lost := block.Succs[1].Instrs
+	if _, returns := lost[len(lost)-1].(*ssa.Return); !ok || !returns || r.pkg.SoleStep(call) != atomics.CAS {
+		return nil, nil
+	}
+	return call, lost
+}

@@ -1,0 +1,198 @@
+package contract
+
+import (
+	"cmp"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/infer/usage"
+	"github.com/casvet/casvet/internal/source/atomics"
+)
+
+const alone = "%s runs alone"
+
+// readOrder finds the methods that run alone, first, last, once or under a lock.
+func (r *reader) readOrder() {
+	for _, m := range r.methods {
+		r.readAlone(m)
+		r.readLast(m)
+		if e := said(rules.Once, m.doc); e != nil {
+			r.claim(Once, e, "%s is called at most once", m)
+		} else if e := said(rules.Once, r.doc.About(m.name)); e != nil && !r.claimed(m, Once) {
+			r.claim(Once, e, "at most one call is made of %s", r.filter(func(m *method) bool { return rules.Sentence{Text: e.Quote}.Mentions(m.name) })...)
+		}
+		if e := m.says(rules.SetsUp); e != nil && m.changes() && !m.does(atomics.CAS) {
+			r.claim(First, e, "%s comes before all other calls", m)
+		}
+		if e := r.unsafeHelper(m.fn, nil); e != nil && !r.claimed(m, Guarded) && !r.offered(m) {
+			r.claim(Guarded, e, "calls of %s do not overlap", r.filter(func(other *method) bool {
+				same := r.unsafeHelper(other.fn, nil)
+				return same != nil && same.Pos == e.Pos
+			})...)
+		}
+	}
+	if closers := r.filter(r.loserLeaves); len(closers) > 0 {
+		r.claim(Guarded, closers[0].says(rules.Closes), "calls of %s do not overlap, since one that loses its opening CAS does not wait for the winner", closers...).Only = Results
+	}
+	held := r.filter(func(m *method) bool {
+		return m.says(rules.LockHeld) != nil && (m.changes() || rules.LockHeld.Holds(m.doc))
+	})
+	if len(held) > 0 {
+		r.claim(Guarded, held[0].says(rules.LockHeld), "the callers of %s hold a lock", held...).Others =
+			names(r.filter(func(m *method) bool { return m.effects.Has(object.Locks) && !slices.Contains(held, m) }))
+	}
+}
+
+// offered reports whether m is offered for concurrent use.
+func (r *reader) offered(m *method) bool {
+	return r.obj.Declared || rules.Concurrent.Holds(m.doc) || m.fn.Object().Exported() && rules.Concurrent.Holds(r.about)
+}
+
+func (r *reader) readAlone(m *method) {
+	bare := r.obj.BareWrites(m.fn)
+	atOnce := m.does(atomics.CAS, atomics.Swap)
+	switch unsafe, resets := m.says(rules.NotConcurrent), m.says(rules.Resets); {
+	case unsafe != nil && !r.claimed(m, Role):
+		r.claim(Alone, unsafe, alone, m)
+	case m.says(rules.ForTests) != nil && m.changes() && !atOnce:
+		r.claim(Alone, m.says(rules.ForTests), alone, m)
+	case !r.offered(m) && !r.claimed(m, Role) && !r.expectsRival(m, len(bare) > 0):
+		r.claim(Alone, r.shown(Code, m.fn.Pos()), "%s runs alone, since it does nothing to keep a rival out", m)
+	case resets != nil && !m.does(atomics.CAS) && !anyVar(m.results, r.isData) && (!m.effects.Has(object.Locks) || len(m.written()) > 0):
+		r.claim(Alone, resets, alone, m)
+	case m.says(rules.Configures) != nil && len(bare) > 0 && !atOnce && !(r.offered(m) && m.effects.Has(object.Synchronises)):
+		r.claim(Alone, m.says(rules.Configures), alone, m).Only = Races
+	case r.unlocksForAnother(m):
+		r.claim(Alone, r.shown(Code, m.fn.Pos()), "%s runs alone, since it gives up a lock that its caller must hold", m)
+	case m.sweeps():
+		r.claim(Alone, r.shown(Code, m.fn.Pos()), "%s runs alone, since it collects several words one by one and loses none", m).Only = Results
+	default:
+		return
+	}
+	// It could not run alone beside a goroutine that an earlier call has started.
+	if c := r.out.Claims[len(r.out.Claims)-1]; !m.effects.Has(object.Spawns) && r.some(func(other *method) bool { return other.effects.Has(object.Spawns) }) {
+		r.claim(First, &c.For, "%s comes before the calls that start goroutines", m).Only = Races
+	}
+}
+
+// isData reports whether a result of type t tells the caller something of the object.
+func (r *reader) isData(t types.Type) bool {
+	named := object.NamedOf(t)
+	return !isError(t) && (named == nil || named.Origin() != r.obj.Type)
+}
+
+// expectsRival reports whether m synchronises on the object. If it also assigns a field outside
+// any lock, only a step that could keep a second call out counts: to look at a flag, or to set
+// one, would not make that assignment safe.
+func (r *reader) expectsRival(m *method, assignsBare bool) bool {
+	if usage.Synchronises(r.obj, m.fn) {
+		return true
+	}
+	if !assignsBare {
+		return len(m.accesses) > 0 || m.effects.Has(object.AtomicRead|object.AtomicWrite|object.Dynamic)
+	}
+	return m.spins() || m.makes(func(a object.Access) bool {
+		claims := a.Kind == atomics.CAS || a.Kind != atomics.Load && a.Kind != atomics.Store && !a.Blind
+		return claims || a.Kind == atomics.Load && slices.Contains(m.written(), a.Word)
+	})
+}
+
+// sweeps reports whether m does nothing but swap a constant into each of several words.
+func (m *method) sweeps() bool {
+	return m.only(func(a object.Access) bool {
+		return a.Kind == atomics.Swap && a.Constant && (a.Repeats || len(m.accesses) > 1) && !a.Spins
+	}) && anyVar(m.results, func(t types.Type) bool { return is[*types.Struct](t) || isBasic(t, types.IsNumeric) })
+}
+
+// unlocksForAnother reports whether m tidies up and then stores to a word, and
+// another operation calls it after taking that word by CAS.
+func (r *reader) unlocksForAnother(m *method) bool {
+	return m.effects.Has(object.PlainWrite) && len(m.accesses) == 1 && m.does(atomics.Store) && r.some(func(other *method) bool {
+		return slices.Contains(r.pkg.Reach(other.fn), m.fn) && other.makes(func(a object.Access) bool { return a.Kind == atomics.CAS && a.Word == m.accesses[0].Word })
+	})
+}
+
+// readLast finds the calls that m must not be followed by.
+func (r *reader) readLast(m *method) {
+	var early []*method
+	var evidence *Evidence
+	switch closes, last := m.says(rules.Closes), cmp.Or(said(rules.Last, m.doc), said(rules.Last, r.doc.About(m.name))); {
+	case m.recyclesObject():
+		early, evidence = r.methods, r.shown(Code, m.fn.Pos())
+	case closes == nil:
+	case last != nil && m.does(atomics.CAS, atomics.Swap):
+		early, evidence = r.filter(func(other *method) bool { return other != m }), last
+	case last != nil:
+		early, evidence = r.methods, last
+	case len(m.written()) > 0:
+		early, evidence = r.filter(func(other *method) bool { return other.changes() && !r.heeds(other, m) }), closes
+	}
+	if len(early) > 0 {
+		r.claim(Early, evidence, "%s is not called beside or after "+m.name, early...).Others = []string{m.name}
+	}
+}
+
+// heeds reports whether m could notice a call of closer: they share a word, or both lock or use channels.
+func (r *reader) heeds(m, closer *method) bool {
+	shared := m.effects.Traits & closer.effects.Traits
+	return m == closer || slices.ContainsFunc(closer.written(), m.uses) || shared.Has(object.Locks) || shared.Has(object.Channels) && m.effects.Has(object.Spawns)
+}
+
+// recyclesObject reports whether m always puts its receiver in a sync.Pool.
+func (m *method) recyclesObject() bool {
+	return m.fn.Signature.Recv() != nil && len(m.fn.Params) > 0 && !m.does(atomics.CAS, atomics.Swap, atomics.Add) && slices.ContainsFunc(*m.fn.Params[0].Referrers(), func(ref ssa.Instruction) bool {
+		boxed, ok := ref.(*ssa.MakeInterface)
+		return ok && slices.ContainsFunc(*boxed.Referrers(), func(use ssa.Instruction) bool { return calls(use, "(*sync.Pool).Put") })
+	})
+}
+
+// calls reports whether instr is a call of the function with a full name.
+func calls(instr ssa.Instruction, name string) bool {
+	call, ok := instr.(ssa.CallInstruction)
+	return ok && object.Callee(call) != nil && object.Callee(call).String() == name
+}
+
+// unsafeHelper returns the comment of a helper that must not be called concurrently, and that fn
+// calls before any lock or CAS; or nil. The duty then passes to fn's callers.
+func (r *reader) unsafeHelper(fn *ssa.Function, path []*ssa.Function) *Evidence {
+	if fn.Pkg != r.pkg.Program.SSA || slices.Contains(path, fn) || len(path) > 3 || !r.pkg.Effects(fn).Has(object.AtomicWrite) {
+		return nil
+	}
+	for instr := range object.Instructions(fn) {
+		call, ok := instr.(*ssa.Call)
+		if !ok || object.Callee(call) == nil {
+			continue
+		}
+		helper := object.Callee(call)
+		if e := said(rules.NotConcurrent, r.docOf(helper.Pos())); e != nil && helper.Pkg == fn.Pkg && helper.Signature.Recv() != nil {
+			return e
+		}
+		if e := r.unsafeHelper(helper, append(path, fn)); e != nil {
+			return e
+		}
+		if usage.IsLocking(call) || r.pkg.Makes(call, atomics.CAS) {
+			return nil
+		}
+	}
+	return nil
+}
+
+// loserLeaves reports whether m closes the object by a CAS of constants, and just returns if that
+// fails. This makes a second Close harmless; it does not promise that the first is done.
+func (r *reader) loserLeaves(m *method) bool {
+	if !rules.Closes.Names(m.name) || len(m.accesses) == 0 || anyVar(m.results, r.isData) {
+		return false
+	}
+	first := m.accesses[0]
+	return first.Kind == atomics.CAS && first.Constant && !first.Repeats && slices.ContainsFunc(r.pkg.Reach(m.fn), func(fn *ssa.Function) bool {
+		if len(fn.Blocks) == 0 {
+			return false
+		}
+		cas, _ := r.lostCAS(fn.Blocks[0])
+		return cas != nil || len(fn.Blocks) > 1 && len(m.results) == 0
+	})
+}

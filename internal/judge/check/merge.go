@@ -1,0 +1,43 @@
+package check
+
+import (
+	"slices"
+
+	"github.com/casvet/casvet/internal/judge/triage"
+)
+
+// SameCause reports whether two issues are symptoms or sites of one fault.
+func (i *Issue) SameCause(other *Issue) bool {
+	return i.Ruling != nil && other.Ruling != nil && i.Ruling.SameCause(other.Ruling)
+}
+
+// Merge gathers issues by cause, each group and all the groups in the order found. An issue
+// that is hidden speaks only for its own method, so that it hides no site that its user has not seen.
+func Merge(issues []*Issue, hidden func(*Issue) bool) (groups [][]*Issue) {
+	for _, issue := range issues {
+		home := -1
+		for g := 0; g < len(groups); g++ {
+			switch {
+			case !slices.ContainsFunc(groups[g], issue.SameCause):
+			case hidden(groups[g][0]) && !groups[g][0].Ruling.SameMethod(issue.Ruling) && issue.Check() == groups[g][0].Check():
+			case home < 0:
+				home, groups[g] = g, append(groups[g], issue)
+			case hidden(groups[home][0]) == hidden(groups[g][0]):
+				// The issue shows that two groups have one cause.
+				groups[home] = append(groups[home], groups[g]...)
+				groups = slices.Delete(groups, g, g+1)
+				g--
+			}
+		}
+		if home < 0 {
+			groups = append(groups, []*Issue{issue})
+		}
+	}
+	return groups
+}
+
+// SameMistake reports whether two issues are one mistake, made in different methods.
+func (i *Issue) SameMistake(other *Issue) bool {
+	a, b := i.Ruling, other.Ruling
+	return a != nil && b != nil && a.Mistake != triage.NoMistake && a.Mistake == b.Mistake && a.Fault == b.Fault && !a.SameMethod(b)
+}

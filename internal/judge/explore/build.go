@@ -1,0 +1,166 @@
+package explore
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/casvet/casvet/internal/engine/machine"
+	"github.com/casvet/casvet/internal/engine/search"
+	"github.com/casvet/casvet/internal/engine/spec"
+	"github.com/casvet/casvet/internal/engine/workload"
+	"github.com/casvet/casvet/internal/infer/plan"
+)
+
+// A build is one of the plan's ways to make the object, carried out.
+type build struct {
+	index        int
+	object, spec *machine.Machine
+}
+
+// A group is the builds of which one is searched.
+type group struct {
+	number int
+	builds []build
+	chosen *build
+	stage  *stage
+}
+
+// A stage is a build that is ready to be searched, under one plan and what the World now knows.
+type stage struct {
+	search.Subject
+	group *group
+	plan  *plan.Object
+}
+
+// construct runs the constructors. If none works, the first failure is the obstacle.
+func (e *Explorer) construct() {
+	p := e.terms.Plan
+	for i, b := range p.Builds {
+		at := slices.IndexFunc(e.groups, func(g *group) bool { return g.number == b.Group })
+		if b.Fallback && at >= 0 {
+			continue
+		}
+		made := build{index: i, object: e.run(b.Func, b.Text)}
+		if made.spec = made.object; made.object != nil && p.Spec != "" {
+			made.spec = e.run(b.SpecFunc, "the specification "+p.Spec)
+		}
+		switch {
+		case made.spec == nil:
+		case at >= 0:
+			e.groups[at].builds = append(e.groups[at].builds, made)
+		default:
+			e.groups = append(e.groups, &group{number: b.Group, builds: []build{made}})
+		}
+	}
+	if len(e.groups) > 0 {
+		e.Obstacle = nil
+	}
+}
+
+func (e *Explorer) run(name, text string) *machine.Machine {
+	m, err := e.world.Construct(e.Func(name))
+	switch {
+	case m != nil || e.Obstacle != nil:
+	case err == nil:
+		e.Obstacle = &Obstacle{Reason: text + " fails; //casvet:new can say how to build one"}
+	case err.Outcome == machine.Unsupported:
+		e.Obstacle = &Obstacle{text + " reaches " + err.Reason, err.Pos}
+	default:
+		e.Obstacle = &Obstacle{text + " ends in " + err.Error() + "; //casvet:new can say how to build one", err.Pos}
+	}
+	return m
+}
+
+// Builds says how the objects that have been searched were built.
+func (e *Explorer) Builds() (texts []string) {
+	for _, g := range e.groups {
+		if g.chosen != nil {
+			texts = append(texts, e.terms.Plan.Builds[g.chosen.index].Text)
+		}
+	}
+	return texts
+}
+
+// Subject returns the first build, ready to be searched. It reports false if there is an Obstacle.
+func (e *Explorer) Subject() (search.Subject, bool) {
+	if e.Obstacle == nil {
+		if s := e.prepare(e.groups[0]); s != nil {
+			return s.Subject, true
+		}
+	}
+	return search.Subject{}, false
+}
+
+// prepare returns a group's stage, or nil if there is an Obstacle.
+func (e *Explorer) prepare(g *group) *stage {
+	for g.stage == nil && e.Obstacle == nil {
+		if !completes(func() { e.setStage(g) }) {
+			e.restart()
+		}
+	}
+	return g.stage
+}
+
+func (e *Explorer) setStage(g *group) {
+	p := *e.terms.Plan
+	p.Ops = slices.Clone(p.Ops)
+	for i := range p.Ops {
+		p.Ops[i].Unchecked = p.Ops[i].Unchecked || slices.Contains(e.terms.Results, p.Ops[i].Method)
+	}
+	calls := workload.New(e.world, &p, e.Func)
+	if calls.Blocking = e.blocking; !calls.Fits() {
+		e.Obstacle = &Obstacle{Reason: fmt.Sprintf("its %d different calls are more than the limit", len(calls.Calls))}
+		return
+	}
+	if g.chosen == nil {
+		g.chosen = e.choose(g, calls)
+	}
+	atomic := spec.New(e.world, g.chosen.spec, calls)
+	e.abandonLongCalls(atomic, calls)
+	g.stage = &stage{search.Subject{World: e.world, Initial: g.chosen.object, Workload: calls, Spec: atomic}, g, &p}
+	e.stages[atomic] = g.stage
+}
+
+// abandonLongCalls gives up on the ops that are too long even on a new object.
+// Finding that out again in each state, and after each restart, would take seconds.
+func (e *Explorer) abandonLongCalls(s *spec.Spec, calls *workload.Workload) {
+	for i, call := range calls.Calls {
+		if e.tooLong[call.Index] || call.Hold == plan.NoHold && s.Apply(s.Initial, i).TooLong {
+			e.tooLong[call.Index] = true
+			s.Abandon(i)
+		}
+	}
+}
+
+// choose returns the first build in which as many calls succeed twice running
+// as in any other. A capacity that is rounded down may leave no room.
+func (e *Explorer) choose(g *group, calls *workload.Workload) *build {
+	if len(g.builds) == 1 {
+		return &g.builds[0]
+	}
+	scores := make([]int, len(g.builds))
+	for i, b := range g.builds {
+		s := spec.New(e.world, b.spec, calls)
+		for call := range calls.Calls {
+			if hold := calls.Calls[call].Hold; hold == plan.NoHold || hold == plan.Acquires {
+				scores[i] += successes(s, call, 2)
+			}
+		}
+	}
+	return &g.builds[slices.Index(scores, slices.Max(scores))]
+}
+
+// successes returns how many of a number of repeats of a call succeed, from the initial state.
+func successes(s *spec.Spec, call, repeats int) int {
+	state := s.Initial
+	for n := range repeats {
+		outcomes := s.Apply(state, call).Outcomes
+		i := slices.IndexFunc(outcomes, func(o spec.Outcome) bool { return strings.HasPrefix(o.Result.Text, "false") })
+		if i < 0 {
+			return n
+		}
+		state = outcomes[i].Next
+	}
+	return repeats
+}

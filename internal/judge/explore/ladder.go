@@ -1,0 +1,240 @@
+package explore
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/casvet/casvet/internal/engine/search"
+	"github.com/casvet/casvet/internal/engine/workload"
+	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/infer/plan"
+)
+
+// Budgets count states and instructions, never time, so that every run gives the same verdict.
+const (
+	defaultStates = 200_000
+	deepStates    = 10_000_000
+	workPerState  = 600
+	// maxBudgets is how many budgets all the explorations of an object may use up. Restarts may take as many again.
+	maxBudgets = 4
+)
+
+// SideBudget is for the small searches that answer one question each.
+var SideBudget = Budget(40_000)
+
+// Budget returns the budget for a number of states.
+func Budget(states int) search.Budget {
+	return search.Budget{States: states, Work: states * workPerState}
+}
+
+// exact reports whether flags fix the bound.
+func (e *Explorer) exact() bool { return e.settings.Threads > 0 || e.settings.Ops > 0 }
+
+// fixedBound returns the callers and the calls of each that a flag or directive sets, or zeros.
+func (e *Explorer) fixedBound() (callers, perCaller int) {
+	callers, perCaller = e.terms.Plan.Threads, e.terms.Plan.Calls
+	if e.exact() {
+		callers, perCaller = e.settings.Threads, e.settings.Ops
+	}
+	if callers == 0 && perCaller == 0 {
+		return 0, 0
+	}
+	return min(cmp.Or(callers, 2), MaxThreads), min(cmp.Or(perCaller, 2), MaxOps)
+}
+
+// The largest bound that can be asked for.
+const (
+	MaxThreads = 8
+	MaxOps     = workload.MaxCounted
+)
+
+// Budget returns what one exploration may spend.
+func (e *Explorer) Budget() search.Budget {
+	states := e.settings.Budget
+	switch callers, _ := e.fixedBound(); {
+	case states > 0:
+	case e.exact():
+		return search.Budget{States: math.MaxInt32 - 1, Work: math.MaxInt}
+	case e.settings.Deep || callers > 0:
+		states = deepStates
+	default:
+		states = defaultStates
+	}
+	return search.Budget{States: states, Work: max(states, defaultStates/10) * workPerState}
+}
+
+// A rung is a bound to reach: a number of callers, and of calls in all.
+type rung struct {
+	callers, calls int
+	share          int // the percentage of the remaining budget that it may use, or bonus
+}
+
+// bonus is the share of a rung that is climbed only while the whole exploration
+// is forecast to stay within a fifth of the budget.
+const bonus = 0
+
+// affords reports whether the search's next layer is required, or forecast to fit.
+func affords(s *search.Search, left search.Budget) bool {
+	rest := minus(left, s.Forecast())
+	return !rest.Spent() || s.PerCaller > 0 || s.Calls < 2
+}
+
+// Most faults need two goroutines and few calls, so the ladder goes there first.
+var (
+	mainLadder    = []rung{{2, 4, 100}, {3, 3, 40}, {2, usualCalls, 100}, {3, 4, 100}}
+	defaultLadder = slices.Concat(mainLadder, []rung{
+		{2, 8, bonus}, {3, 6, bonus}, {4, 4, bonus}, {2, 12, bonus}, {3, 9, bonus}, {4, 8, bonus},
+	})
+	deepLadder = slices.Concat(mainLadder, []rung{
+		{2, 8, 40}, {3, 6, 40}, {4, 4, 40}, {2, 12, 40}, {4, 6, 40}, {3, 9, 40}, {2, 16, 40}, {5, 5, 40}, {4, 8, 50}, {3, 12, 100},
+	})
+)
+
+// usualCalls is enough for every fault in the corpus, set-up included.
+const usualCalls = 6
+
+// A Question is what an exploration is to find out.
+type Question struct {
+	search.Options
+	// Stop, if set, ends the exploration early once it accepts.
+	Stop func(*Exploration) bool
+	// Brief says that a fault is already known, so that the main bounds will do.
+	Brief bool
+}
+
+// Climb explores the usual bounds of each build of the object, up to the first fault.
+func (e *Explorer) Climb(q Question) *Exploration {
+	q.Lookahead = search.IfLong
+	return e.stable(func() *Exploration {
+		x := e.climbGroup(e.groups[0], q, e.Budget())
+		// The other builds differ only in places, and share a second budget.
+		q.Brief = true
+		for _, g := range e.groups[1:] {
+			if x != nil && !x.Stopped {
+				x = x.with(e.climbGroup(g, q, percent(e.Budget(), 100/max(len(e.groups)-1, 2))))
+			}
+		}
+		return x
+	})
+}
+
+func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Exploration {
+	ladder := defaultLadder
+	switch callers, perCaller := e.fixedBound(); {
+	case callers > 0:
+		q.PerCaller = perCaller
+		return e.climb(g, []rung{{callers, callers * perCaller, 100}}, budget, q)
+	case e.settings.Deep:
+		ladder = deepLadder
+	case q.Brief:
+		ladder = mainLadder
+	}
+	x := e.climb(g, ladder, budget, q)
+	if x != nil && !x.Stopped && !q.Tolerant && x.Covers() && x.goals[0] < usualCalls && !e.probeFurther(x, budget) {
+		return nil
+	}
+	return x
+}
+
+// A Bound is a number of callers, and of calls in all.
+type Bound struct{ Callers, Calls int }
+
+// Ask explores some bounds of the first build with a small budget, to answer one question.
+func (e *Explorer) Ask(options search.Options, bounds ...Bound) *Exploration {
+	return e.stable(func() *Exploration { return e.ask(e.groups[0], options, bounds) })
+}
+
+func (e *Explorer) ask(g *group, options search.Options, bounds []Bound) *Exploration {
+	var ladder []rung
+	for _, b := range bounds {
+		ladder = append(ladder, rung{b.Callers, b.Calls, 100})
+	}
+	return e.climb(g, ladder, SideBudget, Question{Options: options})
+}
+
+// stable explores until the World learns nothing more. Explore returns nil if it did.
+func (e *Explorer) stable(explore func() *Exploration) *Exploration {
+	for e.Obstacle == nil {
+		if x := explore(); x != nil {
+			return x
+		}
+		if e.Obstacle == nil {
+			e.restart()
+		}
+	}
+	return &Exploration{}
+}
+
+func percent(b search.Budget, share int) search.Budget {
+	if share == 100 {
+		return b
+	}
+	return search.Budget{States: b.States / 100 * share, Work: b.Work / 100 * share}
+}
+
+func minus(a, b search.Budget) search.Budget {
+	return search.Budget{States: a.States - b.States, Work: a.Work - b.Work}
+}
+
+// climb returns nil if the World learned something.
+func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Question) *Exploration {
+	stage := e.prepare(g)
+	if stage == nil {
+		return nil
+	}
+	q.Condition = cmp.Or(q.Condition, grade.Linearizable)
+	q.StrongFairness, q.Workers, q.KnownPanics = e.settings.StrongFairness, e.settings.Workers, e.terms.Panics
+	if !q.Cooperative {
+		q.Unbroken = e.terms.Unbroken
+	}
+	x, reserve, whole := &Exploration{}, percent(budget, 80), budget
+	for _, r := range ladder {
+		allowed := percent(budget, r.share)
+		if r.share == bonus {
+			allowed = minus(budget, reserve)
+		}
+		// A third caller costs far more than the calls that two could not afford.
+		if x.Stopped || len(x.Searches) > 0 && (allowed.Spent() || x.goals[0] < ladder[0].calls) {
+			break
+		}
+		i := slices.IndexFunc(x.Searches, func(s *search.Search) bool { return s.Callers == r.callers })
+		if i < 0 {
+			i, q.Callers = len(x.Searches), r.callers
+			x.Searches = append(x.Searches, search.New(stage.Subject, q.Options))
+			x.ended, x.goals = append(x.ended, search.Finished), append(x.goals, 0)
+		}
+		s, left := x.Searches[i], allowed
+		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped && affords(s, left) {
+			if x.ended[i] = e.deepen(s, &left); x.ended[i] == search.Void {
+				return nil
+			}
+			x.Stopped = x.ended[i] == search.Faulty || q.Stop != nil && q.Stop(x)
+		}
+		if x.goals[i] = s.Calls; x.ended[i] == search.Exhausted {
+			x.goals[i] = r.calls
+		}
+		budget = minus(budget, minus(allowed, left))
+	}
+	spent := minus(whole, budget)
+	x.left, x.Cost = budget, max(spent.States, spent.Work/workPerState)
+	return x
+}
+
+// deepen adds a layer to a search. It is void if that disproves an assumption.
+func (e *Explorer) deepen(s *search.Search, budget *search.Budget) search.Status {
+	before := budget.Work
+	status := s.Deepen(budget)
+	e.spent += before - budget.Work
+	for op, facts := range s.Ops {
+		if facts.Waits && e.terms.Plan.Ops[op].Hold == plan.Acquires && !e.blocking[op] {
+			e.blocking[op], status = true, search.Void
+		}
+	}
+	for _, swap := range s.Swaps {
+		if !slices.ContainsFunc(e.Swaps, func(known search.Swap) bool { return known.Swap == swap.Swap }) {
+			e.Swaps = append(e.Swaps, swap)
+		}
+	}
+	return status
+}
