@@ -86,6 +86,11 @@ func (r *run) instants(p *path) []instant {
 				state = append(state, cell{other.addr, other.seen})
 			}
 		}
+		for _, c := range r.settledBy(p, p.events[:i]) {
+			if valueAt(state, c.addr) == nil && valueAt(p.writes, c.addr) == nil {
+				state = append(state, c)
+			}
+		}
 		add := func(state []cell) {
 			at := instant{e, state, p.facts}
 			if r.queue != nil {

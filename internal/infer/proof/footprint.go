@@ -107,12 +107,13 @@ const (
 	writes             // plainly
 	loads              // atomically
 	updates            // atomically
+	claims             // by a CAS from zero
 	locks
 	borrows // reads the caller's memory
 	fills   // writes the caller's memory
 )
 
-func (u use) changes() bool { return u == writes || u == updates }
+func (u use) changes() bool { return u == writes || u == updates || u == claims }
 
 func (u use) isShared() bool { return u < borrows }
 
@@ -144,10 +145,11 @@ type word struct {
 	location
 	guard       *term // the mutex that every write holds, or nil
 	readOutside bool  // without the guard
+	once        bool  // it keeps the first value that is not zero
 }
 
 func (w *word) equal(v *word) bool {
-	return w.location.equal(v.location) && w.guard == v.guard && w.readOutside == v.readOutside
+	return w.location.equal(v.location) && w.guard == v.guard && w.readOutside == v.readOutside && w.once == v.once
 }
 
 // note records an access, and returns its word if some operation writes that memory.
@@ -195,7 +197,7 @@ func (a *attempt) findWords() (words []*word) {
 		if !first.use.changes() || slices.ContainsFunc(words, func(w *word) bool { return w.location.equal(first.location) }) {
 			continue
 		}
-		w := &word{location: first.location, guard: first.mutex}
+		w := &word{location: first.location, guard: first.mutex, once: true}
 		// Each object has a mutex of its own, which cannot guard what they all share.
 		if w.guard != nil && (!isFixed(w.guard) || w.guard.base().form == receiver && first.addr.base().form != receiver) {
 			w.guard = nil
@@ -204,6 +206,7 @@ func (a *attempt) findWords() (words []*word) {
 			if !other.use.isShared() || !other.overlaps(w.location) {
 				continue
 			}
+			w.once = w.once && (other.use == claims || !other.use.changes())
 			held := other.addr == first.addr && isFixed(other.addr) && other.mutex == first.mutex
 			if w.readOutside = w.readOutside || !held; other.use.changes() && (!held || other.readLock) {
 				w.guard = nil

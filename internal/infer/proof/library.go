@@ -26,6 +26,7 @@ const (
 var behaviours = map[string]behaviour{
 	"errors.New": computes, "time.Unix": computes, "time.UnixMilli": computes, "time.UnixMicro": computes,
 	"fmt.Sprint": formats, "fmt.Sprintf": formats, "fmt.Sprintln": formats, "fmt.Errorf": formats,
+	"log.Print": formats, "log.Printf": formats, "log.Println": formats,
 	"encoding/json.Marshal": formats, "encoding/json.Unmarshal": unmarshal,
 	"time.Now": varies, "time.Since": varies, "time.Until": varies,
 	"time.Sleep": pauses, "runtime.Gosched": pauses,

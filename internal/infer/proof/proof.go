@@ -62,7 +62,7 @@ type Stop struct {
 	Op     *ssa.Function // nil if the step lies outside the operations
 	Pos    token.Pos
 	Reason string // a clause: "it starts a goroutine"
-	Aim    Aim
+	Aims   []Aim
 }
 
 // A Prover proves the objects of one package. It is safe for concurrent use.

@@ -140,6 +140,14 @@ func TestRetries(t *testing.T) {
 			func (t *T) Add(d float64) { for { o := t.Get(); if atomic.CompareAndSwapUint64((*uint64)(t), math.Float64bits(o), math.Float64bits(o+d)) { return } } }`},
 		{"a float in place", "wait-free", `type T struct{ f float64 }; func (t *T) Swap(v uint64) uint64 { return atomic.SwapUint64((*uint64)(unsafe.Pointer(&t.f)), v) }`},
 		{"zeros of both signs", "need not be the same", `type T struct{ v atomic.Value }; func (t *T) M() { for { o := t.v.Load().(float64); if t.v.CompareAndSwap(o, 1/o) { return } } }`},
+		{"a value that is made once", "wait-free", `type T struct{ p atomic.Pointer[int] }
+			func (t *T) Get() *int { if p := t.p.Load(); p != nil { return p }; t.p.CompareAndSwap(nil, new(int)); return t.p.Load() }`},
+		{"a value that is made again", "after it has taken effect", `type T struct{ p atomic.Pointer[int] }; func (t *T) Drop() { t.p.Store(nil) }
+			func (t *T) Get() *int { if p := t.p.Load(); p != nil { return p }; t.p.CompareAndSwap(nil, new(int)); return t.p.Load() }`},
+		{"a word behind a flag that stays set", "wait-free", `type T struct{ on atomic.Bool; n atomic.Int64 }
+			func (t *T) Start() { t.on.CompareAndSwap(false, true) }; func (t *T) Count() { if t.on.Load() { t.n.Add(1) } }`},
+		{"a word behind a flag that may be set", "no step validates", `type T struct{ off atomic.Bool; n atomic.Int64 }
+			func (t *T) Stop() { t.off.CompareAndSwap(false, true) }; func (t *T) Count() { if !t.off.Load() { t.n.Add(1) } }`},
 		{"elements that may be one", "in a second step", `type T struct{ w [4]atomic.Int64 }; func (t *T) M(i, j int) { t.w[i].Store(1); t.w[j].Store(2) }`},
 		{"another element", "no step validates", `type T struct{ w [4]atomic.Int64 }; func (t *T) M(i, j int) { for { if o := t.w[i].Load(); t.w[j].CompareAndSwap(t.w[j].Load(), o) { return } } }`},
 		{"a promoted method", "wait-free", `type in struct{ n atomic.Int64 }; func (i *in) Inc() { i.n.Add(1) }; type T struct{ in }; func (t *T) Get() int64 { return t.n.Load() }`},
@@ -348,8 +356,11 @@ func TestStopAimsAtTheRareBranch(t *testing.T) {
 	if r.Stop == nil {
 		t.Fatal("proved")
 	}
-	got := fmt.Sprint(r.Stop.Op.Name(), " ", prog.Fset.Position(r.Stop.Pos).Line, " ", r.Stop.Aim.Numbers, r.Stop.Aim.Lengths)
-	if want := "Add 4 [4096] [64]"; got != want {
+	got := fmt.Sprint(r.Stop.Op.Name(), " ", prog.Fset.Position(r.Stop.Pos).Line, ":")
+	for _, aim := range r.Stop.Aims {
+		got += fmt.Sprintf(" %s=%d", aim.Param.Name(), aim.Value)
+	}
+	if want := "Add 4: n=4096 name=64"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -342,7 +342,7 @@ func (a *attempt) stopAt(op *ssa.Function, stack []token.Pos, reason string, clu
 	if a.stop != nil {
 		return
 	}
-	a.stop = &Stop{Op: op, Reason: reason, Aim: aimAt(clues)}
+	a.stop = &Stop{Op: op, Reason: reason, Aims: aimAt(op, clues)}
 	for _, pos := range stack {
 		if !a.stop.Pos.IsValid() || a.prog.Reported(pos) {
 			a.stop.Pos = pos

@@ -21,6 +21,7 @@ type event struct {
 	writes  bool       // it stores, and is no helping step
 	visible bool       // a call outside the section may see the word, or change it
 	guarded bool       // no other call can change the word during the section
+	once    bool       // the word keeps the first value that is not zero
 	section *section
 	stack   []token.Pos
 }
@@ -112,6 +113,8 @@ func (r *run) atomic(p *path, kind atomics.Kind, c callee, holder types.Type) {
 	use := updates
 	if kind == atomics.Load {
 		use = loads
+	} else if kind == atomics.CAS && p.proves(r.equal(c.args[1], r.zero, t)) {
+		use = claims
 	}
 	w := r.note(p, addr, holder, use)
 	if w == nil {
@@ -169,6 +172,9 @@ func (r *run) observe(p *path, w *word, addr *term, isInterface bool) event {
 	}
 	e.guarded = p.section != nil && p.section.mutex == w.guard && isFixed(addr)
 	e.visible = !e.guarded || w.readOutside
+	if e.once = w.once; e.seen == nil {
+		e.seen = valueAt(r.settledBy(p, p.events), addr)
+	}
 	switch {
 	case e.seen != nil:
 	case isInterface:
@@ -177,6 +183,16 @@ func (r *run) observe(p *path, w *word, addr *term, isInterface bool) event {
 		e.seen = r.symbol("")
 	}
 	return e
+}
+
+// settledBy returns the words that the events show to have their final value.
+func (r *run) settledBy(p *path, events []event) (cells []cell) {
+	for _, e := range events {
+		if v := cmp.Or(e.value, e.seen); e.once && p.proves(r.not(r.equal(v, r.zero, e.typ))) {
+			cells = withCell(cells, e.addr, v)
+		}
+	}
+	return cells
 }
 
 // plainStep reads or writes, with no atomic operation, memory that some operation writes.
