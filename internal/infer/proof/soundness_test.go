@@ -35,8 +35,8 @@ func search(t *testing.T, prog *program.Program, o *object.Object, s settings.Se
 
 // refutation returns what a search has shown against a proof, or "".
 func refutation(r *proof.Result, v *check.Verdict) string {
-	for _, issue := range slices.Concat(v.Witnesses, v.Notes, []*check.Issue{v.Finding}) {
-		if issue != nil && issue.Check() != "casprogress" && issue.Trace.Cycle < 0 {
+	for _, issue := range slices.Concat(v.Witnesses, v.Notes, v.Findings) {
+		if issue.Check() != "casprogress" && issue.Trace.Cycle < 0 {
 			return "a finding by " + issue.Check()
 		}
 	}
