@@ -17,9 +17,10 @@ const (
 	drawMark = 0x7FFF_FF00
 )
 
-func variant(high bool, i int) uint64 {
+// WideDraw returns the i-th variant of the low or the high random number.
+func WideDraw(high bool, i int) uint64 {
 	if high {
-		return ^variant(false, i)
+		return ^WideDraw(false, i)
 	}
 	return lowDraw + uint64(i)*variantStep
 }
@@ -29,16 +30,16 @@ func resembles(w, draw uint64) bool {
 	return !tagged(w) && ((w^draw)&drawMark == 0 || (w^draw>>32)&drawMark == 0)
 }
 
-// wideDraw returns a random number. Watchers see 2 added to the choice if draws are distinct.
-func (m *Machine) wideDraw(th *Thread) uint64 {
+// nextDraw returns a random number. Watchers see 2 added to the choice if draws are distinct.
+func (m *Machine) nextDraw(th *Thread) uint64 {
 	bit, distinct := m.draw(th), m.world.distinctDraws && m.phase == searching
 	if m.picked(bit + 2*truth(distinct)); !distinct {
-		return variant(bit == 1, 0)
+		return WideDraw(bit == 1, 0)
 	}
 	m.touchChannels()
 	held := m.reachableWords()
 	for i := 1; i < maxVariants; i++ { // a constructor may have drawn the first
-		draw := variant(bit == 1, i)
+		draw := WideDraw(bit == 1, i)
 		if !slices.ContainsFunc(held, func(w uint64) bool { return resembles(w, draw) }) {
 			return draw
 		}
@@ -77,7 +78,7 @@ func (m *Machine) foundEqual(w uint64) {
 // isDistinctDraw reports whether w is a random number, whose variant depends on the other goroutines.
 func (m *Machine) isDistinctDraw(w uint64) bool {
 	for i := 0; m.world.distinctDraws && i < 2*maxVariants; i++ {
-		if resembles(w, variant(i%2 == 1, i/2)) {
+		if resembles(w, WideDraw(i%2 == 1, i/2)) {
 			return true
 		}
 	}

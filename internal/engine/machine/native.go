@@ -12,7 +12,7 @@ func (m *Machine) native(in *model.Instr, r []uint64) bool {
 	arg := func(i int) uint64 { return r[in.Args[i]] }
 	switch th := m.step.thread; model.Service(in.Imm) {
 	case model.Draw:
-		r[in.Dst] = m.wideDraw(th)
+		r[in.Dst] = m.nextDraw(th)
 	case model.Pin:
 		return m.pin(th, &r[in.Dst])
 	case model.Unpin:

@@ -143,4 +143,3 @@ func (s *subject) write(t *testing.T, root, dir string, files clitest.Files) {
 	}
 	clitest.Write(t, filepath.Join(root, s.dir, dir), files)
 }
-

@@ -15,7 +15,6 @@ import (
 	"testing"
 	"time"
 
-
 	"github.com/casvet/casvet/internal/driver/clitest"
 	"github.com/casvet/casvet/internal/judge/mutation/stress"
 )

@@ -147,8 +147,9 @@ func (h *history) tryEveryWay(order, settled []int) (bool, error) {
 	return false, nil
 }
 
+// matches reports whether a call did the same alone. One that met the object at rest must do so there too.
 func (c observed) matches(alone stage.Record) bool {
-	return alone.Ended && alone.Panic == "" && (c.anyResult || alone.Result == c.Result)
+	return alone.Ended && alone.Panic == "" && (alone.Rested || !c.Rested) && (c.anyResult || alone.Result == c.Result)
 }
 
 // nextChoices counts up like an odometer whose first wheels are fixed.

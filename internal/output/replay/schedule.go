@@ -33,7 +33,7 @@ func newSchedule(t *trace.Counterexample, set *instrument.Set) *schedule {
 			continue
 		}
 		next, switches := stepFor(t, i, set), i > 0 && t.Events[i-1].Goroutine != e.Goroutine
-		if switches && (next.Gate == 0 || next.Inside && e.Callee == "" && e.Kind != trace.Receive && e.Kind != trace.Send) {
+		if switches && (next.Gate == 0 || next.Inside && e.Callee == "" && e.Kind != trace.Receive && e.Kind != trace.Send) || isInsideRuntime(t, i, next) {
 			s.unforced = i
 		}
 		if next.Gate != 0 {
@@ -45,6 +45,14 @@ func newSchedule(t *trace.Counterexample, set *instrument.Set) *schedule {
 	}
 	s.conclude(t)
 	return s
+}
+
+// isInsideRuntime reports whether an event needs another goroutine held in the
+// middle of a library call: one that has locked a sync.Map, or been woken by a WaitGroup.
+func isInsideRuntime(t *trace.Counterexample, i int, s step) bool {
+	e := t.Events[i]
+	return e.Kind == trace.Wait && strings.HasPrefix(e.Callee, "(*sync.Map)") ||
+		s.Inside && e.Callee == "(*sync.WaitGroup).Wait" && t.Fault == trace.Panic && i == len(t.Events)-2
 }
 
 // needsStep reports whether an event is something that a goroutine must be let through.

@@ -2,6 +2,8 @@ package models
 
 import "unsafe"
 
+const hashSeed = 0x2545_F491_4F6C_DD1D
+
 // The runtime's hashes are seeded at random, so any function of the content is a possible one.
 
 // HashWord mixes v into the hash h.
@@ -22,7 +24,7 @@ func HashString(h uint64, s string) uint64 {
 func HashBytes(seed uint64, b []byte) uint64 { return HashString(seed, frozen(b)) }
 
 //model:func hash/maphash.MakeSeed
-func MakeSeed() uint64 { return 0x2545_F491_4F6C_DD1D }
+func MakeSeed() uint64 { return hashSeed }
 
 //model:func runtime.memhash
 func Memhash(p *byte, seed uint64, size int) uint64 { return HashString(seed, unsafe.String(p, size)) }

@@ -33,6 +33,10 @@ func (f *file) standIn(call *ast.CallExpr, name string, gate stage.Gate) bool {
 		return f.passReceiver(call, opening("Pool", gate))
 	case "hash/maphash.String", "hash/maphash.Bytes", "hash/maphash.Comparable":
 		return f.redirectHash(call)
+	case "time.Sleep":
+		if gate != stage.Anywhere {
+			return false // the trace has it move the clock
+		}
 	case "(*sync.Cond).Wait":
 		return f.passReceiver(call, opening("Cond", gate))
 	}

@@ -31,6 +31,10 @@ func (f *file) gate(c inspector.Cursor, write bool, callee string) Placement {
 		return Placement{Gate: f.once(n.Call, func(gate stage.Gate) { f.gateLast(gate, operandsOf(n.Call)...) })}
 	case *ast.SelectStmt:
 		return f.gateSelect(n)
+	case *ast.RangeStmt:
+		if f.rangesOverEntries(n) {
+			return Placement{Gate: f.once(n, func(gate stage.Gate) { f.gateEntries(n, gate) }), Whole: true}
+		}
 	case *ast.CallExpr:
 		return Placement{Gate: f.once(n, func(gate stage.Gate) {
 			if !f.standIn(n, f.calleeName(n), gate) && !f.standIn(n, callee, gate) {

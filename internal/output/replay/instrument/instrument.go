@@ -207,6 +207,10 @@ func (f *file) gateTheRest() {
 			if !f.standIn(n, name, stage.Anywhere) && f.visited && synchronises.MatchString(name) {
 				f.gateCall(c, stage.Anywhere)
 			}
+		case *ast.RangeStmt:
+			if f.visited && f.rangesOverEntries(n) {
+				f.gateEntries(n, stage.Anywhere)
+			}
 		case *ast.ForStmt:
 			if f.visited {
 				f.replace(n.Body.Lbrace+1, 0, Stage+".Lap();")

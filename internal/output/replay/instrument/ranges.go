@@ -42,3 +42,20 @@ func (f *file) gateElements(loop *ast.RangeStmt, gate stage.Gate) {
 	f.nest(loop.X, math.MaxInt32, Stage+".Elements((", ")[:])")
 	f.wrap(loop.Body, "{ "+name+" := "+opening("Read", gate)+"casvetP); ", "}")
 }
+
+// rangesOverEntries reports whether a loop declares variables for the entries of a map.
+func (f *file) rangesOverEntries(loop *ast.RangeStmt) bool {
+	_, isMap := f.info.TypeOf(loop.X).Underlying().(*types.Map)
+	return isMap && loop.Tok == token.DEFINE && f.tokens.Line(loop.Key.Pos()) == f.tokens.Line(loop.TokPos)
+}
+
+// gateEntries lets the stage choose the order of a range over a map.
+func (f *file) gateEntries(loop *ast.RangeStmt, gate stage.Gate) {
+	names, values := string(f.source[f.offset(loop.Key.Pos()):f.offset(loop.TokPos)]), "casvetE.Key"
+	if loop.Value != nil {
+		values += ", casvetE.Value()"
+	}
+	f.replace(loop.Key.Pos(), len(names), "_, casvetE ")
+	f.nest(loop.X, math.MaxInt32, opening("Entries", gate), ")")
+	f.wrap(loop.Body, "{ if casvetE.Gone() { continue }; "+names+" := "+values+"; ", "}")
+}

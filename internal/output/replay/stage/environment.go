@@ -93,34 +93,102 @@ func replace[F any](gate Gate, f F, compute func(args []reflect.Value, result re
 	}).Interface().(F)
 }
 
-const lowDraw uint64 = 0x0164_AC5D_015E_DA90
+const (
+	lowDraw     = 0x0164_AC5D_015E_DA90
+	variantStep = 720720 << 4 * (1<<32 + 1)
+	wideRange   = 1 << 40
+	hashSeed    = 0x2545_F491_4F6C_DD1D
+)
 
-var draws = [2]uint64{lowDraw, ^lowDraw}
+func variant(high bool, i int) uint64 {
+	if high {
+		return ^variant(false, i)
+	}
+	return lowDraw + uint64(i)*variantStep
+}
 
-// Draw stands in for a function that returns a random number, below its argument if it has one.
-func Draw[F any](gate Gate, f F) F {
-	return replace(gate, f, func(args []reflect.Value, result reflect.Type) any {
-		if len(args) > 0 {
-			if args[0].IsZero() || args[0].CanInt() && args[0].Int() < 0 {
-				return reflect.ValueOf(f).Call(args)[0].Interface() // panics, if the real one does
-			}
-			n := args[0].Convert(reflect.TypeFor[uint64]()).Uint()
-			return uint64(choose(int(min(n, 2)))) * (n - 1)
+var drawn int // distinct numbers
+
+// wideDraw returns a low or a high number. If the script's choices at the gate ask for it, no two are equal.
+func wideDraw(gate Gate) (draw uint64) {
+	draw = lowDraw // outside a replay
+	locked(func(d *director, g *goroutine) {
+		if slices.ContainsFunc(d.script.Steps, func(s Step) bool { return s.Gate == gate && len(s.Choices) > 0 && s.Choices[0] >= 2 }) {
+			drawn++
+			draw = variant(d.choose(g, 2) == 1, drawn)
+		} else {
+			draw = variant(d.choose(g, 2) == 1, 0)
 		}
-		draw := draws[choose(2)]
-		switch zero := reflect.Zero(result); {
-		case zero.CanFloat():
-			return float64(draw>>11) / (1 << 53)
-		case zero.CanInt():
-			return draw &^ (1 << (result.Bits() - 1))
-		}
-		return draw
 	})
+	return draw
+}
+
+// Draw stands in for a function that returns a random number, below its argument
+// if it has one. It calls the real one too, for its panic or its race. The race
+// detector cannot see a caller through reflect, so the usual signatures avoid that.
+func Draw[F any](gate Gate, f F) F {
+	var standIn any
+	switch real := any(f).(type) {
+	case func(int) int:
+		standIn = drawBelow(gate, real)
+	case func(int64) int64:
+		standIn = drawBelow(gate, real)
+	case func() int64:
+		standIn = drawAny(gate, real)
+	case func() uint32:
+		standIn = drawAny(gate, real)
+	case func() uint64:
+		standIn = drawAny(gate, real)
+	case func() float64:
+		standIn = drawAny(gate, real)
+	default:
+		return replace(gate, f, func(args []reflect.Value, result reflect.Type) any {
+			if reflect.ValueOf(f).Call(args); len(args) > 0 {
+				return below(gate, args[0].Convert(reflect.TypeFor[uint64]()).Uint())
+			}
+			return anyOf(gate, result)
+		})
+	}
+	return standIn.(F)
+}
+
+func drawBelow[T int | int64](gate Gate, real func(T) T) func(T) T {
+	return func(n T) T {
+		real(At(gate, n))
+		return T(below(gate, uint64(n)))
+	}
+}
+
+func drawAny[T any](gate Gate, real func() T) func() T {
+	return func() T {
+		Pass(gate)
+		result := reflect.TypeOf(real())
+		return reflect.ValueOf(anyOf(gate, result)).Convert(result).Interface().(T)
+	}
+}
+
+func below(gate Gate, n uint64) uint64 {
+	if n >= wideRange {
+		return wideDraw(gate) % n
+	}
+	return uint64(choose(int(min(n, 2)))) * (n - 1)
+}
+
+// anyOf returns a draw in the range that the library gives numbers of a type.
+func anyOf(gate Gate, t reflect.Type) any {
+	draw := wideDraw(gate)
+	switch zero := reflect.Zero(t); {
+	case zero.CanFloat():
+		return float64(draw>>11) / (1 << 53)
+	case zero.CanInt():
+		return draw &^ (1 << (t.Bits() - 1))
+	}
+	return draw
 }
 
 // Hash stands in for the functions of hash/maphash, whose seeds are random. The
 // first argument only keeps that package's import in use.
-func Hash(_, _, value any) uint64 { return hash(lowDraw, reflect.ValueOf(value)) }
+func Hash(_, _, value any) uint64 { return hash(hashSeed, reflect.ValueOf(value)) }
 
 func hash(h uint64, v reflect.Value) uint64 {
 	word := func(w uint64) uint64 {

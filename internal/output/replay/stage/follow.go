@@ -65,7 +65,7 @@ func (d *director) play(step Step) bool {
 		defer d.nameNewcomer(step.Starts, slices.Concat(g.inherited, g.cancels), states())
 	}
 	if d.taken, g.choices = true, step.Choices; step.Gate == Start {
-		d.begin(g, step.Call)
+		d.beginNoting(g, step.Call)
 	} else {
 		d.release(g)
 	}

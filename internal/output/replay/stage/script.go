@@ -102,6 +102,7 @@ type Record struct {
 	Result
 	Started, Ended bool
 	Panic          string // if it ended in one
+	Rested         bool   // it began when no other goroutine had anything to do
 	// From and To are the steps that began the call and took its result; To is -1 if none did.
 	From, To int
 }
