@@ -17,9 +17,12 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/casvet/casvet/internal/driver/clitest"
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/source/program"
 	"github.com/casvet/casvet/internal/source/program/programtest"
 )
 
@@ -106,12 +109,16 @@ func instrument(t *testing.T, root string, paths []string, random *rand.Rand) (s
 		if err != nil {
 			t.Fatal(err)
 		}
-		for i, o := range object.Find(prog) {
-			name := path.Join(s.dir, o.Name)
-			if p := harness.Plan(prog, o); p.Skipped == "" && len(m.mutants) > 0 && cmp.Or(p.Consistency, grade.Linearizable) == grade.Linearizable {
-				if source, err := harnessFor(p, i, name, module, len(m.mutants)); err == nil {
-					files[fmt.Sprintf("casvet%d.go", i)], s.objects = source, append(s.objects, name)
+		for _, o := range object.Find(prog) {
+			var names []string
+			for i, p := range plansFor(prog, o) {
+				name := fmt.Sprint(path.Join(s.dir, o.Name), "#", i)
+				if source, err := harnessFor(p, len(files), name, module, len(m.mutants)); err == nil && len(m.mutants) > 0 {
+					files[fmt.Sprintf("casvet%d.go", len(files))], names = source, append(names, name)
 				}
+			}
+			if len(names) > 0 {
+				s.objects = append(s.objects, names)
 			}
 		}
 		if len(s.objects) > 0 {
@@ -122,6 +129,20 @@ func instrument(t *testing.T, root string, paths []string, random *rand.Rand) (s
 	}
 	clitest.Write(t, root, clitest.Files{mainDir + "/main.go": main + "\nfunc main() { casvetstress.Main() }\n"})
 	return subjects
+}
+
+// plansFor returns the ways to use an object that is meant to be linearizable: as freely
+// as its directives and call sites allow, and then also as its names and comments suggest.
+func plansFor(prog *program.Program, o *object.Object) []*plan.Object {
+	p, promises := harness.Plan(prog, o), contract.Of(o)
+	if p.Skipped != "" || cmp.Or(p.Consistency, grade.Linearizable) != grade.Linearizable {
+		return nil
+	}
+	plans := []*plan.Object{promises.Apply(p, promises.Given())}
+	if all := slices.DeleteFunc(slices.Clone(promises.Claims), func(c *contract.Claim) bool { return c.Against != nil }); len(all) > len(promises.Given()) {
+		plans = append(plans, promises.Apply(p, all))
+	}
+	return plans
 }
 
 // copyPackage copies a package, under the name of its new directory.

@@ -34,8 +34,8 @@ func TestMain(m *testing.M) { clitest.Main(m) }
 // A subject is a package with its mutants.
 type subject struct {
 	*mutator
-	dir     string   // in the module
-	objects []string // by the names under which they are registered
+	dir     string     // in the module
+	objects [][]string // for each, the names of its harnesses
 	wrong   map[*mutant]string
 }
 
@@ -53,8 +53,10 @@ func TestMutants(t *testing.T) {
 	clitest.Run(t, root, "go", "build", "-o", binary, "./"+mainDir).Exits(0)
 	tally := map[string]int{}
 	for _, s := range subjects {
-		for _, name := range s.objects {
-			s.stress(t, binary, name, tally)
+		for _, names := range s.objects {
+			if !slices.ContainsFunc(names, func(name string) bool { return s.stress(t, binary, name, tally) }) {
+				t.Logf("%s is left out: the original does not pass", names[0])
+			}
 		}
 	}
 	flagged := ask(t, root, subjects)
@@ -64,12 +66,11 @@ func TestMutants(t *testing.T) {
 	}
 }
 
-// stress finds the wrong mutants of an object. The original must pass the same test.
-func (s *subject) stress(t *testing.T, binary, name string, tally map[string]int) {
+// stress finds the wrong mutants of an object. It reports false if the original fails the same test.
+func (s *subject) stress(t *testing.T, binary, name string, tally map[string]int) bool {
 	verdict, entered := run(t, binary, name, 0)
 	if verdict != stress.Entered {
-		t.Logf("%s is left out: the original gives %q", name, verdict)
-		return
+		return false
 	}
 	for number := range strings.FieldsSeq(entered) {
 		n, _ := strconv.Atoi(number)
@@ -80,6 +81,7 @@ func (s *subject) stress(t *testing.T, binary, name string, tally map[string]int
 			}
 		}
 	}
+	return true
 }
 
 // runLimit stops a run that the stress package cannot, such as one in a library's own loop.

@@ -141,7 +141,7 @@ func harnessFor(p *plan.Object, n int, name, module string, mutants int) (string
 	}
 	out.WriteString("},\nOps: []casvetstress.Op{\n")
 	for _, op := range p.Ops {
-		if !op.Tick && !op.Outside && !op.Final {
+		if !op.Tick && !op.Outside && !op.Ends {
 			out.WriteString(opLiteral(op))
 		}
 	}
@@ -170,6 +170,6 @@ func opLiteral(op plan.Op) string {
 	return fmt.Sprintf(`{Text: %q, Params: %#v, Lane: %q, Once: %q, Alone: %t, Setup: %t, MayFail: %t, Unchecked: %t,
 Pair: %q, Acquires: %t, Releases: %t, Use: %t, Token: %t,
 Call: func(s casvetstress.State, seeds []int) (bool, string) { r := casvetstage.Returned(%s(%s)); return r.Failed, r.Text }},
-`, op.Text, params, cmp.Or(op.Role, op.Lock), op.Once, op.Exclusive || op.Hidden || op.AtRest, op.Setup, op.MayFail, op.Unchecked,
+`, op.Text, params, cmp.Or(op.Role, op.Lock), op.Once, op.Exclusive || op.Hidden || op.AtRest || len(op.Avoids) > 0, op.Setup, op.MayFail, op.Unchecked,
 		op.Pair, op.Hold == plan.Acquires, op.Hold == plan.Releases, op.Hold == plan.Uses, op.Token, op.Func, args)
 }
