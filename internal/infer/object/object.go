@@ -25,6 +25,8 @@ type Object struct {
 	Pos  token.Pos
 	Type *types.Named // whose methods the operations are, or nil
 	Vars []*types.Var // the package-level variables, in the order of their declaration
+	// TypeArgs holds, by index, the type arguments that make it a further instance of a generic object.
+	TypeArgs map[int]types.Type
 	// Shared is set if the words come in by a parameter, for which all calls must get one value.
 	Shared *Sharing
 	// Local says that the words are variables of the one operation, which starts workers over them.
@@ -60,7 +62,7 @@ type Sharing struct {
 
 // IsCalled reports whether a user may mean o by a name: its own, or that of the type whose words it is some of.
 func (o *Object) IsCalled(name string) bool {
-	return o.Name == name || strings.HasPrefix(o.Name, name+".")
+	return o.Name == name || strings.HasPrefix(o.Name, name+".") || strings.HasPrefix(o.Name, name+"[")
 }
 
 // Find returns the objects of a package, in source order.
@@ -70,6 +72,9 @@ func Find(prog *program.Program) []*Object {
 	objects = append(objects, pkg.localObjects()...)
 	objects = pkg.withEverySite(objects)
 	distinguish(objects)
+	for _, o := range objects {
+		objects = append(objects, o.instances()...)
+	}
 	slices.SortStableFunc(objects, func(a, b *Object) int { return pkg.compare(a.Pos, b.Pos) })
 	pkg.Objects = objects
 	return objects
