@@ -2,7 +2,6 @@ package harness
 
 import (
 	"fmt"
-	"go/constant"
 	"go/types"
 	"slices"
 	"strconv"
@@ -46,7 +45,7 @@ func (p *planner) answer(h hook, i int, names []string, seed string, depth int) 
 	case isBool(t):
 		return strconv.FormatBool(p.code().busierAnswer(u.branches))
 	case len(p.constants(t)) > 0:
-		return p.enumAnswer(p.constants(t), u)
+		return p.enumAnswer(t, u, seed)
 	case isInteger(t) && number >= 0 && (same < 0 || u.has(asPosition)):
 		return p.src.convert(t, names[number])
 	case isInteger(t) && len(params) > 0 && isSlice(params[0].Type()):
@@ -69,15 +68,19 @@ func (p *planner) isAwaited(h hook) bool {
 	return h.sig.Params().Len() == 0 && slices.ContainsFunc(h.calls, func(call ssa.CallInstruction) bool { return inLoop(call.Block()) })
 }
 
-// enumAnswer returns the first constant that leads to work, or else the first.
-func (p *planner) enumAnswer(constants []*types.Const, u *uses) string {
-	works := func(v constant.Value) bool {
-		return slices.ContainsFunc(u.tests, func(t test) bool {
-			outcome, ok := t.outcome(v)
-			return ok && outcome && p.code().leadsToWork(t, outcome)
+// enumAnswer returns the first constant that leads to work, or else the first. A task's second seed gets the next.
+func (p *planner) enumAnswer(t types.Type, u *uses, seed string) string {
+	working := slices.DeleteFunc(p.constants(t), func(c *types.Const) bool {
+		return !slices.ContainsFunc(u.tests, func(t test) bool {
+			outcome, ok := t.outcome(c.Val())
+			return ok && outcome == t.ifNil() && p.code().leadsToWork(t, outcome)
 		})
+	})
+	answers := append(working, p.constants(t)...)
+	if seed == anySeed && len(working) > 1 {
+		return fmt.Sprintf("[...]%s{%s, %s}[%s%%2]", p.src.typeName(t), p.src.refer(answers[1]), p.src.refer(answers[0]), seed)
 	}
-	return p.src.refer(constants[max(0, slices.IndexFunc(constants, func(c *types.Const) bool { return works(c.Val()) }))])
+	return p.src.refer(answers[0])
 }
 
 // orderOf writes something ordered that stands for a value of type t, or returns "".

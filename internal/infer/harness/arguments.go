@@ -83,9 +83,9 @@ func (p *planner) siteArguments(m *method) [][][]argument {
 			sites, seen = append(sites, fixed), append(seen, key)
 		}
 	}
-	p.assume("%s is given only the constants that its calls in the package pass, as at %s", m.name, p.where(p.code().sitesOf(m.fn)[0].Pos()))
+	p.cite(p.code().sitesOf(m.fn)[0].Pos(), "%s is given only the constants that its calls in the package pass", m.name)
 	if len(sites) > maxTelling {
-		p.assume("%s is called with the arguments of only %d of its %d kinds of call", m.name, maxTelling, len(sites))
+		p.cite(m.fn.Pos(), "%s is called with the arguments of only %d of its %d kinds of call", m.name, maxTelling, len(sites))
 	}
 	return sites[:min(len(sites), maxTelling)]
 }
@@ -126,7 +126,7 @@ func (p *planner) combine(m *method, choices [][]argument) [][]argument {
 	for i, options := range choices {
 		for _, option := range options[len(ordinary[i]):] {
 			if len(lists) == limit {
-				p.assume("%s is not given %s, nor other values past the first %d that its code singles out", m.name, strings.ReplaceAll(option.text, anySeed, "1"), maxTelling)
+				p.cite(m.fn.Pos(), "%s is not given %s, nor other values past the first %d that its code singles out", m.name, strings.ReplaceAll(option.text, anySeed, "1"), maxTelling)
 				return lists
 			}
 			list := slices.Clone(lists[0])

@@ -273,6 +273,11 @@ func (u *uses) takesSign() bool {
 	})
 }
 
+// hasDefault reports whether a test for nil, made while the object is built, leads to no refusal.
+func (s *scope) hasDefault(t test) bool {
+	return t.bound == nil && !s.running[t.at.Parent()] && branchOn(t.at) != nil && !s.refuses(t, t.ifNil())
+}
+
 // testsNil reports whether a value is compared with nil.
 func (u *uses) testsNil() bool {
 	return slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil })

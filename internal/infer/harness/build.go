@@ -70,7 +70,7 @@ func (p *planner) chooseBuilds() error {
 		return nil
 	}
 	constructors := p.constructorsOf(p.typ)
-	zeroWorks := rules.UsableZero.Holds(rules.ProseOf(p.pkg.DocOf(p.obj.Pos)))
+	zeroWorks := rules.UsableZero.Holds(p.docAt(p.obj.Pos))
 	if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
 		constructors, zeroWorks = nil, true
 	}
@@ -114,9 +114,14 @@ func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Fun
 		usual, switches := p.optionsOf(fn)
 		before := len(p.builds)
 		switch {
+		case len(used) == 0 && p.choosesType(fn):
+			p.addGroup(with(usual...), p.firstRecipe())
+			for r := p.firstRecipe(); r.pick < maxEnumeration; r.pick++ {
+				p.addFallbacks(0, with(usual...), r)
+			}
 		case len(used) == 0:
 			p.addGroups(with(usual...))
-		case !p.narrowsCallers(fn.Object()):
+		case !p.narrowsCallers(fn.Object()) && (fn.Object().Exported() || !used[0].Object().Exported()) && !slices.Contains(p.pkg.Reach(used...), fn):
 			p.addGroup(with(usual...), p.firstRecipe())
 		}
 		if len(p.builds) == before {
@@ -129,6 +134,14 @@ func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Fun
 		used, kinds, p.timed = append(used, fn), append(kinds, kind), p.timed || effects.Has(object.Clock)
 	}
 	return used
+}
+
+// choosesType reports whether a constructor returns an interface, and can put another type than the object's in it.
+func (p *planner) choosesType(fn *ssa.Function) bool {
+	return slices.ContainsFunc(object.Returned(fn), func(v ssa.Value) bool {
+		boxed, ok := v.(*ssa.MakeInterface)
+		return ok && !p.isObject(boxed.X.Type())
+	})
 }
 
 // firstRecipe gives a semaphore one permit, so that two calls reach its limit.
@@ -158,7 +171,7 @@ func (p *planner) addGroup(with maker, r recipe) {
 		group = max(group, b.group+1)
 	}
 	if group == maxGroups {
-		p.assume("%s is not searched: only %d ways to build the object are", abridge(first.text), maxGroups)
+		p.cite(p.obj.Pos, "%s is not searched: only %d ways to build the object are", abridge(first.text), maxGroups)
 		return
 	}
 	for _, r.capacity = range capacities {
@@ -286,6 +299,7 @@ func (m *method) isInit() bool {
 
 // emitBuilds writes the function of each build.
 func (p *planner) emitBuilds() {
+	p.declareElement()
 	if p.typ != nil {
 		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
 	}

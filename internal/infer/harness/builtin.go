@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/infer/object"
-	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
 )
 
@@ -57,15 +56,8 @@ func (b *builtin) actionFor(m *method) (*action, []int) {
 			inputs = append(inputs, i)
 		}
 	}
-	name := rules.Plain(m.name)
-	if m.pair != nil && (b.kind == "lock" || b.kind == "pool") {
-		name = map[plan.Hold]string{plan.Acquires: "acquire", plan.Releases: "release"}[m.op.Hold]
-		if isForReading(m) {
-			name += " shared"
-		}
-	}
 	for _, a := range builtinActions[b.kind] {
-		if a.name.in(name) && len(a.inputs) == len(inputs) {
+		if a.fits(m) && len(a.inputs) == len(inputs) {
 			return &a, inputs
 		}
 	}
@@ -84,8 +76,6 @@ func (b *builtin) learnTypes(m *method, a *action, inputs []int) {
 		b.elem = m.results[0].Type()
 	}
 }
-
-var returnsOld = newPattern(`returns? (the |its )?(old|previous|prior|former)|\bbefore\b|^(get|fetch|load) and\b|^fetch\b|from (0|zero)|\b0, 1\b`)
 
 // bind writes the specification's method for m.
 func (b *builtin) bind(m *method) error {
@@ -122,39 +112,35 @@ func (b *builtin) bind(m *method) error {
 // guarded returns the body of an action. A method that can say so fails where
 // the action is not enabled, and any other waits.
 func (b *builtin) guarded(m *method, a *action) string {
-	body := a.body
+	body, doc := a.body, b.docAt(m.fn.Pos())
+	waits := rules.Waiting.Describes(doc)
 	if a.updates {
 		body += "\nout = m.value"
-		if m.doc.has(returnsOld) || returnsOld.in(m.words) || m.words == "next" && b.doc.has(returnsOld) {
+		if rules.ReturnsOld.Describes(doc) || rules.ReturnsOld.Names(m.name) || len(m.params) == 0 && len(doc) == 0 && rules.ReturnsOld.Describes(b.docAt(b.obj.Pos)) {
 			body = "out = m.value\n" + a.body
 		}
 	}
 	failure, _ := b.failure(m)
-	canFail := failure >= 0 && (indexOf(m.params, func(t types.Type) bool { return isNamed(t, "context") }) < 0) && !m.doc.affirms(waitsDoc) &&
+	canFail := failure >= 0 && (indexOf(m.params, func(t types.Type) bool { return isNamed(t, "context") }) < 0) && !waits &&
 		(b.kind != "lock" || isBool(m.results[failure].Type()) || isError(m.results[failure].Type()))
 	switch {
 	case a.bounded && canFail:
 		m.op.MayFail = true
-		b.assume("%s may report at any time that there is no room", m.name)
+		b.cite(m.fn.Pos(), "%s may report at any time that there is no room", m.name)
 		return body
-	case a.bounded && (m.doc.affirms(waitsDoc) || m.effects.Has(object.Channels)):
-		b.assume("%s waits while the %s holds as many items as its constructor was asked for", m.name, b.kind)
+	case a.bounded && (waits || m.effects.Has(object.Channels)):
+		b.cite(m.fn.Pos(), "%s waits while the %s holds as many items as its constructor was asked for", m.name, b.kind)
 		return "for m.limit > 0 && len(m.items) >= m.limit {\n}\n" + body
 	case a.blocked == "":
 		return body
 	case canFail:
 		m.op.MayFail = m.op.MayFail || b.kind == "pool" && b.builds[0].capacity == 0
 		return "if " + a.blocked + " {\nok = false\n} else {\n" + body + "\n}"
-	case b.kind != "lock" && b.kind != "pool" && !m.doc.affirms(waitsDoc) && m.doc.has(zeroDoc):
+	case b.kind != "lock" && b.kind != "pool" && !waits && m.fn.Signature.Results().Len() > 0 && slices.ContainsFunc(object.Returned(m.fn), object.IsZero):
 		return "if !(" + a.blocked + ") {\n" + body + "\n}"
 	}
 	return "for " + a.blocked + " {\n}\n" + body
 }
-
-var (
-	waitsDoc = newPattern(`\b(wait(s|ing)?|block(s|ing)?|spins?) (until|for|while|if|when)\b`)
-	zeroDoc  = newPattern(`\b(zero|0)\b`)
-)
 
 // resultsOf writes the statements that return an action's outcome in m's shape.
 func (b *builtin) resultsOf(m *method, a *action) (string, error) {

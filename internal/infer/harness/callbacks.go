@@ -49,7 +49,7 @@ func (p *planner) hookBody(h hook, params []string, seed string, depth int) []st
 	case p.isRecorded(h, depth):
 		body = p.record(h, params, seed)
 	case depth <= recordedDepth && p.acts(h) && len(h.calls) > 0:
-		p.assume("calls of %s are not compared: it only reports, waits, or fills in a new item", h.title())
+		p.cite(h.calls[0].Pos(), "calls of %s are not compared: it only reports, waits, or fills in a new item", h.title())
 	}
 	return append(body, p.returnFrom(h, params, seed, depth)...)
 }
@@ -186,8 +186,9 @@ func (p *planner) runJob(h hook, params []string, seed string, depth int) []stri
 	case sig.Results().Len() > 0 && types.Identical(sig.Results(), h.sig.Results()):
 		return []string{"return " + run}
 	case !slices.ContainsFunc(h.calls, func(call ssa.CallInstruction) bool { return writesCaptured(call.Common().Args[at]) }):
-		p.assume("%s runs the job that it is handed on a new goroutine", h.title())
-		run = "go " + run
+		if run = "go " + run; len(h.calls) > 0 {
+			p.cite(h.calls[0].Pos(), "%s runs the job that it is handed on a new goroutine", h.title())
+		}
 	}
 	return append([]string{run}, p.returnFrom(h, params, seed, depth)...)
 }

@@ -28,7 +28,7 @@ type call struct {
 // addCalls adds the Ops of one method.
 func (p *planner) addCalls(m *method) {
 	if why := p.needless(m); why != "" {
-		p.assume("%s %s", m.name, why)
+		p.cite(m.fn.Pos(), "%s %s", m.name, why)
 		return
 	}
 	if m.err == nil {

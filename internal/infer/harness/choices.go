@@ -95,7 +95,7 @@ func (p *planner) tellsCallersApart(m *method, i int) bool {
 }
 
 func (p *planner) callerIDs(m *method, i int) []argument {
-	p.assume("each goroutine passes %s its own %s", m.name, m.params[i].Name())
+	p.cite(m.fn.Pos(), "each goroutine passes %s its own %s", m.name, m.params[i].Name())
 	first := 0
 	if p.anyParameter(m.params[i].Type(), func(u *uses) bool { return u.has(asOwner) && !u.has(asIndex) }) {
 		first = 1 // zero means nobody
@@ -169,7 +169,7 @@ func (p *planner) argumentItem(m *method, i int, t types.Type) (value, bool) {
 		}
 		// Start(recipient) is told of a collaborator, and Push(job) is given an item.
 		s := p.code().paramSlots(m.fn, m.params)[i]
-		if slices.ContainsFunc(s.uses.words, p.isOwn) {
+		if s.typ = t; slices.ContainsFunc(s.uses.words, p.isOwn) {
 			return p.collaborator(s, recipe{capacity: capacities[0]}, "1", 0)
 		}
 		return p.standIn(s, anySeed, 0)
@@ -226,10 +226,13 @@ func (p *planner) tellingChoices(m *method, i int, t types.Type, ordinary []argu
 		for _, v := range p.code().telling(u, t, triedValues(t, ordinary)) {
 			values = append(values, p.literalOf(t, v))
 		}
+		if u.has(asExpected) && slices.Equal(ordinary[0].seeds, []int64{0, 1}) && indexOf(m.params[i+1:], identicalTo(t)) < 0 && len(m.params) > 1 {
+			values = append(values, plain("2")) // a sequence may start at 1
+		}
 		if key, ok := p.knownKey(); ok && hasInfo(t, types.IsString) && indexOf(m.params, identicalTo(t)) == i {
 			values = append(values, plain(key))
 		}
-		if u.has(asKept) && p.expectsZero(t) && len(m.params) == 1 {
+		if u.has(asKept) && p.expectsZero(t) && len(m.params) == 1 && !slices.Contains(ordinary[0].seeds, 0) {
 			values = append(values, p.zero(t))
 		}
 	case isAny(t):
@@ -289,6 +292,14 @@ func (p *planner) enumChoices(m *method, i int, constants []*types.Const) []argu
 	if indexOf(m.params, identicalTo(m.params[i].Type())) < i && !m.variadic {
 		constants = append(slices.Clone(constants[1:]), constants[0])
 	}
+	if passed := p.code().paramSlots(m.fn, m.params)[i]; p.code().isOnlyCalled(m.fn) && !m.variadic && all(slices.Values(passed.wiring), isConstant) {
+		unused := func(c *types.Const) bool {
+			return !slices.ContainsFunc(passed.wiredConstants(), func(v constant.Value) bool { return compareConstants(v, c.Val()) == 0 })
+		}
+		if kept := slices.DeleteFunc(slices.Clone(constants), unused); len(kept) > 0 {
+			constants = kept
+		}
+	}
 	tests := p.code().usesEver(m.parameter(i)).tests
 	var found []argument
 	for _, c := range constants {
@@ -303,7 +314,7 @@ func (p *planner) enumChoices(m *method, i int, constants []*types.Const) []argu
 func (p *planner) contextChoices(m *method, t types.Type) []argument {
 	found := []argument{{value: p.context(t, false)}}
 	if p.watchesContext(m) {
-		p.assume("the context of %s may be cancelled, and the call may then fail with no effect", m.name)
+		p.cite(m.fn.Pos(), "the context of %s may be cancelled, and the call may then fail with no effect", m.name)
 		found = append(found, argument{value: p.context(t, true), mayFail: true})
 	}
 	return found

@@ -88,7 +88,7 @@ func (p *planner) rankOf(fn *ssa.Function, t *types.Named, rivals []*ssa.Functio
 
 // narrowsCallers reports whether a constructor, option or setting is said to make an object for fewer goroutines than the usual one.
 func (p *planner) narrowsCallers(obj types.Object) bool {
-	doc := rules.ProseOf(p.pkg.DocOf(obj.Pos()))
+	doc := p.docAt(obj.Pos())
 	return saysFewerCallers(obj.Name()) || slices.ContainsFunc(callerRules, func(r *rules.Rule) bool { return r.Holds(doc) })
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/program"
@@ -25,7 +26,6 @@ type planner struct {
 	pkg *object.Package
 	out *plan.Object
 	src *source
-	doc prose
 	// claims shape the calls only where an argument or the test for failure depends on them.
 	claims *contract.Contract
 
@@ -35,9 +35,11 @@ type planner struct {
 	builds  []build
 	spec    *specification // nil if the object is its own
 
-	timed     bool // building the object involves a clock
-	signalled bool // it is built with a channel that its owner closes
-	sources   int  // how many places in callbacks write to the log
+	scope         *scope
+	readElsewhere map[*types.Var]bool // the words that code outside the scope reads, once that is asked
+	ordered       *bool               // whether the log keeps its order, once that is asked
+	timed         bool                // building the object involves a clock
+	recorded      []string            // the hooks that write to the log
 }
 
 // Plan returns the plan for obj. If there can be none, its Skipped field says why.
@@ -48,7 +50,6 @@ func Plan(prog *program.Program, obj *object.Object) *plan.Object {
 		out:    &plan.Object{Name: obj.Name, Pos: obj.Pos},
 		src:    newSource(prog.Types),
 		claims: contract.Of(obj),
-		doc:    proseOf(obj.Package.DocOf(obj.Pos)),
 	}
 	p.readDirectives()
 	if err := p.plan(); err != nil {
@@ -121,6 +122,8 @@ func (p *planner) assume(format string, args ...any) {
 func (p *planner) cite(pos token.Pos, format string, args ...any) {
 	p.assume("%s (%s: %q)", fmt.Sprintf(format, args...), p.where(pos), usage.Quote(p.pkg.Program, pos))
 }
+
+func (p *planner) docAt(pos token.Pos) rules.Prose { return rules.ProseOf(p.pkg.DocOf(pos)) }
 
 func (p *planner) omit(m *method, reason error) {
 	p.out.Omitted = append(p.out.Omitted, fmt.Sprintf("%s at %s: %v", m.name, p.where(m.fn.Pos()), reason))

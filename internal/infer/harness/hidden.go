@@ -51,12 +51,12 @@ func (p *planner) countPointer(m *method, r string) string {
 func (p *planner) addHiddenOps() {
 	s := p.src.state()
 	for _, m := range p.filter(func(m *method) bool { return m.counted }) {
-		p.assume("callers of %s expect one and the same result, as they get one call at a time", m.name)
+		p.cite(m.fn.Pos(), "callers of %s expect one and the same result, as they get one call at a time", m.name)
 		differ := result{code: s + ".got" + m.name + "[1] != nil", typeName: "bool"}
 		p.addHidden(plan.Op{Method: "results", Text: "callers of " + m.name + " got different results", AtRest: true, ReadOnly: true}, "", differ)
 	}
 	p.addWordReaders()
-	if p.sources > 0 {
+	if len(p.recorded) > 0 {
 		p.addLogReader()
 	}
 	if p.some(p.mayReadClock) {

@@ -43,7 +43,7 @@ func (p *planner) hasIdentity(t types.Type) bool {
 	}
 	_, isChan := t.Underlying().(*types.Chan)
 	// A node that the object links in must not be given twice.
-	return (isPointer(t) || isChan || isKind(t, types.UnsafePointer)) && !slices.ContainsFunc(fieldsOf(t), p.isWritten) &&
+	return (isPointer(t) || isChan || isKind(t, types.UnsafePointer)) && !slices.ContainsFunc(fieldsOf(t), p.isWritten) && !p.isLinkedElement(t) &&
 		!slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.token != nil && types.Identical(pr.token, t) }) &&
 		p.anyParameter(t, func(u *uses) bool { return u.has(asKey) })
 }
@@ -72,7 +72,7 @@ func (p *planner) nodeChoices(m *method, i int) []argument {
 		})
 		if types.Identical(field.Type(), m.params[i].Type()) && field.Name() != "_" && !moves && !p.isAtomic(field) {
 			m.op.Unchecked = true
-			p.assume("%s is given the object's own %s, and its results are not compared", m.name, field.Name())
+			p.cite(m.fn.Pos(), "%s is given the object's own %s, and its results are not compared", m.name, field.Name())
 			return []argument{{value: value{code: p.src.state() + ".obj." + field.Name(), text: field.Name()}}}
 		}
 	}

@@ -49,11 +49,11 @@ func (p *planner) firstInstance(generic *types.Named, constructors []*types.Sign
 		if sig.TypeParams().Len() == 0 {
 			return object.NamedOf(sig.Results().At(0).Type())
 		}
-		if instance, _ := p.search(sig, sig.TypeParams(), nil); instance != nil {
+		if instance, _ := p.typeArguments(sig, sig.TypeParams()); instance != nil {
 			return object.NamedOf(instance.(*types.Signature).Results().At(0).Type())
 		}
 	}
-	instance, _ := p.search(generic, generic.TypeParams(), nil)
+	instance, _ := p.typeArguments(generic, generic.TypeParams())
 	named, _ := instance.(*types.Named)
 	return named
 }
@@ -70,7 +70,7 @@ func (p *planner) instantiateFunc(sig *types.Signature, t *types.Named) (*types.
 		instance, _ = types.Instantiate(nil, sig, args, true)
 	}
 	if instance == nil {
-		if instance, args = p.search(sig, sig.TypeParams(), nil); instance == nil {
+		if instance, args = p.typeArguments(sig, sig.TypeParams()); instance == nil {
 			return nil, "", fmt.Errorf("no type arguments satisfy its constraints")
 		}
 	}
@@ -84,26 +84,80 @@ func (p *planner) instantiateFunc(sig *types.Signature, t *types.Named) (*types.
 // maxTypeParams bounds the search for type arguments, which is exponential.
 const maxTypeParams = 4
 
-// search extends chosen to type arguments that satisfy the constraints.
-func (p *planner) search(generic types.Type, params *types.TypeParamList, chosen []types.Type) (types.Type, []types.Type) {
-	if len(chosen) == params.Len() {
-		instance, _ := types.Instantiate(nil, generic, chosen, true)
-		return instance, chosen
+// typeArguments instantiates a generic type or signature: with existing types if there are
+// any that satisfy the constraints, or else with a generated one.
+func (p *planner) typeArguments(generic types.Type, params *types.TypeParamList) (types.Type, []types.Type) {
+	if instance, args := p.search(generic, params, nil, -1); instance != nil {
+		return instance, args
 	}
-	candidates := p.typeCandidates(params.At(len(chosen)), chosen)
+	for i := range params.Len() {
+		if shapeOf(params.At(i)) == nil && p.src.element == nil {
+			if instance, args := p.search(generic, params, nil, i); instance != nil {
+				return instance, args
+			}
+		}
+	}
+	return nil, nil
+}
+
+// search extends chosen to type arguments that satisfy the constraints. The one at generated, if any, is made up.
+func (p *planner) search(generic types.Type, params *types.TypeParamList, chosen []types.Type, generated int) (types.Type, []types.Type) {
+	if len(chosen) == params.Len() {
+		var e *element
+		args := derive(params, chosen)
+		if generated >= 0 {
+			e, args = p.withElement(params, chosen, generated)
+		}
+		if args == nil {
+			return nil, nil
+		}
+		instance, _ := types.Instantiate(nil, generic, args, true)
+		if instance != nil && e != nil {
+			p.src.element = e
+		}
+		return instance, args
+	}
+	candidates := []types.Type{nil}
+	if param := params.At(len(chosen)); shapeOf(param) == nil && len(chosen) != generated {
+		candidates = p.typeCandidates(params, param, chosen)
+	}
 	if params.Len() > maxTypeParams {
-		candidates = candidates[:min(1, len(candidates))]
+		candidates = candidates[:min(2, len(candidates))]
 	}
 	for _, candidate := range candidates {
-		if instance, args := p.search(generic, params, append(slices.Clip(chosen), candidate)); instance != nil {
+		if instance, args := p.search(generic, params, append(slices.Clip(chosen), candidate), generated); instance != nil {
 			return instance, args
 		}
 	}
 	return nil, nil
 }
 
+// shapeOf returns the one type, such as *T or []E, that a constraint makes of other parameters, or nil.
+func shapeOf(param *types.TypeParam) types.Type {
+	if terms := termsOf(param.Constraint()); len(terms) == 1 && isGeneric(terms[0]) {
+		return terms[0]
+	}
+	return nil
+}
+
+// derive fills in the type arguments that follow from the others, or returns nil.
+func derive(params *types.TypeParamList, chosen []types.Type) []types.Type {
+	args := slices.Clone(chosen)
+	for range args {
+		for i := range args {
+			if shape := shapeOf(params.At(i)); args[i] == nil && shape != nil {
+				args[i] = substitute(shape, args)
+			}
+		}
+	}
+	if slices.Contains(args, nil) {
+		return nil
+	}
+	return args
+}
+
 // typeCandidates lists a few types to try for a parameter, the simplest first.
-func (p *planner) typeCandidates(param *types.TypeParam, earlier []types.Type) []types.Type {
+func (p *planner) typeCandidates(params *types.TypeParamList, param *types.TypeParam, earlier []types.Type) []types.Type {
 	constraint := param.Underlying().(*types.Interface)
 	intType := types.Typ[types.Int]
 	candidates := []types.Type{intType, types.Typ[types.Int64], types.Typ[types.Uint64], types.Typ[types.Float64], types.Typ[types.String]}
@@ -111,13 +165,26 @@ func (p *planner) typeCandidates(param *types.TypeParam, earlier []types.Type) [
 		// Equal integers would look like one item lent twice.
 		candidates = slices.Insert(candidates, 0, types.Type(types.NewPointer(intType)))
 	}
+	if variant := p.obj.TypeArgs[param.Index()]; variant != nil {
+		candidates = slices.Insert(candidates, 0, variant)
+	}
 	candidates = append(candidates, termsOf(constraint)...)
 	for _, t := range earlier {
-		candidates = append(candidates, types.NewPointer(t), types.NewSlice(t))
+		if t != nil {
+			candidates = append(candidates, types.NewPointer(t), types.NewSlice(t))
+		}
 	}
 	if constraint.NumMethods() > 0 {
 		candidates = append(candidates, p.ownTypes()...)
 		candidates = append(candidates, param.Constraint())
+	}
+	// Another parameter may ask for methods of a pointer to this one.
+	for other := range params.TypeParams() {
+		if pointer, ok := shapeOf(other).(*types.Pointer); ok && pointer.Elem() == param && other.Underlying().(*types.Interface).NumMethods() > 0 {
+			candidates = slices.DeleteFunc(p.ownTypes(), func(t types.Type) bool {
+				return isPointer(t) || !all(other.Underlying().(*types.Interface).Methods(), func(m *types.Func) bool { return methodSignature(t, m) != nil })
+			})
+		}
 	}
 	// A constraint that mentions a type parameter can be judged only with the others.
 	closed := constraint.NumMethods() == 0 && all(slices.Values(termsOf(constraint)), p.src.canName)
@@ -170,7 +237,7 @@ func (p *planner) ownTypes() []types.Type {
 		if !ok {
 			continue
 		}
-		if t, ok := typeName.Type().(*types.Named); ok && t.NumMethods() > 0 && t.TypeParams().Len() == 0 {
+		if t, ok := typeName.Type().(*types.Named); ok && t.NumMethods() > 0 && t.TypeParams().Len() == 0 && !p.isForTests(typeName) {
 			own = append(own, t, types.NewPointer(t))
 		}
 	}

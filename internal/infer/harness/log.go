@@ -112,17 +112,16 @@ func (p *planner) record(h hook, params []string, seed string) []string {
 	if !p.ordersCallbacks() {
 		kept += fmt.Sprintf(", %s*%d+%d", rank, maxSources, source%maxSources)
 	}
-	p.sources++
 	return []string{"casvetEnter()", opening + "casvetRecord(" + p.src.state() + ", " + kept + ")\n" + closing + "casvetLeave()"}
 }
 
 // sourceOf numbers the hooks whose entries must be told apart.
 func (p *planner) sourceOf(h hook) int {
 	key := h.name + p.src.typeName(h.sig)
-	if !slices.Contains(p.src.sources, key) {
-		p.src.sources = append(p.src.sources, key)
+	if !slices.Contains(p.recorded, key) {
+		p.recorded = append(p.recorded, key)
 	}
-	return slices.Index(p.src.sources, key)
+	return slices.Index(p.recorded, key)
 }
 
 // ranked writes statements that fold an entry into a number which differs between the values that a harness makes.
@@ -146,14 +145,14 @@ func (p *planner) ranked(e entry, i int) (kept, ranking string) {
 // by one. Any other notifies on the goroutine that made a change, or has several workers, and
 // two calls may then overtake each other.
 func (p *planner) ordersCallbacks() bool {
-	if p.src.ordered == nil {
+	if p.ordered == nil {
 		says := func(rule *rules.Rule) bool {
-			return rule.Holds(rules.ProseOf(p.pkg.DocOf(p.obj.Pos))) || p.some(func(m *method) bool { return rule.Holds(rules.ProseOf(p.pkg.DocOf(m.fn.Pos()))) })
+			return rule.Holds(p.docAt(p.obj.Pos)) || p.some(func(m *method) bool { return rule.Holds(p.docAt(m.fn.Pos())) })
 		}
 		ordered := !says(rules.AnyOrder) && !p.hasWorkers() && (says(rules.InOrder) || p.some(p.queuesArgument))
-		p.src.ordered = &ordered
+		p.ordered = &ordered
 	}
-	return *p.src.ordered
+	return *p.ordered
 }
 
 // queuesArgument reports whether m keeps an argument somewhere other than in a word of the object.

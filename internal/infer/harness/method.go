@@ -20,8 +20,6 @@ import (
 type method struct {
 	fn       *ssa.Function
 	name     string
-	words    string // of its name
-	doc      prose
 	effects  *object.Effects
 	accesses []object.Access
 
@@ -52,8 +50,6 @@ func (p *planner) newMethod(fn *ssa.Function) *method {
 	m := &method{
 		fn:       fn,
 		name:     fn.Name(),
-		words:    rules.Words(fn.Name()),
-		doc:      proseOf(p.pkg.DocOf(fn.Pos())),
 		effects:  p.pkg.Effects(fn),
 		accesses: p.obj.Accesses(fn),
 		variadic: fn.Signature.Variadic(),

@@ -113,7 +113,7 @@ func (p *planner) referenceVariants(c, unpaired call) []call {
 	switch byHolder := c; {
 	case lent && (retired || c.op.Lock != "" || p.spec != nil):
 	case c.op.Hold == plan.Releases && !retired:
-		p.assume("the constructor gives one reference, which is given up at most once")
+		p.cite(c.m.fn.Pos(), "the constructor gives one reference, which is given up at most once")
 		if unpaired.op.Once = c.m.name; lent {
 			unpaired.op.Lock, unpaired.guard = lock, p.src.field("givenUp", "bool")+" = true\n"
 		}
@@ -125,7 +125,7 @@ func (p *planner) referenceVariants(c, unpaired call) []call {
 			calls = append(calls, c)
 		}
 		if len(pr.releasers[0].params) == 0 {
-			p.assume("only the holder of a reference calls %s", c.m.name)
+			p.cite(c.m.fn.Pos(), "only the holder of a reference calls %s", c.m.name)
 			byHolder.op.Hold, byHolder.undo = plan.Uses, pr.releasers[0]
 			calls = append(calls, byHolder)
 		}

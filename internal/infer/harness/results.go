@@ -23,7 +23,7 @@ type result struct {
 func (p *planner) compared(m *method, i int, r string) []result {
 	switch t, name := m.results[i].Type(), m.results[i].Name(); {
 	case isInteger(t) && m.changes() && (rules.Statistic.Names(name) || len(m.results) > 1 && rules.Aggregate.Names(name)):
-		p.assume("the result %s of %s is a statistic, and is not compared", name, m.name)
+		p.cite(m.fn.Pos(), "the result %s of %s is a statistic, and is not compared", name, m.name)
 	case isError(t) && p.spec != nil:
 		return []result{{code: r + " != nil", typeName: "bool"}}
 	case p.carves(m, i):
@@ -46,7 +46,7 @@ func (p *planner) carves(m *method, i int) bool {
 		return false
 	}
 	at := indexOf(m.params, isInteger)
-	return at >= 0 && p.usesOf(m, at).has(asPosition) && !p.usesOf(m, at).has(asIndex)
+	return at >= 0 && p.usesOf(m, at).has(asSpan) && !p.usesOf(m, at).has(asIndex)
 }
 
 // accepts reports whether callers give the object values of type t.

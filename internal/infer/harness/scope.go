@@ -15,6 +15,7 @@ import (
 // A scope is the code that builds and runs an object, indexed for questions about its values.
 type scope struct {
 	pkg     *object.Package
+	typ     *types.Named               // of the object, or nil
 	running map[*ssa.Function]bool     // what operations reach, also through the package's own interfaces
 	funcs   []*ssa.Function            // those, and then what constructors reach
 	loads   map[*types.Var][]ssa.Value // plain and atomic, of each field and package-level variable
@@ -24,14 +25,14 @@ type scope struct {
 
 // code returns the object's scope.
 func (p *planner) code() *scope {
-	if p.src.scope == nil {
-		p.src.scope = newScope(p.obj)
+	if p.scope == nil {
+		p.scope = newScope(p.obj)
 	}
-	return p.src.scope
+	return p.scope
 }
 
 func newScope(obj *object.Object) *scope {
-	s := &scope{pkg: obj.Package, running: map[*ssa.Function]bool{}, loads: map[*types.Var][]ssa.Value{}, traced: map[traceKey]*uses{}}
+	s := &scope{pkg: obj.Package, typ: obj.Type, running: map[*ssa.Function]bool{}, loads: map[*types.Var][]ssa.Value{}, traced: map[traceKey]*uses{}}
 	s.funcs = s.pkg.Reach(slices.Concat(obj.Ops, s.dispatchedFrom(obj.Reach))...)
 	for _, fn := range s.funcs {
 		s.running[fn] = true

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/atomics"
 )
 
 // A setting is an argument of a constructor.
@@ -88,10 +89,20 @@ func (p *planner) isCapacity(s slot) bool {
 
 // isLimit reports whether a number is a bound that operations test, or a stock that they draw on.
 func (p *planner) isLimit(s slot) bool {
-	if word := slices.IndexFunc(s.uses.words, p.isWritten); word >= 0 {
+	if word := slices.IndexFunc(s.uses.words, p.isUpdated); word >= 0 {
 		return p.isDrawnOn(s.uses.words[word])
 	}
 	return s.uses.has(asLimit)
+}
+
+// isUpdated reports whether operations change a field other than by giving it a new value, as a setter does.
+func (p *planner) isUpdated(field *types.Var) bool {
+	return p.some(func(m *method) bool {
+		updates := func(a object.Access) bool {
+			return a.Word.Var == field && a.Kind != atomics.Load && a.Kind != atomics.Store
+		}
+		return slices.ContainsFunc(m.accesses, updates) || m.effects.Writes[field] && m.effects.Reads[field]
+	}) || p.isWritten(field) && !p.some(func(m *method) bool { return len(m.params) == 1 && slices.Contains(p.usesOf(m, 0).words, field) })
 }
 
 // isDrawnOn reports whether operations subtract from a word, and test it for running out.
@@ -118,9 +129,7 @@ func (p *planner) setting(s slot, r recipe, seed string, depth int) (value, bool
 	case isInteger(t) && (seed == "1" || p.isCapacity(s)):
 		return plain(strconv.FormatInt(p.number(s, r), 10)), true
 	case isBool(t):
-		first := len(wired) > 0 && constant.BoolVal(wired[0])
-		flips := r.pick%2 == 1 && p.branchesWhileRunning(s.uses) && !saysFewerCallers(s.name) && (len(wired) != 1 || p.typ != nil && p.typ.Obj().Exported())
-		return plain(strconv.FormatBool(first != flips)), true
+		return plain(strconv.FormatBool(r.pick%2 == 1 && p.branchesWhileRunning(s.uses) && !saysFewerCallers(s.name))), true
 	case hasInfo(t, types.IsFloat) && seed == "1":
 		return p.literalOf(t, p.ratio(s)), true
 	case hasInfo(t, types.IsString) && seed == "1":
@@ -154,7 +163,7 @@ func (p *planner) number(s slot, r recipe) int64 {
 		n = 1000 // a quotient of 0 would be of no use
 	case p.isCapacity(s) || r.copied:
 		n = int64(r.capacity)
-	case slices.ContainsFunc(u.words, p.isAtomic) && u.has(asLimit) && p.code().isLegal(u.tests, constant.MakeInt64(0)):
+	case slices.ContainsFunc(u.words, p.isUpdated) && slices.ContainsFunc(u.words, p.isAtomic) && u.has(asLimit) && p.code().isLegal(u.tests, constant.MakeInt64(0)):
 		n = 0 // below every argument
 	}
 	n = p.code().leastLegal(u.tests, n)
@@ -211,7 +220,10 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 	t := s.typ
 	if named := object.NamedOf(t); named != nil && seed == "1" && p.isConfig(named) {
 		config := p.structSetting(named, r, depth, func(field *types.Var) bool {
-			return (field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported)) && p.isWorthSetting(field)
+			if field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) {
+				return p.isNeeded(field) || p.isWorthSetting(field) && (len(fieldsOf(t)) <= maxSettings || r.pick == 1 && p.isCapacity(p.code().fieldSlot(field)))
+			}
+			return false
 		})
 		if isPointer(t) {
 			config = value{code: "&" + config.code, text: "&" + config.text}
@@ -245,7 +257,6 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 			return p.collaborator(s, r, seed, depth)
 		}
 	case *types.Chan:
-		p.signalled = p.signalled || under.Dir() == types.RecvOnly
 		return p.channelSetting(s, under, r), true
 	case *types.Map:
 		return p.zeroLiteral(t), true
@@ -256,7 +267,13 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 // funcSetting returns a callback that records the object's work, or else the function that the package itself would use.
 func (p *planner) funcSetting(s slot, sig *types.Signature, seed string, depth int) value {
 	h := hook{sig: sig, name: s.name, calls: p.callsFor(s.uses, sig)}
+	if !s.uses.has(asHanded) && !slices.ContainsFunc(h.calls, func(call ssa.CallInstruction) bool { return p.code().running[call.Parent()] }) {
+		depth = max(depth, recordedDepth+1)
+	}
 	if !p.isRecorded(h, depth) || p.jobOf(h) >= 0 {
+		if slices.ContainsFunc(s.uses.tests, p.code().hasDefault) {
+			return plain("nil")
+		}
 		for _, wired := range s.wiring {
 			fn, ok := wired.(*ssa.Function)
 			if v, named := p.named(wired, s.typ); ok && named && (p.code().owns(fn) && !p.pkg.Effects(fn).Has(object.Heavy) || !p.code().owns(fn) && !onlyActs(sig)) {
@@ -295,39 +312,40 @@ func (p *planner) isConfig(t *types.Named) bool {
 		(open || slices.ContainsFunc(fields, func(field *types.Var) bool { return field.Exported() && p.code().reads(field) }))
 }
 
-// isWorthSetting reports whether a field of a configuration must be set: zero is refused
-// or has no default, or the default is too large to fill, or the object's work goes there.
+// maxSettings is the most fields that a configuration may have for its optional ones to be set.
+// In a larger one, many exclude each other.
+const maxSettings = 8
+
+// isNeeded reports whether the code reads a field, and refuses zero there or has no test for it.
+func (p *planner) isNeeded(field *types.Var) bool {
+	if !p.code().reads(field) {
+		return false
+	}
+	t, u := field.Type(), p.code().usesOfField(field)
+	_, isChan := t.Underlying().(*types.Chan)
+	switch {
+	case isBool(t) || isAny(t) || isError(t):
+		return false
+	case hasInfo(t, types.IsString) || len(p.constants(t)) > 0:
+		return !p.code().isLegal(u.tests, zeroValue(t))
+	case hasInfo(t, types.IsNumeric):
+		return len(u.tests) == 0 || !p.code().isLegal(u.tests, zeroValue(t))
+	case isSlice(t):
+		return !p.code().isLegal(u.lengths, constant.MakeInt64(0))
+	case isFunc(t) || types.IsInterface(t) || isPointer(t) || isChan:
+		return !u.testsNil() || slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil && p.code().refuses(t, t.ifNil()) })
+	}
+	return object.NamedOf(t) != nil && p.isConfig(object.NamedOf(t))
+}
+
+// isWorthSetting reports whether a field is needed, or its default is too large to fill, or it selects code, or the object's work goes there.
 func (p *planner) isWorthSetting(field *types.Var) bool {
 	if !p.code().reads(field) {
 		return false
 	}
 	s := p.code().fieldSlot(field)
-	optional := slices.ContainsFunc(s.uses.tests, func(t test) bool {
-		zero, _ := t.outcome(zeroValue(s.typ))
-		one, _ := t.outcome(seedValue(s.typ, 1))
-		return t.bound == nil && !p.code().refuses(t, t.ifNil()) || zero != one && !p.code().refuses(t, zero)
-	})
-	switch t := s.typ; {
-	case isBool(t):
-		return p.branchesWhileRunning(s.uses)
-	case len(p.constants(t)) > 0:
-		return len(s.uses.tests) > 0
-	case hasInfo(t, types.IsString):
-		return !p.code().isLegal(s.uses.tests, zeroValue(t))
-	case hasInfo(t, types.IsNumeric):
-		return !optional || p.isCapacity(s) || !p.code().isLegal(s.uses.tests, zeroValue(t))
-	case isFunc(t):
-		sig := t.Underlying().(*types.Signature)
-		return !optional || len(s.uses.calls) > 0 && p.isRecorded(hook{sig: sig, name: s.name, calls: s.uses.calls}, 1)
-	case types.IsInterface(t):
-		return !isAny(t) && (!optional || slices.ContainsFunc(p.hooksOf(s), func(h hook) bool { return p.isRecorded(h, 1) }))
-	case isSlice(t):
-		return !p.code().isLegal(s.uses.lengths, constant.MakeInt64(0))
-	case isPointer(t):
-		return !optional
-	}
-	_, isChan := s.typ.Underlying().(*types.Chan)
-	return isChan && !optional || object.NamedOf(s.typ) != nil && p.isConfig(object.NamedOf(s.typ))
+	return p.isNeeded(field) || p.isCapacity(s) || p.receivesWork(s) || isBool(s.typ) && p.branchesWhileRunning(s.uses) || len(p.constants(s.typ)) > 0 && len(s.uses.tests) > 0 ||
+		isNamed(s.typ, "time", "Duration") && s.uses.has(asLimit|asTimeout)
 }
 
 func (p *planner) sliceSetting(s slot, elem types.Type, r recipe, depth int) (value, bool) {

@@ -26,11 +26,8 @@ type source struct {
 	views   map[string]view   // by type
 	known   map[string]string // the place of the values that are used again, by type
 	setup   []string          // statements that every build starts with
-	sources []string          // the hooks that write to the log
-	ordered *bool             // whether the log keeps its order, once that is known
 
-	scope         *scope
-	readElsewhere map[*types.Var]bool
+	element *element // or nil
 }
 
 func newSource(pkg *types.Package) *source {

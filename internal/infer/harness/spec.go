@@ -34,7 +34,7 @@ func (p *planner) chooseSpec() error {
 	if err != nil {
 		return fmt.Errorf("//casvet:spec at %s: %w", p.where(d.Pos()), err)
 	}
-	p.assume("the specification is %s", d.Word)
+	p.cite(d.Pos(), "the specification is %s", d.Word)
 	return nil
 }
 

@@ -31,10 +31,14 @@ func (p *planner) collaborator(s slot, r recipe, seed string, depth int) (value,
 	hooks := p.hooksOf(s)
 	receives := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) && h.sig.Params().Len() > 0 })
 	signalled := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) })
+	wanted := 1 // of a policy, which only computes
+	if slices.ContainsFunc(hooks, func(h hook) bool { return len(h.calls) > 0 && (p.jobOf(h) >= 0 || p.acts(h)) }) {
+		wanted = maxGroups
+	}
 	var own []value
 	for _, t := range p.wiredFirst(s, p.implementations(s.typ)) {
 		effects := p.effectsOfMethods(t, hooks)
-		if receives || effects.Has(object.Heavy) || signalled && !effects.Has(object.Synchronises) || len(own) == maxGroups {
+		if receives || effects.Has(object.Heavy) || signalled && !effects.Has(object.Synchronises) || isFunc(t) || wraps(t, s.typ) || len(own) == wanted {
 			continue
 		}
 		if v, ok := p.ownValue(t, r, seed, depth+1); ok {
@@ -47,6 +51,14 @@ func (p *planner) collaborator(s slot, r recipe, seed string, depth int) (value,
 	return p.standIn(s, seed, depth)
 }
 
+// wraps reports whether a t holds other values of the interface that it implements.
+func wraps(t, iface types.Type) bool {
+	holds := func(part types.Type) bool {
+		return types.Identical(part, iface) || types.Identical(part.Underlying(), types.NewSlice(iface))
+	}
+	return holds(object.NamedOf(t)) || indexOf(fieldsOf(t), holds) >= 0
+}
+
 // implementations returns the package's types that satisfy an interface, other than the object's and those for tests.
 func (p *planner) implementations(t types.Type) []types.Type {
 	iface := t.Underlying().(*types.Interface)
@@ -54,7 +66,7 @@ func (p *planner) implementations(t types.Type) []types.Type {
 	for _, own := range p.ownTypes() {
 		name := object.NamedOf(own).Obj()
 		byValue := len(found) > 0 && object.NamedOf(found[len(found)-1]).Obj() == name
-		if !byValue && !p.isObject(own) && !types.IsInterface(own) && types.Implements(own, iface) && !p.isForTests(name) {
+		if !byValue && !p.isObject(own) && !types.IsInterface(own) && types.Implements(own, iface) {
 			found = append(found, own)
 		}
 	}
@@ -62,7 +74,7 @@ func (p *planner) implementations(t types.Type) []types.Type {
 }
 
 func (p *planner) isForTests(obj types.Object) bool {
-	return rules.ForTests.Names(obj.Name()) || rules.ForTests.Holds(rules.ProseOf(p.pkg.DocOf(obj.Pos()))) ||
+	return rules.ForTests.Names(obj.Name()) || rules.ForTests.Holds(p.docAt(obj.Pos())) ||
 		strings.HasSuffix(p.pkg.Program.Fset.Position(obj.Pos()).Filename, "_test.go") && !p.pkg.Program.Reported(obj.Pos())
 }
 
@@ -109,7 +121,7 @@ func (p *planner) ownValue(t types.Type, r recipe, seed string, depth int) (valu
 		if ok && !isPointer(t) {
 			v = value{code: p.src.convert(t, v.code), text: p.src.show(t) + "(" + v.text + ")"}
 		}
-		return v, ok && !isFunc(t) // an adapter would only hide a callback
+		return v, ok
 	}
 	if len(p.pkg.Constructors(named)) > 0 && len(fieldsOf(t)) > 0 || depth > recordedDepth {
 		return value{}, false

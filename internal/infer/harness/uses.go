@@ -26,6 +26,7 @@ const (
 	asKey                      // is tested for being another value, or is a key of a map
 	asIndex                    // is an index or the number of a bit
 	asPosition                 // an index is computed from it
+	asSpan                     // so is the bound of a slice
 	asMask
 	asFactor // multiplies a value again and again
 	asDividend
@@ -33,6 +34,7 @@ const (
 	asAddend  // is added to something, and the sum is tested for being negative
 	asTimeout // a timer is set by it, or a loop reads the clock against it
 	asKept    // outlives the call, or goes to another goroutine
+	asHanded  // goes to code that is not read
 	asFilled  // is written through
 	asRead    // is read through
 )
@@ -157,7 +159,7 @@ func (t *tracer) visit(ref ssa.Instruction, v ssa.Value, f form) {
 	case *ssa.Index:
 		t.index(ref.Index == v, f)
 	case *ssa.Slice:
-		if t.note(asPosition, ref.X != v); ref.X == v {
+		if t.note(asSpan, ref.X != v); ref.X == v {
 			t.follow(ref, inside)
 		}
 	case *ssa.MakeSlice, *ssa.MakeChan:
@@ -274,9 +276,9 @@ func (t *tracer) comparison(op *ssa.BinOp, relation token.Token, other ssa.Value
 	t.note(asCount, isCounter(other))
 	t.note(asSize, isCounter(other) && !running)
 	t.note(asLimit, running && hasInfo(other.Type(), types.IsNumeric))
-	t.note(asFloor, !running && f == same && !isCounter(other) && (relation == token.GTR || relation == token.GEQ))
+	t.note(asFloor, !running && t.owns(op.Parent()) && f == same && !t.seen[traced{other, same}] && !isCounter(other) && (relation == token.GTR || relation == token.GEQ))
 	t.note(asKey, equality && f == same)
-	t.note(asExpected, f == same && (equality && isStored(other, 0) || !equality && testedBothWays(op, other)))
+	t.note(asExpected, f == same && (equality && t.isHeld(other) || !equality && testedBothWays(op, other)))
 	t.follow(op, derived)
 }
 
@@ -444,6 +446,7 @@ func isConstant(v ssa.Value) bool {
 
 // unknown handles a call whose body is not read. A number or a time that comes back is taken to depend on the arguments.
 func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form) {
+	t.note(asHanded, true)
 	results := call.Common().Signature().Results()
 	if callee != nil && callee.Object() != nil && callee.Object().Pkg() != nil {
 		switch path := callee.Object().Pkg().Path(); {
@@ -467,25 +470,34 @@ func isAwaited(t types.Type) bool {
 // maxOperands is how many operations deep the origin of an operand is sought.
 const maxOperands = 8
 
-// isStored reports whether v is what a word of the object holds, or lies just behind one.
+// isHeld reports whether v is what a word of the object holds, or lies just behind one.
 // A value that a search has led to, such as a node's key, is not.
-func isStored(v ssa.Value, depth int) bool {
+func (s *scope) isHeld(v ssa.Value) bool {
+	return readFrom(v, 0, func(root types.Type) bool {
+		return s.typ == nil || object.NamedOf(root) != nil && object.NamedOf(root).Origin() == s.typ
+	})
+}
+
+// isStored is like isHeld for any receiver or package-level variable.
+func isStored(v ssa.Value, depth int) bool { return readFrom(v, depth, isPointer) }
+
+func readFrom(v ssa.Value, depth int, isRoot func(types.Type) bool) bool {
 	if depth > maxOperands {
 		return false
 	}
 	switch v := v.(type) {
 	case *ssa.Parameter:
-		return depth > 0 && isPointer(v.Type()) && v == v.Parent().Params[0]
+		return depth > 0 && v == v.Parent().Params[0] && isRoot(v.Type())
 	case *ssa.Global:
 		return true
 	case *ssa.Phi:
-		return all(slices.Values(v.Edges), func(edge ssa.Value) bool { return isStored(edge, depth+2) })
+		return all(slices.Values(v.Edges), func(edge ssa.Value) bool { return readFrom(edge, depth+2, isRoot) })
 	case *ssa.BinOp:
-		return isConstant(v.Y) && isStored(v.X, depth+1)
+		return isConstant(v.Y) && readFrom(v.X, depth+1, isRoot)
 	case *ssa.Call:
-		return len(v.Call.Args) == 1 && !v.Call.IsInvoke() && object.Callee(v) != nil && isStored(v.Call.Args[0], depth+1)
+		return len(v.Call.Args) == 1 && !v.Call.IsInvoke() && object.Callee(v) != nil && readFrom(v.Call.Args[0], depth+1, isRoot)
 	case *ssa.UnOp, *ssa.FieldAddr, *ssa.Field, *ssa.Convert, *ssa.ChangeType, *ssa.TypeAssert, *ssa.Extract, *ssa.MakeInterface:
-		return isStored(*v.(ssa.Instruction).Operands(nil)[0], depth+1)
+		return readFrom(*v.(ssa.Instruction).Operands(nil)[0], depth+1, isRoot)
 	}
 	return false
 }

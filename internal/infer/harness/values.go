@@ -185,7 +185,7 @@ func (p *planner) structWith(t types.Type, seed string, depth int, given *types.
 func (p *planner) isCallers(field *types.Var, host types.Type) bool {
 	t := field.Type()
 	links := object.NamedOf(t) != nil && object.NamedOf(host) != nil && object.NamedOf(t).Origin() == object.NamedOf(host).Origin() || p.isObject(t)
-	return p.isSettable(field) && p.code().readsWhileRunning(field) && !p.isWritten(field) && !links && !isBool(t) && !isError(t) && len(p.constants(t)) == 0 &&
+	return p.isSettable(field) && p.code().readsWhileRunning(field) && (len(fieldsOf(host)) <= maxSettings || p.isNeeded(field)) && !p.isWritten(field) && !links && !isBool(t) && !isError(t) && len(p.constants(t)) == 0 &&
 		!isKind(t, types.UnsafePointer) && (field.Exported() || !hasInfo(t, types.IsNumeric) || len(p.pkg.Assigners(field.Origin())) > 0)
 }
 
@@ -214,7 +214,7 @@ func (p *planner) tellingStructs(t types.Type) []value {
 	if pointer, ok := t.Underlying().(*types.Pointer); ok {
 		host, prefix = pointer.Elem(), "&"
 	}
-	if p.isOutside(host) || isNamed(host, "time") || isPointer(t) && (len(p.constructorsFor(t)) > 0 || p.hasIdentity(t)) {
+	if p.isOutside(host) || isNamed(host, "time") || len(fieldsOf(host)) > 2*maxSettings || isPointer(t) && (len(p.constructorsFor(t)) > 0 || p.hasIdentity(t)) {
 		return nil
 	}
 	var found []value

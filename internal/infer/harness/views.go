@@ -44,7 +44,7 @@ func (p *planner) view(t types.Type, within []types.Type) view {
 	case len(within) > maxDepth || slices.ContainsFunc(within, identicalTo(t)) || p.isObject(t) && isPointer(t):
 		return p.presence(t, "where a "+p.src.show(t)+" leads")
 	}
-	key := p.src.typeName(t)
+	key := fmt.Sprint(p.src.typeName(t), len(within) > 0)
 	if v, ok := p.src.views[key]; ok {
 		return v
 	}
@@ -53,13 +53,15 @@ func (p *planner) view(t types.Type, within []types.Type) view {
 	return v
 }
 
+const presenceType = "*struct{}"
+
 // presence shows only whether a value is nil. A story then has a pointer or nil, not true or false.
 func (p *planner) presence(t types.Type, unseen string) view {
 	if !isNilable(t) {
 		return view{unseen: []string{unseen}}
 	}
 	p.src.helpers["casvetPresent"] = "func casvetPresent(is bool) *struct{} {\nif is {\nreturn &struct{}{}\n}\nreturn nil\n}"
-	return view{"*struct{}", "casvetPresent(%s != nil)", []string{unseen}}
+	return view{presenceType, "casvetPresent(%s != nil)", []string{unseen}}
 }
 
 func (p *planner) compoundView(t types.Type, within []types.Type) view {
@@ -74,7 +76,7 @@ func (p *planner) compoundView(t types.Type, within []types.Type) view {
 			return p.structView(t, "*", within)
 		}
 		if elem := p.view(under.Elem(), within); elem.typeName != "" {
-			return p.conversion(t, "*"+elem.typeName, "if v == nil {\nreturn nil\n}\ndata := "+elem.of("(*v)")+"\nreturn &data", elem.unseen)
+			return p.optional(t, elem.typeName, elem.of("(*v)"), within, elem.unseen)
 		}
 	case *types.Slice, *types.Array:
 		if elem := p.view(under.(interface{ Elem() types.Type }).Elem(), within); elem.typeName != "" {
@@ -115,6 +117,9 @@ func (p *planner) structView(t types.Type, pointer string, within []types.Type) 
 			continue
 		}
 		v := p.view(field.Type(), within)
+		if v.typeName == presenceType {
+			v.typeName, v.format = "bool", "%s != nil"
+		}
 		if unseen = append(unseen, v.unseen...); v.typeName != "" {
 			fields, values = append(fields, field.Name()+" "+v.typeName), append(values, v.of("v."+field.Name()))
 		}
@@ -124,7 +129,16 @@ func (p *planner) structView(t types.Type, pointer string, within []types.Type) 
 	if pointer == "" {
 		return p.conversion(t, data, "return "+literal, unseen)
 	}
-	return p.conversion(t, "*"+data, "if v == nil {\nreturn nil\n}\nreturn &"+literal, unseen)
+	return p.optional(t, data, literal, within, unseen)
+}
+
+// optional shows the data that a pointer leads to. The checker follows only one pointer, so a nested one becomes a list of at most one.
+func (p *planner) optional(t types.Type, typeName, data string, within []types.Type, unseen []string) view {
+	body := "if v == nil {\nreturn nil\n}\ndata := " + data + "\nreturn "
+	if len(within) > 1 {
+		return p.conversion(t, "[]"+typeName, body+"append(out, data)", unseen)
+	}
+	return p.conversion(t, "*"+typeName, body+"&data", unseen)
 }
 
 // isLink reports whether a private field leads back into the object, where no caller can follow.

@@ -76,6 +76,9 @@ func (p *planner) isConfiguration(field *types.Var) bool {
 	if !p.code().readsWhileRunning(field) || isKind(t, types.UnsafePointer) || isError(t) || !field.Exported() && !p.isSetElsewhere(origin) {
 		return isMap && p.code().readsWhileRunning(field) && len(p.pkg.Assigners(origin)) == 0 && p.typ != nil && !p.typ.Obj().Exported()
 	}
+	if isBool(t) {
+		return p.typ != nil && len(fieldsOf(p.typ)) <= maxSettings && p.isOwn(field) && !p.isWritten(field)
+	}
 	if isMap || isSlice(t) && p.isAtomic(origin) {
 		return true
 	}
@@ -83,7 +86,7 @@ func (p *planner) isConfiguration(field *types.Var) bool {
 		// A method that drops its collaborator, as Close may, does not supply one.
 		return !p.isAtomic(field) && !p.isObject(t) && !slices.ContainsFunc(p.pkg.Assigners(origin), func(fn *ssa.Function) bool { return slices.Contains(p.obj.Reach, fn) })
 	}
-	return !p.isWritten(field) && (!isBool(t) || p.branchesWhileRunning(p.code().usesOfField(field)))
+	return !p.isWritten(field)
 }
 
 // isSetElsewhere reports whether code other than the object's operations gives a field its value.

@@ -34,9 +34,9 @@ func (p *planner) addWordReaders() {
 			continue
 		}
 		if shown++; shown > maxShownWords {
-			p.assume("%s is read by other code, and is not compared", word.Name())
+			p.cite(word.Pos(), "%s is read by other code, and is not compared", word.Name())
 		} else if v := p.viewOf(t, word.Name()); v.typeName != "" {
-			p.assume("%s is read by other code, so it is compared when no call is running", word.Name())
+			p.cite(word.Pos(), "%s is read by other code, so it is compared when no call is running", word.Name())
 			read := "casvetEnter()\nv := " + code + "\ncasvetLeave()\n"
 			op := plan.Op{Method: word.Name(), Text: "read " + word.Name(), AtRest: true, ReadOnly: true, Shows: word.Origin()}
 			p.addHidden(op, read, result{code: v.of("v"), typeName: v.typeName})
@@ -63,8 +63,8 @@ func (p *planner) hasGetter(word *types.Var) bool {
 
 // isReadElsewhere reports whether a function that neither builds nor runs the object reads a word.
 func (p *planner) isReadElsewhere(word *types.Var) bool {
-	if p.src.readElsewhere == nil {
-		p.src.readElsewhere = map[*types.Var]bool{}
+	if p.readElsewhere == nil {
+		p.readElsewhere = map[*types.Var]bool{}
 		inside := map[*ssa.Function]bool{}
 		for _, fn := range p.code().funcs {
 			inside[fn] = true
@@ -73,10 +73,10 @@ func (p *planner) isReadElsewhere(word *types.Var) bool {
 			for instr := range object.Instructions(fn) {
 				call, isCall := instr.(*ssa.Call)
 				if _, place := loadBy(instr); place != nil && (!isCall || p.pkg.SoleStep(call) == atomics.Load) {
-					p.src.readElsewhere[place] = true
+					p.readElsewhere[place] = true
 				}
 			}
 		}
 	}
-	return p.src.readElsewhere[word.Origin()]
+	return p.readElsewhere[word.Origin()]
 }
