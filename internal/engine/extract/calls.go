@@ -30,10 +30,15 @@ func (b *builder) isPackageInit(fn *ssa.Function) bool {
 // call emits c, with its results from dst on. In is nil for a go or defer statement.
 func (b *builder) call(c *ssa.CallCommon, in *ssa.Call, dst reg) {
 	switch {
-	case b.isCut(c.StaticCallee()):
+	case b.cuts(c, b.fn):
 		b.callCut(c, in, dst)
 	case b.mayBeCut(c):
 		b.ifElse(b.isOutside(b.use(c.Value)), func() { b.callCut(c, in, dst) }, func() { b.runCall(c, dst) })
+	case b.mayTally(c, in):
+		skip := b.temp(1)
+		b.site.Expr = b.callText(c)
+		b.service(model.IsTally, skip, b.pointer(c.Args[0]), b.number(sizeOf(c.Args[1].Type())))
+		b.ifElse(skip, nil, func() { b.runCall(c, dst) })
 	default:
 		b.runCall(c, dst)
 	}

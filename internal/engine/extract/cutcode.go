@@ -18,6 +18,7 @@ func (b *builder) callCut(call *ssa.CallCommon, in *ssa.Call, dst reg) {
 	if b.inLibrary(b.fn) {
 		c.Pos = token.NoPos
 	}
+	b.site.Expr = b.callText(call)
 	b.findOutcomes(c, call, in)
 	b.noteAct(c, call, in)
 	var args []reg
@@ -61,6 +62,9 @@ func (b *builder) emitCut(c *cutCall, args map[int]reg) {
 	if c.Acts {
 		b.recordAct(c, args)
 	}
+	if c.Saves >= 0 {
+		b.recordSaved(c, args)
+	}
 	for i, outcome := range c.Outcomes {
 		b.ifElse(b.compute(model.Eq, model.Int64, pick, b.number(int64(i))), func() { b.emitOutcome(c, outcome, args) }, nil)
 	}
@@ -73,7 +77,7 @@ func (b *builder) emitOutcome(c *cutCall, outcome model.Outcome, args map[int]re
 	if c.Opens < 0 || c.Opens > 0 && !failed {
 		b.callRuntime("RecordOpen", 0, b.number(int64(c.Opens)))
 	}
-	s := sampler{b, outcome, c.Name}
+	s := sampler{builder: b, outcome: outcome, source: c.Name, length: c.Length}
 	switch {
 	case failed:
 		b.failure(out+reg(tupleOffset(results, errorIndex(c.sig))), c, outcome)
@@ -108,6 +112,8 @@ func (b *builder) failure(dst reg, c *cutCall, outcome model.Outcome) {
 func (b *builder) fromArguments(out reg, c *cutCall, outcome model.Outcome, args map[int]reg) {
 	switch {
 	case outcome.Kind != model.Succeeds:
+	case c.Distinct:
+		b.allocate(out, types.Typ[types.Byte]) // an address equals no other
 	case c.Echo >= 0:
 		b.ifElse(b.nonNil(args[c.Echo]+1), func() { b.move(out, args[c.Echo], 2) }, nil)
 	case c.Counts >= 0 && strings.HasPrefix(c.method(), "Read"):
@@ -124,7 +130,7 @@ func (b *builder) runHanded(out reg, c *cutCall, f reg, sig *types.Signature) {
 	call := func() {
 		args, got := b.fresh(words(sig.Params())), b.fresh(words(sig.Results()))
 		for i := range sig.Params().Len() {
-			sampler{b, model.Outcome{}, c.Name}.value(args+reg(tupleOffset(sig.Params(), i)), sig.Params().At(i).Type())
+			sampler{builder: b, source: c.Name}.value(args+reg(tupleOffset(sig.Params(), i)), sig.Params().At(i).Type())
 		}
 		b.emit(instr{Op: model.CallValue, A: f, Dst: got, N: int32(words(sig.Results())), Args: run(args, words(sig.Params()))})
 		for i := range sig.Results().Len() {
@@ -167,6 +173,6 @@ func (b *builder) harnessFill(call *ssa.CallCommon) bool {
 	}
 	p := call.Args[0].(*ssa.MakeInterface).X
 	t := elem(p.Type())
-	sampler{b, model.Outcome{}, b.typeName(t)}.fill(b.pointer(p), 0, t, 0)
+	sampler{builder: b, source: b.typeName(t)}.fill(b.pointer(p), 0, t, 0)
 	return true
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/internal/engine/library"
 	"github.com/casvet/casvet/internal/engine/model"
 	"github.com/casvet/casvet/internal/source/program"
 )
@@ -24,6 +25,38 @@ func (e *Extractor) isCut(fn *ssa.Function) bool {
 		e.cut[fn] = cut
 	}
 	return cut
+}
+
+// cuts reports whether a call in fn is cut. The model of reflection has values
+// of its own, so a function that needs more of it than that has all of it cut.
+func (e *Extractor) cuts(call *ssa.CallCommon, fn *ssa.Function) bool {
+	return e.isCut(call.StaticCallee()) || e.cutting && isReflection(call) && !e.inLibrary(fn) && e.reflectsFreely(fn)
+}
+
+func isReflection(call *ssa.CallCommon) bool {
+	if call.IsInvoke() {
+		return call.Method.Pkg() != nil && call.Method.Pkg().Path() == "reflect"
+	}
+	return call.StaticCallee() != nil && packageOf(call.StaticCallee()) != nil && packageOf(call.StaticCallee()).Path() == "reflect"
+}
+
+// reflectsFreely reports whether fn uses reflection that has no model.
+func (e *Extractor) reflectsFreely(fn *ssa.Function) bool {
+	modelled := library.Load().Package.Type("rtype").Type()
+	for in := range instructions(fn) {
+		call, ok := in.(ssa.CallInstruction)
+		if !ok || !isReflection(call.Common()) {
+			continue
+		}
+		if c := call.Common(); c.IsInvoke() && e.selection(modelled, c.Method.Id()) == nil || e.isCut(c.StaticCallee()) && takesReflection(c) {
+			return true
+		}
+	}
+	return false
+}
+
+func takesReflection(call *ssa.CallCommon) bool {
+	return slices.ContainsFunc(call.Args, func(arg ssa.Value) bool { return isFrom(arg.Type(), "reflect") })
 }
 
 // synchronises reports whether fn, which cannot be run, may work on words, locks or goroutines.
@@ -104,7 +137,7 @@ type cutCall struct {
 
 // describeCut returns the cut of a call of which only the signature is known.
 func describeCut(name string, sig *types.Signature) *cutCall {
-	c := &cutCall{Cut: model.Cut{Name: name, Echo: -1, Counts: -1}, sig: sig, errors: map[string]*ssa.Global{}}
+	c := &cutCall{Cut: model.Cut{Name: name, Echo: -1, Counts: -1, Saves: -1}, sig: sig, errors: map[string]*ssa.Global{}}
 	for param := range sig.Params().Variables() {
 		c.params = append(c.params, param.Type())
 	}
@@ -157,6 +190,7 @@ func (e *Extractor) cutAt(call *ssa.CallCommon) *cutCall {
 	}
 	c := describeCut(name, call.Signature())
 	c.Pos, c.Why, c.Method = call.Pos(), why, call.IsInvoke()
+	c.Saves = e.savedArgument(c, call)
 	for i, arg := range explicitArgs(call) {
 		_, constant := arg.(*ssa.Const)
 		switch target := filledBy(arg); {
@@ -201,7 +235,7 @@ func isStoredTo(addr ssa.Value) bool {
 
 // needed returns the indexes of the arguments that the cut looks at.
 func (c *cutCall) needed() []int {
-	list := slices.Concat(c.Runs, c.Fills, c.Shown, []int{c.Echo, c.Counts})
+	list := slices.Concat(c.Runs, c.Fills, c.Shown, []int{c.Echo, c.Counts, c.Saves})
 	slices.Sort(list)
 	return slices.DeleteFunc(slices.Compact(list), func(i int) bool { return i < 0 })
 }

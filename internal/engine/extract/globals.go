@@ -48,8 +48,8 @@ func (l linker) Initializer(g *model.Global) *model.Func {
 			b.store(b.use(v), 0, t, err)
 		case l.cutting:
 			name := v.Pkg.Pkg.Name() + "." + v.Name()
-			l.list(&model.Cut{Name: name, Why: "it is a variable of the outside", Echo: -1, Counts: -1})
-			sampler{b, model.Outcome{}, name}.fill(b.use(v), 0, t, 0)
+			l.list(&model.Cut{Name: name, Why: "it is a variable of the outside", Echo: -1, Counts: -1, Saves: -1})
+			sampler{builder: b, source: name}.fill(b.use(v), 0, t, 0)
 		default:
 			panic(unsupported("the variable " + v.String() + ", whose package has no source here"))
 		}

@@ -2,8 +2,10 @@ package extract
 
 import (
 	"go/constant"
+	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -47,6 +49,9 @@ func (b *builder) findOutcomes(c *cutCall, call *ssa.CallCommon, in *ssa.Call) {
 	for _, v := range results {
 		t.follow(v, derivation{whole: true})
 	}
+	t.preferGoingOn()
+	c.Distinct = t.identifies && !t.computes && c.Counts < 0 && c.used[0] && hasInfo(c.sig.Results().At(0).Type(), types.IsInteger) &&
+		sizeOf(c.sig.Results().At(0).Type()) == wordSize
 	c.Outcomes = c.Outcomes[:min(len(c.Outcomes), maxOutcomes)]
 }
 
@@ -74,6 +79,53 @@ type tests struct {
 	*builder
 	cut  *cutCall
 	seen map[ssa.Value]bool
+
+	// goesOn is an outcome with which the code goes on where samples would make it return.
+	goesOn *model.Outcome
+	// A number identifies something if it is swapped in or compared with another, and not computed with.
+	identifies, computes bool
+}
+
+// preferGoingOn puts first the outcome that leads to the rest of the function:
+// every other cut's outcomes are tried with it, and a constructor gets no other.
+func (t *tests) preferGoingOn() {
+	if t.goesOn == nil {
+		return
+	}
+	outcomes := t.cut.Outcomes
+	i := slices.Index(outcomes, *t.goesOn)
+	outcomes[0], outcomes[i] = outcomes[i], outcomes[0]
+	outcomes[i].Text = "gives another result"
+}
+
+// turns adds an outcome with which test, which is true of samples or not, goes the other way.
+func (t *tests) turns(test ssa.Value, ofSamples bool, outcome model.Outcome) {
+	t.add(outcome)
+	returns := func(block *ssa.BasicBlock) bool { return len(block.Succs) == 0 }
+	for _, user := range *test.Referrers() {
+		if branch, ok := user.(*ssa.If); ok && t.goesOn == nil {
+			taken, other := branch.Block().Succs[0], branch.Block().Succs[1]
+			if !ofSamples {
+				taken, other = other, taken
+			}
+			if returns(taken) && (!returns(other) || givesUp(taken) && !givesUp(other)) {
+				t.goesOn = &outcome
+			}
+		}
+	}
+}
+
+// givesUp reports whether a block panics, or returns an error.
+func givesUp(block *ssa.BasicBlock) bool {
+	ret, ok := terminator(block).(*ssa.Return)
+	return !ok || slices.ContainsFunc(ret.Results, func(v ssa.Value) bool { return isError(v.Type()) && !isZeroConst(v) })
+}
+
+// reaches makes the samples long enough for a constant index or bound.
+func (t *tests) reaches(index ssa.Value, past int64) {
+	if n, ok := intConst(index); ok && n+past > 1 && n+past <= maxSampleLength {
+		t.cut.Length = max(t.cut.Length, n+past)
+	}
 }
 
 // A derivation says how a value comes from a result.
@@ -102,14 +154,24 @@ func (t *tests) follow(v ssa.Value, from derivation) {
 		switch user := user.(type) {
 		case *ssa.Convert, *ssa.ChangeType, *ssa.ChangeInterface, *ssa.Phi:
 			t.follow(user.(ssa.Value), from)
-		case *ssa.Field, *ssa.FieldAddr, *ssa.Index, *ssa.IndexAddr, *ssa.UnOp, *ssa.Slice:
+		case *ssa.Field, *ssa.FieldAddr, *ssa.UnOp:
 			t.follow(user.(ssa.Value), part)
+		case *ssa.Index:
+			t.reaches(user.Index, 1)
+			t.follow(user, part)
+		case *ssa.IndexAddr:
+			t.reaches(user.Index, 1)
+			t.follow(user, part)
+		case *ssa.Slice:
+			t.reaches(user.Low, 0)
+			t.reaches(user.High, 0)
+			t.follow(user, part)
 		case *ssa.Store:
 			if variable, ok := user.Addr.(*ssa.Alloc); ok && user.Val == v {
 				t.follow(variable, part)
 			}
 		case *ssa.If:
-			t.add(model.Outcome{Kind: model.GivesFalse})
+			t.turns(v, true, model.Outcome{Kind: model.GivesFalse})
 		case *ssa.BinOp:
 			t.compared(user, v, from)
 		case *ssa.Call:
@@ -124,6 +186,8 @@ func (t *tests) passed(call *ssa.Call, v ssa.Value, from derivation) {
 	switch callee := call.Call.StaticCallee(); {
 	case builtinName(&call.Call) == "len":
 		t.follow(call, derivation{length: true, calls: from.calls})
+	case callee != nil && strings.HasPrefix(callee.Name(), "CompareAndSwap"):
+		t.identifies = true
 	case callee == nil || t.inLibrary(callee):
 	case t.externalName(callee) == "errors.Is":
 		t.failsWith(call.Call.Args[1])
@@ -172,12 +236,14 @@ func (t *tests) compared(test *ssa.BinOp, v ssa.Value, from derivation) {
 		other = test.Y
 	}
 	bound, isConst := other.(*ssa.Const)
+	equality := test.Op == token.EQL || test.Op == token.NEQ
+	t.identifies, t.computes = t.identifies || equality && !isConst, t.computes || !equality
 	switch text, isText := stringConst(other); {
 	case kindOf(test.Type()) != model.Bool:
 	case isError(v.Type()):
 		t.failsWith(other)
 	case isText:
-		t.add(model.Outcome{Kind: model.GivesText, Text: text})
+		t.turns(test, test.Op != token.EQL, model.Outcome{Kind: model.GivesText, Text: text})
 	case isConst && !hasInfo(v.Type(), types.IsNumeric):
 		if bound.IsNil() && from.whole && errorIndex(t.cut.sig) < 0 {
 			t.add(model.Outcome{Kind: model.GivesZero})
@@ -204,7 +270,7 @@ func (t *tests) crossing(test *ssa.BinOp, bound *ssa.Const, from derivation) {
 	if limit, exact := constant.Int64Val(constant.ToInt(bound.Value)); exact {
 		for _, n := range []int64{limit, limit + 1, limit - 1} {
 			if holds(n) != holds(1) && (n >= 0 || mayBeNegative) && (n <= maxSampleLength || !from.length) {
-				t.add(model.Outcome{Kind: kind, Number: n})
+				t.turns(test, holds(1), model.Outcome{Kind: kind, Number: n})
 				return
 			}
 		}

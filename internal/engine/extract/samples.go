@@ -14,6 +14,7 @@ type sampler struct {
 	*builder
 	outcome model.Outcome
 	source  string // names the functions among them
+	length  int64  // of slices and strings, if it is more than 1
 }
 
 // maxSampleDepth is how many pointers and slices deep a sample is filled in.
@@ -23,7 +24,7 @@ const maxSampleDepth = 3
 func (b *builder) callSample(dst reg, t types.Type) {
 	f := b.synthesize(&model.Func{Name: "sample", Origin: model.Library}, 0, func(b *builder) {
 		v := b.fresh(words(t))
-		sampler{b, model.Outcome{}, b.typeName(t)}.value(v, t)
+		sampler{builder: b, source: b.typeName(t)}.value(v, t)
 		b.emit(instr{Op: model.Return, Args: run(v, words(t))})
 	})
 	b.emit(instr{Op: model.Call, Func: f, Dst: dst, N: int32(words(t))})
@@ -75,7 +76,7 @@ func (e *Extractor) isLookedAt(field *types.Var) bool {
 
 // simple sets the zero registers from v to a sample of t, which has no parts.
 func (s sampler) simple(v reg, t types.Type, depth int) {
-	length, number := int64(1), int64(1)
+	length, number := max(s.length, 1), int64(1)
 	switch s.outcome.Kind {
 	case model.GivesLength:
 		length = s.outcome.Number

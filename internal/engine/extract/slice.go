@@ -132,3 +132,14 @@ func (e *Extractor) cutNeeds(call *ssa.CallCommon) (list []ssa.Value) {
 	}
 	return list
 }
+
+// mayTally reports whether a call only adds to a word, or stamps it with a number,
+// so that the machine may leave it out for as long as nothing reads that word.
+func (b *builder) mayTally(call *ssa.CallCommon, in *ssa.Call) bool {
+	op, ok := b.atomicOp(call.StaticCallee())
+	if !ok || !b.cutting || b.inLibrary(b.fn) || op.op != model.AtomicAdd && op.op != model.AtomicStore {
+		return false
+	}
+	// The words of a CAS are read, and finding that out would cost a restart.
+	return hasInfo(op.word, types.IsInteger) && len(call.Args) == 2 && b.result(in, 0) == nil && !b.survey().swapped[wordOf(call.Args[0])]
+}

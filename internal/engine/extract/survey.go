@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -13,6 +14,7 @@ import (
 type survey struct {
 	callers  callers
 	selected map[token.Pos]bool
+	swapped  map[token.Pos]bool // by a CAS
 	changed  map[token.Pos]bool // other than in a value that the function has just made
 }
 
@@ -21,7 +23,7 @@ type callers map[*types.Func][]ssa.Instruction
 
 func (e *Extractor) survey() *survey {
 	if e.surveyed == nil {
-		e.surveyed = &survey{callers{}, map[token.Pos]bool{}, map[token.Pos]bool{}}
+		e.surveyed = &survey{callers{}, map[token.Pos]bool{}, map[token.Pos]bool{}, map[token.Pos]bool{}}
 		for _, fn := range e.prog.Functions() {
 			for in := range instructions(fn) {
 				e.surveyed.note(in)
@@ -36,6 +38,9 @@ func (s *survey) note(in ssa.Instruction) {
 	case ssa.CallInstruction:
 		if callee := in.Common().StaticCallee(); callee != nil {
 			s.callers[declared(callee)] = append(s.callers[declared(callee)], in)
+			if args := in.Common().Args; len(args) > 0 && strings.HasPrefix(callee.Name(), "CompareAndSwap") && wordOf(args[0]).IsValid() {
+				s.swapped[wordOf(args[0])] = true
+			}
 		}
 	case *ssa.Field:
 		if fields, ok := in.X.Type().Underlying().(*types.Struct); ok {

@@ -26,6 +26,7 @@ func (e *Extractor) typeOf(t types.Type) *model.Type {
 		return known.(*model.Type)
 	}
 	m := &model.Type{ID: len(e.model.Types), Name: e.typeName(t), Kind: kindOf(t), Size: sizeOf(t)}
+	m.Sample = e.cutting && t == library.Load().Package.Type("SampleByte").Type()
 	e.types.Set(t, m)
 	e.model.Types = append(e.model.Types, m)
 	e.goTypes = append(e.goTypes, t)

@@ -88,6 +88,7 @@ func (m *Machine) visible(o *object, p uint64, size int64, mode accessMode) bool
 	if m.phase != searching || size == 0 {
 		return false
 	}
+	m.noteUse(o, p, size)
 	if !o.shared {
 		return w.Reductions.NoMerging
 	}

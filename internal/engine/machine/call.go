@@ -155,7 +155,7 @@ func (m *Machine) spawn(in *model.Instr, r []uint64) {
 	}
 	switch {
 	case m.phase == initializing:
-		m.unsupported("a goroutine started by package initialisation")
+		return // the model is a run in which that goroutine has yet to do anything
 	case m.phase == searching && t-m.Callers >= maxStarted:
 		m.unsupported("more goroutines than the limit of 6")
 	case t >= maxSetupThreads:

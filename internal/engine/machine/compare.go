@@ -71,6 +71,9 @@ func (m *Machine) orderStrings(a, b []uint64) int {
 				return order
 			}
 		}
+		if x != y && m.isSample(x) && m.isSample(y) {
+			return 1
+		}
 	} else if n > 0 {
 		m.locate(a[0], int64(n)) // text that a model left opaque has no bytes to compare
 	}

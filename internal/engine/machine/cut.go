@@ -15,11 +15,12 @@ type Deviation struct {
 	Outcome int       // index into the cut's outcomes; never 0
 }
 
-// outside is what a World has learned about cuts.
+// outside is what a World has learned about cuts and metrics.
 type outside struct {
 	deviations []Deviation           // a thread's flags hold an index, plus one
 	reached    map[*model.Func][]int // by the function that a call starts in
 	effects    bool
+	tallies    []uint64 // one bit for each word of a type, by type ID
 }
 
 // The flags of a thread that concern cuts.
@@ -151,4 +152,9 @@ func (m *Machine) countRound() bool {
 	}
 	th.flags += 1 << roundShift
 	return false
+}
+
+// isSample reports whether o is text that a cut gave. No two of those are equal, as no two tokens would be.
+func (m *Machine) isSample(o *object) bool {
+	return o.typeID > 0 && m.world.Program.Types[o.typeID].Sample
 }

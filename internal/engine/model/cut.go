@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"go/token"
 	"strconv"
 )
@@ -13,7 +14,7 @@ type Cut struct {
 	// Method says that it is a call of an interface, cut because the value came from outside.
 	Method bool
 	// Outcomes lists the ways in which the code can tell the call to have gone.
-	// The first is success. There are none if the call was sliced away.
+	// The first is a success, with which the code goes on. There are none if the call was sliced away.
 	Outcomes []Outcome
 	// Echo is the index of the argument that stands for the text it returns, or -1.
 	Echo int
@@ -22,6 +23,12 @@ type Cut struct {
 	// Acts says that the call is an effect, recorded with the arguments in Shown.
 	Acts  bool
 	Shown []int
+	// Saves is the index of the argument whose latest contents are compared, or -1.
+	Saves int
+	// Length is that of the slices and strings among its samples, if it is not 1.
+	Length int64
+	// Distinct says that its number is only compared, like a token, and so differs each time.
+	Distinct bool
 	// Opens is 1 if the call acquires something, and -1 if it releases it.
 	Opens int
 	// Runs and Fills list the arguments that are functions it calls, and variables it sets.
@@ -29,20 +36,20 @@ type Cut struct {
 }
 
 // IsEffect reports whether the call leaves a trace outside that is compared.
-func (c *Cut) IsEffect() bool { return c.Acts || c.Opens != 0 }
+func (c *Cut) IsEffect() bool { return c.Acts || c.Opens != 0 || c.Saves >= 0 }
 
 // An OutcomeKind says how an outcome differs from success with sample values.
 type OutcomeKind uint8
 
 // The kinds of outcome.
 const (
-	Succeeds    OutcomeKind = iota
-	Fails                   // with a new error, or the package variable named by Text
-	GivesFalse              // in every boolean
-	GivesZero               // in every result
-	GivesNumber             // Number in every number
-	GivesLength             // Number elements in every slice and string
-	GivesText               // Text in every string
+	Succeeds    OutcomeKind = iota // with samples; Text, if set, tells of it
+	Fails                          // with a new error, or the package variable named by Text
+	GivesFalse                     // in every boolean
+	GivesZero                      // in every result
+	GivesNumber                    // Number in every number
+	GivesLength                    // Number elements in every slice and string
+	GivesText                      // Text in every string
 )
 
 // An Outcome is one way for a cut call to go.
@@ -52,9 +59,6 @@ type Outcome struct {
 	Text    string
 	Package string // the import path of the variable that Text names
 }
-
-// SampleText is the string that a cut returns unless its outcome says otherwise.
-const SampleText = "?"
 
 // String completes a sentence that starts with the name of the cut.
 func (o Outcome) String() string {
@@ -75,5 +79,5 @@ func (o Outcome) String() string {
 	case GivesText:
 		return "gives " + strconv.Quote(o.Text)
 	}
-	return "succeeds"
+	return cmp.Or(o.Text, "succeeds")
 }

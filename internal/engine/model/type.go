@@ -64,6 +64,8 @@ type Type struct {
 	Elem   *Type // of a pointer, slice, array, channel or map
 	Len    int64 // of an array
 	Fields []Field
+	// Sample marks the type of the bytes of text that comes from a cut.
+	Sample bool
 	// Constants names the values of an enumeration, for traces.
 	Constants map[int64]string
 }

@@ -23,7 +23,8 @@ var reachesOut = regexp.MustCompile(`^(\(\*?)?(os|exec|net|http|syscall|unix|sql
 // such change: the value that it is called on is the stage's.
 func stubCuts(set *instrument.Set, cuts []trace.CutSite) error {
 	for i, cut := range cuts {
-		isCall := cut.At.IsValid() || len(cut.Outcomes) > 0
+		// A file that comes from a cut is the null device.
+		isCall := cut.At.IsValid() || len(cut.Outcomes) > 0 && !strings.HasPrefix(cut.Name, "(*os.File).")
 		if isCall && !cut.Method && !set.Cut(cut.At, i) && reachesOut.MatchString(cut.Name) {
 			where := "through a func value"
 			if cut.At.IsValid() {
@@ -74,8 +75,8 @@ func sitesSource(cuts []trace.CutSite) ([]byte, error) {
 	w := &cutsWriter{}
 	w.printf("func to[T any](v T) *T { return &v }\n\nfunc init() {\nSites = []CutSite{\n")
 	for i, c := range cuts {
-		w.printf("%d: {Name: %q, File: %q, Line: %d, Method: %t, Echo: %d, Counts: %d, Acts: %t, Opens: %d, Shown: %#v, Runs: %#v, Fills: %#v, Outcomes: []CutOutcome{",
-			i, c.Name, baseName(c.At), c.At.Line, c.Method, c.Echo, c.Counts, c.Acts, c.Opens, c.Shown, c.Runs, c.Fills)
+		w.printf("%d: {Name: %q, File: %q, Line: %d, Method: %t, Distinct: %t, Echo: %d, Counts: %d, Saves: %d, Length: %d, Acts: %t, Opens: %d, Shown: %#v, Runs: %#v, Fills: %#v, Outcomes: []CutOutcome{",
+			i, c.Name, baseName(c.At), c.At.Line, c.Method, c.Distinct, c.Echo, c.Counts, c.Saves, c.Length, c.Acts, c.Opens, c.Shown, c.Runs, c.Fills)
 		for _, o := range c.Outcomes {
 			w.printf("{%s},", outcomeFields(o))
 		}

@@ -12,25 +12,30 @@ func cutting() bool { return result[bool]() }
 // OutsideChannel lets a channel that comes from a cut deliver once, at any moment.
 func OutsideChannel(c chan struct{}) { *flags(c) = chanTimed | chanFiresOnce }
 
-// SampleString returns n bytes of text that comes from a cut.
-func SampleString(n int) (text string) {
-	for range n {
-		text += "?"
+// A SampleByte is a byte of text that comes from a cut.
+type SampleByte byte
+
+// SampleString returns n of them.
+func SampleString(n int) string {
+	text := make([]SampleByte, n)
+	for i := range text {
+		text[i] = '?'
 	}
-	return text
+	return unsafe.String((*byte)(unsafe.SliceData(text)), n)
 }
 
 // effects is what cuts have done to the outside, in no order.
 var effects struct {
-	open int // acquired, less released
-	acts *act
+	open  int // acquired, less released
+	acts  *act
+	saved *act // by name, with the latest contents as their text
 }
 
 // An act is a call of a collaborator. The list of them is sorted by text.
 type act struct {
-	text  string
-	count int
-	next  *act
+	name, text string
+	count      int
+	next       *act
 }
 
 // manyActs is where counting stops, which keeps the states of a loop finite.
@@ -55,6 +60,21 @@ func RecordAct(name string, args ...any) {
 		*at = &act{text: text, next: *at}
 	}
 	(*at).count = min((*at).count+1, manyActs)
+	leave()
+}
+
+// RecordSaved notes the latest contents that a cut was given.
+func RecordSaved(name string, contents any) {
+	text := Sprint(contents)
+	enter(unsafe.Pointer(&effects))
+	at := &effects.saved
+	for *at != nil && (*at).name < name {
+		at = &(*at).next
+	}
+	if *at == nil || (*at).name != name {
+		*at = &act{name: name, next: *at}
+	}
+	(*at).text = text
 	leave()
 }
 
@@ -86,6 +106,9 @@ func Effects() (text string) {
 	}
 	for a := effects.acts; a != nil; a = a.next {
 		text += a.text + [...]string{"; ", " twice; ", " often; "}[a.count-1]
+	}
+	for a := effects.saved; a != nil; a = a.next {
+		text += "last " + a.name + "(" + a.text + "); "
 	}
 	leave()
 	if text == "" {

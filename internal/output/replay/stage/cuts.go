@@ -20,11 +20,11 @@ type CutSite struct {
 	Outcomes []CutOutcome
 
 	// The rest is as in the checker's model.Cut.
-	Method             bool
-	Echo, Counts       int
-	Acts               bool
-	Opens              int
-	Shown, Runs, Fills []int
+	Method, Distinct            bool
+	Echo, Counts, Saves, Length int
+	Acts                        bool
+	Opens                       int
+	Shown, Runs, Fills          []int
 }
 
 // A CutOutcome says how a cut differs from success with sample results.
@@ -59,7 +59,7 @@ func Fence[F any](f F) F {
 	}
 	t := reflect.TypeFor[F]()
 	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
-		return (&CutSite{Echo: -1, Counts: -1}).answer(t, args)
+		return (&CutSite{Echo: -1, Counts: -1, Saves: -1}).answer(t, args)
 	}).Interface().(F)
 }
 
@@ -73,7 +73,7 @@ func Answer[F any](method string) F {
 
 // siteOnStack returns the cut of the named method that the goroutine is in.
 func siteOnStack(method string) *CutSite {
-	found := &CutSite{Name: method, Echo: -1, Counts: -1}
+	found := &CutSite{Name: method, Echo: -1, Counts: -1, Saves: -1}
 	for i := range Sites {
 		switch site := &Sites[i]; {
 		case !site.Method || !strings.HasSuffix(site.Name, "."+method):
@@ -103,6 +103,10 @@ var errorType = reflect.TypeFor[error]()
 func (c *CutSite) answer(t reflect.Type, args []reflect.Value) []reflect.Value {
 	outcome := c.outcome()
 	c.record(args, outcome.Fails)
+	usual := outcome == CutOutcome{}
+	if outcome.Length == nil && c.Length > 0 {
+		outcome.Length = &c.Length
+	}
 	results := make([]reflect.Value, t.NumOut())
 	for i := range results {
 		results[i] = reflect.New(t.Out(i)).Elem()
@@ -119,7 +123,7 @@ func (c *CutSite) answer(t reflect.Type, args []reflect.Value) []reflect.Value {
 		for _, result := range results {
 			outcome.fill(result, 0)
 		}
-		if outcome == (CutOutcome{}) {
+		if usual {
 			c.fromArguments(results, args)
 		}
 		c.runHanded(results, args)
@@ -129,6 +133,8 @@ func (c *CutSite) answer(t reflect.Type, args []reflect.Value) []reflect.Value {
 
 func (c *CutSite) fromArguments(results, args []reflect.Value) {
 	switch {
+	case c.Distinct:
+		results[0].Set(reflect.ValueOf(1 + callNumber()).Convert(results[0].Type()))
 	case c.Echo >= 0 && args[c.Echo].Len() > 0:
 		results[0].SetString(args[c.Echo].String())
 	case c.Counts >= 0 && strings.Contains(c.Name, ".Read"):

@@ -10,13 +10,22 @@ import (
 
 // effects is what cuts have done to the outside. The director's lock guards it.
 var effects = struct {
-	open int
-	acts map[string]int
-}{acts: map[string]int{}}
+	open  int
+	acts  map[string]int
+	saved map[string]string
+}{acts: map[string]int{}, saved: map[string]string{}}
 
 const manyActs = 3
 
 func (c *CutSite) record(args []reflect.Value, failed bool) {
+	if c.Saves >= 0 {
+		contents := describe(args[c.Saves], 0)
+		locked(func(d *director, g *goroutine) {
+			if slices.Contains(d.started, g) {
+				effects.saved[c.Name] = contents
+			}
+		})
+	}
 	if !c.Acts && c.Opens == 0 {
 		return
 	}
@@ -60,6 +69,9 @@ func Effects() (text string) {
 		text = fmt.Sprint(effects.open, " open")
 		for _, act := range slices.Sorted(maps.Keys(effects.acts)) {
 			text += fmt.Sprintf("; %s × %d", act, effects.acts[act])
+		}
+		for _, name := range slices.Sorted(maps.Keys(effects.saved)) {
+			text += fmt.Sprintf("; last %s(%s)", name, effects.saved[name])
 		}
 	})
 	return text

@@ -2,6 +2,7 @@ package stage
 
 import (
 	"context"
+	"os"
 	"reflect"
 	"strings"
 	"time"
@@ -41,12 +42,16 @@ func (o CutOutcome) fill(v reflect.Value, depth int) {
 	case reflect.Bool:
 		v.SetBool(!o.False)
 	case reflect.String:
-		v.SetString(or(o.Text, strings.Repeat("?", length)))
+		v.SetString(or(o.Text, strings.Repeat(string(rune('a'+callNumber()%26)), length)))
 	case reflect.Slice:
 		if v.Set(reflect.MakeSlice(t, length, length)); length > 0 {
 			o.fill(v.Index(0), depth+1)
 		}
 	case reflect.Pointer:
+		if t == reflect.TypeFor[*os.File]() { // the standard library may write to it, out of a stand-in's reach
+			v.Set(reflect.ValueOf(nullFile()))
+			return
+		}
 		v.Set(reflect.New(t.Elem()))
 		o.fill(v.Elem(), depth+1)
 	case reflect.Map:
@@ -62,6 +67,21 @@ func (o CutOutcome) fill(v reflect.Value, depth int) {
 			v.Set(n.Convert(t))
 		}
 	}
+}
+
+func nullFile() *os.File {
+	f, _ := os.OpenFile(os.DevNull, os.O_RDWR, 0) // the methods of a nil file only fail
+	return f
+}
+
+// callNumber makes the samples of different calls differ, whatever their order.
+func callNumber() (n int) {
+	locked(func(d *director, g *goroutine) {
+		if d.built {
+			n = 1 + g.call
+		}
+	})
+	return n
 }
 
 func or[T any](p *T, otherwise T) T {
@@ -92,7 +112,7 @@ func outsideChannel(elem reflect.Type) reflect.Value {
 // functionSite returns the cut for a call of a function that came from outside.
 func functionSite(t reflect.Type) *CutSite {
 	fails := t.NumOut() > 0 && t.Out(t.NumOut()-1) == errorType
-	found := &CutSite{Echo: -1, Counts: -1}
+	found := &CutSite{Echo: -1, Counts: -1, Saves: -1}
 	for i := range Sites {
 		site := &Sites[i]
 		if !strings.HasPrefix(site.Name, "a function from ") || fails != (len(site.Outcomes) > 1 && site.Outcomes[1].Fails) {

@@ -48,22 +48,27 @@ func (l *Listener) Start() {
 }
 
 // A Pager is told of an alarm.
-type Pager interface{ Page(level int) error }
+type Pager interface {
+	Page(level int) (string, error)
+}
 
 // Notifier can page twice for one alarm.
 //
 //casvet:check
 type Notifier struct {
-	sent atomic.Bool
+	pager Pager
+	sent  atomic.Bool
 }
+
+func NewNotifier(p Pager) *Notifier { return &Notifier{pager: p} }
 
 func (n *Notifier) Alarm() {
 	if n.sent.Load() {
 		return
 	}
 	n.sent.Store(true)
-	if info, _ := os.Stat("pager"); info != nil {
-		info.Sys().(Pager).Page(2)
+	if receipt, err := n.pager.Page(2); err != nil {
+		_ = receipt
 	}
 }
 
