@@ -120,8 +120,8 @@ func (e *Extractor) worksOff(block, head *ssa.BasicBlock) bool {
 			continue
 		}
 		switch op, atomic := e.atomicOp(call.Call.StaticCallee()); {
-		case !atomic || op.op == model.CAS:
-		case len(*call.Referrers()) > 0:
+		case !atomic:
+		case op.op == model.CAS || len(*call.Referrers()) > 0:
 			read[wordOf(call.Call.Args[0])] = true
 		case in.Block().Dominates(block):
 			written = append(written, wordOf(call.Call.Args[0]))

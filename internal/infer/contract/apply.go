@@ -50,7 +50,7 @@ func (c *Claim) enforce(op *plan.Op) {
 	}
 	switch c.Kind {
 	case Role:
-		op.Role = cmp.Or(op.Role, c.Says)
+		op.Role = cmp.Or(op.Role, c.Role)
 	case Guarded:
 		op.Avoids = slices.Concat(op.Avoids, c.Methods, c.Others)
 	case Alone:

@@ -77,6 +77,7 @@ type Claim struct {
 	Kind    Kind
 	Methods []string
 	Others  []string
+	Role    string      // its name
 	Word    *types.Var  // the claim also covers a hidden operation that shows this word
 	Sites   []token.Pos // of atomic operations
 	// Silently says that a failure does not show in the results.

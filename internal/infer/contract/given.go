@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"fmt"
 	"go/token"
 	"slices"
 
@@ -26,7 +27,7 @@ func (r *reader) readDirectives() {
 			r.claim(Role, r.declared(d, d.Word), "only one goroutine calls %s", r.filter(func(other *method) bool {
 				role := r.directive(other, directive.Single)
 				return role != nil && role.Word == d.Word
-			})...)
+			})...).Role = d.Word
 		}
 		if d := r.directive(m, directive.MayFail); d != nil {
 			r.claim(MayFail, r.declared(d, ""), mayFail, m)
@@ -52,7 +53,7 @@ func (r *reader) readCallSites() {
 		return
 	}
 	if made, ok := usage.Confined(r.obj); ok && !r.obj.Declared {
-		r.claim(Role, r.shown(CallSites, made), "no value leaves its goroutine, which alone calls %s", r.methods...)
+		r.claim(Role, r.shown(CallSites, made), "no value leaves its goroutine, which alone calls %s", r.methods...).Role = "owner"
 		return
 	}
 	var starts []token.Pos
@@ -65,7 +66,7 @@ func (r *reader) readCallSites() {
 		}
 		if start := r.obj.SoleGoroutine(m.fn); start != nil && !r.hasRoles() && !slices.Contains(starts, start.Pos()) {
 			starts = append(starts, start.Pos())
-			r.claim(Role, r.shown(CallSites, start.Pos()), "only one goroutine calls %s", r.filter(func(other *method) bool { return r.obj.SoleGoroutine(other.fn) == start })...)
+			r.claim(Role, r.shown(CallSites, start.Pos()), "only one goroutine calls %s", r.filter(func(other *method) bool { return r.obj.SoleGoroutine(other.fn) == start })...).Role = fmt.Sprint("worker ", len(starts))
 		}
 	}
 }

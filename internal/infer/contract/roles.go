@@ -35,7 +35,7 @@ func (r *reader) readRoles() {
 			}
 		}
 		if evidence != nil {
-			r.claim(Role, evidence, "only one goroutine, the "+role.name+", calls %s", r.withFellows(members, free)...)
+			r.claim(Role, evidence, "only one goroutine, the "+role.name+", calls %s", r.withFellows(members, free)...).Role = role.name
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
@@ -18,7 +19,8 @@ var (_ context.Context; _ = errors.New; _ io.Reader; _ os.Signal; _ runtime.Erro
 func bump(n *atomic.Int64) { for old := n.Load(); !n.CompareAndSwap(old, old+1); old = n.Load() {} }
 `
 
-// planOf plans the object named T, and makes sure that its harness compiles.
+// planOf plans the object named T, and makes sure that its harness compiles. The plan
+// has every claim in force that could excuse a run.
 func planOf(t *testing.T, src string) (*plan.Object, *subject.Subject) {
 	t.Helper()
 	prog := programtest.Source(t, prelude+src)
@@ -33,7 +35,9 @@ func planOf(t *testing.T, src string) (*plan.Object, *subject.Subject) {
 			t.Fatalf("%v\n%s", err, p.Source)
 		}
 	}
-	return p, subject.New(prog, objects[i], p)
+	claims := contract.Of(objects[i])
+	usable := slices.DeleteFunc(slices.Clone(claims.Claims), func(c *contract.Claim) bool { return c.Against != nil })
+	return claims.Apply(p, usable), subject.New(prog, objects[i], p)
 }
 
 // summary shows the first build and each call, with what constrains it.
@@ -46,10 +50,10 @@ func summary(p *plan.Object) string {
 		if op.Outside {
 			continue // every plan has it
 		}
-		words := []string{op.Text, op.Role, op.Lock, [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
+		words := []string{op.Text, op.Role, op.Lock, strings.Join(op.Avoids, ","), [...]string{"", "acquires", "uses", "releases"}[op.Hold]}
 		for i, set := range []bool{op.Exclusive, op.Setup, op.Once != "", op.Early, op.MayFail, op.AtRest, op.Unchecked} {
 			if set && !op.Hidden {
-				words = append(words, []string{"alone", "setup", "once", "final", "mayfail", "atrest", "unchecked"}[i])
+				words = append(words, []string{"alone", "setup", "once", "early", "mayfail", "atrest", "unchecked"}[i])
 			}
 		}
 		lines = append(lines, strings.Join(strings.Fields(strings.Join(words, " ")), " "))

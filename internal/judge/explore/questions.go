@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/search"
@@ -39,25 +40,31 @@ func (e *Explorer) standsUnguided(x *Exploration) bool {
 // by op. It also reports whether the rounds that it tried are all that there are. With strong
 // set, a mutex is handed to a waiter that has starved, as the real one is.
 func (e *Explorer) Starvation(strong bool) (results []search.Starvation, whole bool) {
-	x := e.stable(func() *Exploration {
-		x := e.ask(e.groups[0], search.Options{Tolerant: true, SafetyOnly: true}, []Bound{{2, search.MaxCallsBefore}})
-		budget, ok := Budget(150_000), x != nil
-		if e.settings.Deep {
-			budget = e.Budget()
+	results, whole = make([]search.Starvation, len(e.terms.Plan.Ops)), true
+	for _, g := range e.groups {
+		var found []search.Starvation
+		x := e.stable(func() *Exploration {
+			x := e.ask(g, search.Options{Tolerant: true, SafetyOnly: true}, []Bound{{2, search.MaxCallsBefore}})
+			budget, ok := Budget(150_000/len(e.groups)), x != nil
+			if e.settings.Deep {
+				budget = e.Budget()
+			}
+			if ok {
+				x.Searches[0].StrongFairness = e.settings.StrongFairness || strong
+				found, ok = x.Searches[0].Starvation(&budget)
+			}
+			if !ok {
+				return nil
+			}
+			return x
+		})
+		whole = whole && x.Covers()
+		for op, more := range found {
+			r := &results[op]
+			r.Run, r.Doubt, r.Retries = cmp.Or(r.Run, more.Run), r.Doubt || more.Doubt, r.Retries || more.Retries
 		}
-		if ok {
-			x.Searches[0].StrongFairness = e.settings.StrongFairness || strong
-			results, ok = x.Searches[0].Starvation(&budget)
-		}
-		if !ok {
-			return nil
-		}
-		return x
-	})
-	if len(x.Searches) == 0 {
-		return make([]search.Starvation, len(e.terms.Plan.Ops)), false
 	}
-	return results, x.Covers()
+	return results, whole
 }
 
 // CallsMeet reports whether the specification is also broken when goroutines switch only
