@@ -1,8 +1,8 @@
 package machine
 
 // Whereabouts identifies where a busy goroutine stands in the user's code, and by which calls it got there.
-func (t *Thread) Whereabouts() uint64 {
-	h := uint64(t.top().pc)
+// All the steps of one call of the library are in the same place.
+func (t *Thread) Whereabouts() (h uint64) {
 	for i := range t.frames {
 		if f := &t.frames[i]; f.code.user {
 			h = mix(h, uint64(f.site().Pos))

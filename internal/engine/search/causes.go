@@ -107,7 +107,9 @@ func (r *Run) Accepted(leeways []monitor.Leeway, lenient bool) (accepted, ok boo
 			if step.Thread < w.Callers {
 				w.pardon = pardons[step.Thread]
 			}
-			if w.retake(step) == wrong {
+			if end := w.retake(step); end > returned {
+				// The further explanations may make a later call a misuse, and then the run is not made.
+				accepted = end == misused
 				return
 			}
 			if !step.Joined {

@@ -52,7 +52,7 @@ func (r *reader) describedAs(rule *rules.Rule) *Evidence {
 	e := cmp.Or(named(rule, r.obj.Name, r.obj.Pos), said(rule, r.about.Keep(func(s rules.Sentence) bool {
 		return !r.some(func(m *method) bool { return !m.changes() && s.Mentions(m.name) })
 	})))
-	for _, m := range r.filter(func(m *method) bool { return len(m.written()) > 0 && !r.claimed(m, AtRest) }) {
+	for _, m := range r.filter(func(m *method) bool { return len(m.written()) > 0 }) {
 		if rule == rules.AnyOrder || !r.claimed(m, MayFail) {
 			e = cmp.Or(e, said(rule, m.doc))
 		}

@@ -57,7 +57,7 @@ func (r *reader) claimTally(word object.Word) {
 // isTally reports whether a word is only added to, on the side of other work, and only read by methods that change nothing.
 func (r *reader) isTally(word object.Word) bool {
 	return r.some(func(m *method) bool {
-		return slices.Contains(m.written(), word) && (len(m.accesses) > 1 || m.effects.Has(object.Locks|object.Channels))
+		return m.makes(func(a object.Access) bool { return a.Word == word && a.Kind == atomics.Add }) && (len(m.accesses) > 1 || m.effects.Has(object.Locks|object.Channels))
 	}) &&
 		!r.some(func(m *method) bool {
 			return m.makes(func(a object.Access) bool {
@@ -88,7 +88,7 @@ func (r *reader) aggregate(m *method) *Evidence {
 		return e
 	}
 	// One that waits for a consistent tuple means to be atomic.
-	if m.spins() && !anyVar(m.params, is[*types.Signature]) && (len(m.results) > 1 && !isError(m.results[1].Type()) || anyVar(m.results, is[*types.Struct])) {
+	if m.spins() && !anyVar(m.params, is[*types.Signature]) && (m.returnsTuple() || anyVar(m.results, is[*types.Struct])) {
 		return nil
 	}
 	if e := named(rules.Aggregate, m.name, m.fn.Pos()); e != nil {
@@ -103,13 +103,15 @@ func (r *reader) aggregate(m *method) *Evidence {
 	case !keyed && anyVar(m.params, is[*types.Signature]) && !m.does(atomics.CAS, atomics.Store, atomics.Swap): // a visitor
 	case (!keyed || number) && r.sums(m.fn, map[*ssa.Function]bool{}):
 	case !keyed && number && m.effects.Has(object.Clock) && len(m.accesses) > 1 && !m.spins(): // a value and its time stamp
-	case !keyed && m.makes(func(a object.Access) bool { return a.Kind == atomics.Load && !a.Spins && r.isSideCounter(a.Word) }):
+	case !keyed && !m.returnsTuple() && m.makes(func(a object.Access) bool { return a.Kind == atomics.Load && !a.Spins && r.isSideCounter(a.Word) }):
 	case r.showsPassingState(m):
 	default:
 		return nil
 	}
 	return r.shown(Code, m.fn.Pos())
 }
+
+func (m *method) returnsTuple() bool { return len(m.results) > 1 && !isError(m.results[1].Type()) }
 
 // showsPassingState reports whether m only reads a word that shows another call to be under way, as "starting" does.
 func (r *reader) showsPassingState(m *method) bool {
@@ -139,7 +141,7 @@ func (r *reader) isSideCounter(word object.Word) bool {
 			if a.Kind != atomics.Add && !keeps {
 				return false
 			}
-			beside = beside || len(m.written()) > 1 || m.effects.Has(object.PlainWrite|object.Channels|object.MapWrite)
+			beside = beside || m.makes(func(other object.Access) bool { return other.Word != word && (a.Blind || other.Kind != atomics.Load) }) || m.effects.Has(object.PlainWrite|object.Channels|object.MapWrite)
 		}
 	}
 	return beside

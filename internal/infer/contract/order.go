@@ -27,6 +27,9 @@ func (r *reader) readOrder() {
 		}
 		if e := m.says(rules.SetsUp); e != nil && m.changes() && !m.does(atomics.CAS) {
 			r.claim(First, e, "%s comes before all other calls", m)
+			if rules.SetsUp.Names(m.name) {
+				r.claim(Once, e, "%s is called at most once", m)
+			}
 		}
 		if e := r.unsafeHelper(m.fn, nil); e != nil && !r.claimed(m, Guarded) && !r.offered(m) {
 			r.claim(Guarded, e, "calls of %s do not overlap", r.filter(func(other *method) bool {
@@ -188,7 +191,7 @@ func (r *reader) loserLeaves(m *method) bool {
 		return false
 	}
 	first := m.accesses[0]
-	return first.Kind == atomics.CAS && first.Constant && !first.Repeats && slices.ContainsFunc(r.pkg.Reach(m.fn), func(fn *ssa.Function) bool {
+	return first.Kind == atomics.CAS && !first.Repeats && slices.ContainsFunc(r.pkg.Reach(m.fn), func(fn *ssa.Function) bool {
 		if len(fn.Blocks) == 0 {
 			return false
 		}

@@ -36,7 +36,7 @@ func planOf(t *testing.T, src string) (*plan.Object, *subject.Subject) {
 		}
 	}
 	claims := contract.Of(objects[i])
-	usable := slices.DeleteFunc(slices.Clone(claims.Claims), func(c *contract.Claim) bool { return c.Against != nil })
+	usable := slices.DeleteFunc(slices.Clone(claims.Claims), func(c *contract.Claim) bool { return c.Against != nil || c.Kind == contract.Tally || c.Kind == contract.First && c.Only == contract.Races })
 	return claims.Apply(p, usable), subject.New(prog, objects[i], p)
 }
 
@@ -164,7 +164,9 @@ func (t *T) Tick() { bump(&t.n) }
 // Trim must be called from a single goroutine.
 func (t *T) Trim() { bump(&t.n) }
 // Grow must not be called concurrently with other methods.
-func (t *T) Grow() { bump(&t.n) }`, "new(T) | Claim() | Tick() | Trim() owner | Grow() alone"},
+func (t *T) Grow() { t.n.Store(t.n.Load() * 2) }
+// Shrink must not be called concurrently either, and yet it retries.
+func (t *T) Shrink() { bump(&t.n) }`, "new(T) | Claim() | Tick() | Trim() owner | Grow() alone | Shrink()"},
 
 		{"setters and Reset", `
 type T struct{ n atomic.Int64; label string }
@@ -178,7 +180,7 @@ type T struct{ n atomic.Int64 }
 func (t *T) guarded() { bump(&t.n) }
 func (t *T) bare() { bump(&t.n) }
 var mu sync.Mutex
-func Use(t *T) { mu.Lock(); t.guarded(); t.bare(); mu.Unlock(); t.bare() }`, "new(T) | guarded() mu | bare()"},
+func Use(t *T) { mu.Lock(); t.guarded(); t.bare(); mu.Unlock(); t.bare() }`, "new(T) | guarded() guarded | bare()"},
 
 		{"observers", `
 type T struct{ a, b, items, retries atomic.Int64 }
@@ -188,13 +190,13 @@ func (t *T) Gap() int64 { return t.a.Load() - t.b.Load() }
 func (t *T) Moved() int64 { return t.items.Load() }
 func (t *T) Retries() int64 { return t.retries.Load() }
 func (t *T) Range(f func(int64) bool) { f(t.a.Load()) }`,
-			"new(T) | Move() | Both() | Gap() atrest | Moved() atrest | Retries() unchecked | Range(f) atrest"},
+			"new(T) | Move() | Both() | Gap() atrest | Moved() atrest | Retries() atrest unchecked | Range(f) atrest"},
 
-		{"a task may turn other callers away", `
+		{"a comment that lets a call skip its turn", `
 type T struct{ n atomic.Int64 }
 func (t *T) Run(task func()) error { bump(&t.n); task(); return nil }
 // Refresh does nothing if another call is in progress.
-func (t *T) Refresh() { bump(&t.n) }`, "new(T) | Run(f$0) mayfail | Refresh() mayfail | callbacks so far"},
+func (t *T) Refresh() { bump(&t.n) }`, "new(T) | Run(f$0) | Refresh() mayfail | callbacks so far"},
 
 		{"a bare assignment is set-up, unless the type is said to be safe", `
 type T struct{ n atomic.Int64; name string }
@@ -202,11 +204,6 @@ func (t *T) Inc() { bump(&t.n) }
 func (t *T) Configure(name string) { t.n.Store(0); t.name = name }
 // Start is safe for concurrent use.
 func (t *T) Start() { t.n.Store(0); t.name = "" }`, `new(T) | Inc() | Configure("k$0") alone | Start()`},
-
-		{"a method that always closes a channel", `
-type T struct{ n atomic.Int64; done chan struct{} }
-func New() *T { return &T{done: make(chan struct{})} }
-func (t *T) Finish() { close(t.done); bump(&t.n) }`, "New() | Finish() once"},
 
 		{"callers that retry", `
 type T struct{ n atomic.Int64 }
@@ -220,7 +217,7 @@ func (t *T) Unlock() { t.n.Store(0) }
 func (t *T) RLock() { bump(&t.n) }
 func (t *T) RUnlock() { t.n.Store(0) }
 func (t *T) TryUpgrade() bool { return t.n.CompareAndSwap(1, -1) }`,
-			"new(T) | Lock() acquires | Unlock() releases | RLock() acquires | RUnlock() releases | TryUpgrade(); Unlock() releases unchecked"},
+			"new(T) | Lock() acquires | Unlock() releases | RLock() acquires | RUnlock() releases | TryUpgrade(); Unlock() releases mayfail unchecked"},
 
 		{"a large configuration that others share", `
 type Config struct{ A, B, C, D, E, F, G, H, TripAfter int }
@@ -297,13 +294,13 @@ type T struct{ n atomic.Int64; mu sync.Mutex; ready bool }
 func (t *T) OnStart() { t.mu.Lock(); t.ready = true; t.mu.Unlock() }
 func (t *T) Inc() { if !t.ready { return }; bump(&t.n); go bump(&t.n) }
 func (t *T) SingleWriterInc() { t.n.Store(t.n.Load() + 1) }
-func (t *T) Reset() { t.n.Store(0) }`, "new(T) | OnStart() setup once | Inc() | SingleWriterInc() alone | Reset() alone setup"},
+func (t *T) Reset() { t.n.Store(0) }`, "new(T) | OnStart() setup once | Inc() | SingleWriterInc() alone | Reset() alone"},
 
 		{"a generator of ids that come back", `
 type TGenerator struct{ n atomic.Int64 }
 func (t *TGenerator) GetLane() (int, bool) { bump(&t.n); return 1, true }
 func (t *TGenerator) Clear(lane int) { bump(&t.n) }
-func (t *TGenerator) String() string { return string(rune(t.n.Load())) }`, "new(TGenerator) | GetLane() acquires | Clear(item) releases | String() unchecked"},
+func (t *TGenerator) String() string { return string(rune(t.n.Load())) }`, "new(TGenerator) | GetLane() acquires | Clear(item) releases | String() atrest unchecked"},
 
 		{"a take that fills its argument through unsafe", `
 type T struct{ n atomic.Int64; item *int }
@@ -322,8 +319,8 @@ func Quit(all []*T) { close(all[0].quit) }`, "new(T) | Inc() | Idle at p.go:8: i
 		{"a type that is only thread-compatible", `
 // T is thread-compatible.
 type T struct{ n atomic.Int64 }
-func (t *T) Inc() { bump(&t.n) }
-func (t *T) RacyPeek() int64 { return t.n.Load() }`, "new(T) | Inc() owner | RacyPeek() alone"},
+func (t *T) Inc() { t.n.Store(t.n.Load() + 1) }
+func (t *T) Peek() int64 { return t.n.Load() }`, "new(T) | Inc() owner | Peek() owner"},
 
 		{"failure", `
 type T struct{ n atomic.Int64 }

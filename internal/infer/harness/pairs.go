@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
@@ -62,6 +63,18 @@ func (p *planner) findPairs() {
 		p.addUsers(pr)
 	}
 	p.pairConversions()
+	if slices.ContainsFunc(p.pairs, func(pr *pair) bool { return pr.lends }) {
+		for _, m := range p.filter(p.listsItems) {
+			m.op.Unchecked = true
+			p.cite(m.fn.Pos(), "%s may show which items are on loan, and is not compared", m.name)
+		}
+	}
+}
+
+// listsItems reports whether m sums up the object in text, or to a visitor.
+func (p *planner) listsItems(m *method) bool {
+	isText := func(t types.Type) bool { return hasInfo(t, types.IsString) || isSlice(t) }
+	return m.pair == nil && !m.changes() && p.claimed(m, contract.AtRest) && (indexOf(m.params, isFunc) >= 0 || indexOf(m.results, isText) >= 0)
 }
 
 func (p *planner) pairUp(f family) {

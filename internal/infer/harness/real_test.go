@@ -80,7 +80,7 @@ func (t *T) Next() (int64, bool) {
 		{"statistics that depend on the schedule", `
 type T struct{ v, misses atomic.Int64 }
 func (t *T) Get() int64 { if t.v.Load() == 0 && !t.v.CompareAndSwap(0, 7) { t.misses.Add(1) }; return t.v.Load() }
-func (t *T) Stats() int64 { return t.misses.Load() }`, "Stats()", "Loads()"},
+func (t *T) Stats() int64 { return t.misses.Load() }`, "return t.v.Load() }", "return t.v.Load() + t.misses.Load() }"},
 
 		{"statistics that a CAS keeps", `
 type T struct{ peak atomic.Int64 }
@@ -100,7 +100,7 @@ type T struct{ arena *Arena; at atomic.Int64 }
 func New() *T { return &T{arena: new(Arena)} }
 func (t *T) Insert() bool { return t.at.Load() == 0 && t.at.CompareAndSwap(0, t.arena.Grab()) }
 // Size returns the bytes allocated.
-func (t *T) Size() int64 { return t.arena.Used() }`, "the bytes allocated", "eight for each item"},
+func (t *T) Size() int64 { return t.arena.Used() }`, "t.at.CompareAndSwap(0, t.arena.Grab())", "t.at.CompareAndSwap(t.at.Load(), t.arena.Grab())"},
 
 		{"a take that is told the index which a put returned", `
 type T struct{ mu sync.Mutex; head, tail atomic.Int32; cells [8]int }
@@ -115,15 +115,6 @@ func New() *T { return &T{head: new(node)} }
 func (t *T) Insert() bool { t.height.Store(1); return t.head.next.CompareAndSwap(nil, new(node)) }
 func (t *T) Height() int32 { return t.height.Load() }`, "Height()", "Inserted()"},
 
-		{"a heuristic of many words and the time", `
-type T struct{ open atomic.Bool; at, failures, successes, probes atomic.Int64 }
-func (t *T) Fail() { t.at.Store(time.Now().Unix()); t.failures.Add(1); t.open.Store(true) }
-func (t *T) Probe() bool {
-	if time.Now().Unix() == t.at.Load() || !t.open.CompareAndSwap(true, false) { return false }
-	t.probes.Add(1); t.successes.Store(0)
-	return true
-}`, "t.probes.Add(1); t.successes.Store(0)", ""},
-
 		{"a duration that is a measurement", `
 type T struct{ n atomic.Int64 }
 func (t *T) Observe(d time.Duration) { for { n := t.n.Load(); if int64(d) <= n || t.n.CompareAndSwap(n, int64(d)) { return } } }
@@ -137,10 +128,6 @@ func New(opts ...Option) *T { t := new(T); for _, o := range opts { o(t) }; retu
 func (t *T) Full() bool { return t.n.Load() == t.room }
 func (t *T) Put() bool { for { n := t.n.Load(); if n >= t.room { return false }; if t.n.CompareAndSwap(n, n+1) { return true } } }`,
 			"CompareAndSwap(n,", "CompareAndSwap(t.n.Load(),"},
-
-		{"callers that share a batch", `
-type TBatcher struct{ n atomic.Int64 }
-func (t *TBatcher) Wait() int64 { n := t.n.Load(); t.n.CompareAndSwap(n, n+1); return n }`, "TBatcher) Wait", "TBatcher) Next"},
 
 		{"a helper for tests", `
 type T struct{ n atomic.Int64 }

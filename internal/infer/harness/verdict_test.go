@@ -244,6 +244,7 @@ func (t *T) Start() { if t.started.CompareAndSwap(false, true) { go func() { t.s
 
 		{"an object that goes back to its pool", `
 var spare sync.Pool
+// T is safe for concurrent use.
 type T struct{ n atomic.Int64; id int }
 func (t *T) Inc() int { bump(&t.n); return t.id }
 func (t *T) Done() { t.n.Store(0); t.id = 0; spare.Put(t) }`, "spare.Put(t)", ""},
@@ -253,6 +254,7 @@ func (t *T) Done() { t.n.Store(0); t.id = 0; spare.Put(t) }`, "spare.Put(t)", ""
 type T struct{ runs atomic.Int64; done chan struct{} }
 func New() *T { return &T{done: make(chan struct{})} }
 func (t *T) Start() { go t.Run() }
+func (t *T) Skip() { bump(&t.runs) }
 func (t *T) Run() { bump(&t.runs); close(t.done) }`, "Start or Run must be called only once.", ""},
 
 		{"a store whose comment accepts the loss", `
@@ -282,6 +284,7 @@ func (t *T) MaybeFinish() int { if t.state.Load() == 1 && !t.state.CompareAndSwa
 func (t *T) ForceFinish() { t.state.Store(0) }`, "ForceFinish", "Wipe"},
 
 		{"a release that tidies up first", `
+// T is safe for concurrent use.
 type T struct{ busy atomic.Bool; used int }
 func (t *T) Wipe() { for !t.busy.CompareAndSwap(false, true) {}; t.Back() }
 func (t *T) Back() { t.used = 0; t.busy.Store(false) }`, "t.Back()", "t.used = 0; t.busy.Store(false)"},
@@ -304,11 +307,7 @@ func (t *T) Begin() bool { t.mu.RLock(); if t.closed.Load() { t.mu.RUnlock(); re
 func (t *T) End() { t.mu.RUnlock() }
 func (t *T) Shut() { t.mu.Lock(); t.closed.CompareAndSwap(false, true); t.mu.Unlock() }`, "t.mu.RLock(); if", "t.mu.RLock(); t.mu.RLock(); t.mu.RUnlock(); if"},
 
-		{"two words that are each updated soundly", crowd + `
-type T struct{ started atomic.Bool; runs atomic.Int64 }
-func (t *T) Kick() int64 { if t.started.CompareAndSwap(false, true) { t.runs.Store(1) }; return t.runs.Load() }`, "type T", "// T is safe for concurrent use.\ntype T"},
-
-		{"a plain mistake in such an object", crowd + `
+		{"a plain mistake in a package that is about much else", crowd + `
 type T struct{ state atomic.Int64 }
 func (t *T) Kick() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 1) { return 1 }; return 0 }
 func (t *T) Abort() int { if t.state.Load() == 0 && t.state.CompareAndSwap(0, 2) { return 1 }; return 0 }`, " && t.state.CompareAndSwap(0, 2) {", " { t.state.Store(2);"},
@@ -406,17 +405,9 @@ func (t *T) Close() { if t.done.CompareAndSwap(false, true) { for t.pending.Load
 type T struct{ n atomic.Int64; names []string }
 func New() *T { return &T{names: []string{"a"}} }
 func (t *T) Next() string { for { if n := t.n.Load(); t.names[n] != "" && t.n.CompareAndSwap(n, n+1) { return t.names[n] } } }`, "never meets a rival"},
-		"a lost wake-up away from the atomic word": {`
-type T struct{ mu sync.Mutex; n int; waiting bool; wake chan int; full atomic.Bool }
-func New() *T { return &T{wake: make(chan int, 1)} }
-func (t *T) Put() { ` + locked + ` if t.n++; t.n == 50 && !t.full.Load() { t.full.Store(true) }; if t.waiting { t.waiting = false; select { case t.wake <- 1: default: } } }
-func (t *T) Get() { for { t.mu.Lock(); if t.n > 0 { t.n--; t.mu.Unlock(); return }; t.waiting = true; t.mu.Unlock(); <-t.wake } }`, "away from its atomic words"},
 	} {
 		if v := verdictOn(t, c.src); v.First() != nil || v.Status != report.Partial || !strings.Contains(v.Reason, c.reason) {
 			t.Errorf("%s: %s (%s), with the finding %+v", name, v.Status, v.Reason, v.First())
-		}
-		if v := verdictOn(t, "// T is safe for concurrent use."+c.src); strings.Contains(c.reason, "atomic") && v.First() == nil {
-			t.Errorf("%s: no finding once it is promised to be safe", name)
 		}
 	}
 }

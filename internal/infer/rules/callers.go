@@ -1,7 +1,7 @@
 package rules
 
 // notALock keeps "one writer" from matching the description of a lock, which admits one at a time.
-const notALock = `($|[-/,.;:)]| (and|only|multi\w*|many|queue|ring|buffer|stack|list|deque|channel|fifo|goroutine|thread|may|can|must|should|calls?|side|use|lock-free|wait-free|bounded|unbounded|single|is (allowed|supported|permitted))\b)`
+const notALock = `($|[-/,.;:)]| (and|only|that|which|who|multi\w*|many|queue|ring|buffer|stack|list|deque|channel|fifo|goroutine|thread|may|can|must|should|calls?|side|use|lock-free|wait-free|bounded|unbounded|single|is (allowed|supported|permitted))\b)`
 
 // Rules on who calls what, and when.
 var (
@@ -29,7 +29,7 @@ var (
 		Needed: [2]string{"rs/zerolog/diode", "grpc/grpc-go/internal/transport"},
 		Yes:    "Trim must be called from a single goroutine.", No: "Many may call it, but only one goroutine wins.",
 		prose: match(`\b(call|use|invoke|access|run)\w* (\w+ ){0,3}(by|from|on|in) (only )?(a single|one|exactly one|the same|the own(er|ing)|its own(er|ing))([- ]\w+)?[- ](go-?routine|thread)\b`,
-			`\b(only (one|a single|the own(er|ing))|a single|exactly one)[- ](\w+ )?(go-?routine|thread)\b[^,;]*\b(call|use|invoke|access)\w*`,
+			`\b(only (one|a single|the)|a single|exactly one)[- ](\w+ )?(go-?routine|thread)\b[^,;]*\b(call|use|invoke|access)\w*`,
 			`\bowner[- ]only\b`, `\bonly (by |from )?(the|its) own(er|ing)\b`, `\b(by|from) (the|its) owner\b`, `\b(is|for) single[- ]threaded`, `^(one|single)[- ](go-?routine|thread) only`),
 	})
 	OneProducer = add(Rule{

@@ -9,7 +9,8 @@ var (
 	elsewhere = match(
 		`\b(than|like|unlike|compared?|comparable|comparison|versus|vs|instead|rather|beats?|outperforms?|replac\w+|alternative|inspired|derived|based|adapted|ported|similar)\b[^;:]*$`,
 		`\bas \w+ as\b[^;:]*$`,
-		`\b(was|were|used to|formerly|previous(ly)?|earlier|older?|original(ly)?|naive|would|otherwise|see|prefer|consider|for an?|if you)\b[^;:]*$`,
+		`\b(was|were|used to|formerly|previous(ly)?|earlier|older?|original(ly)?|naive|would|otherwise|see|prefer|consider|if you)\b[^;:]*$`,
+		`^for\b[^,;:]*$`,
 		`(^|[,;:] )(use|try|choose|pick)\b[^;:]*$`)
 	supposed = match(`^[^,;:]*\b(would|was|were|instead|variant|version|counterpart)\b`, `^[^,;:]*, (use|see|prefer|consider)\b`)
 )

@@ -7,18 +7,26 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // Follows returns a call of second, if the package holds every such call and each
-// comes after a call of first on the same value, in the same function.
+// is the one that follows a call of first on the same value, in the same function.
 func Follows(o *object.Object, first, second *ssa.Function) token.Pos {
 	uses := slices.DeleteFunc(o.Package.Uses(second), func(use ssa.Instruction) bool { return slices.Contains(o.Reach, use.Parent()) })
 	if len(uses) == 0 || second.Signature.Recv() == nil || !o.Package.IsPrivate(second) {
 		return token.NoPos
 	}
+	var order flow.Order
 	for _, use := range uses {
 		call, ok := use.(ssa.CallInstruction)
-		if !ok || call.Common().IsInvoke() || !slices.ContainsFunc(o.Package.Uses(first), func(earlier ssa.Instruction) bool { return precedes(earlier, call) }) {
+		if !ok || call.Common().IsInvoke() || !slices.ContainsFunc(o.Package.Uses(first), func(earlier ssa.Instruction) bool {
+			between := func(other ssa.Instruction) bool {
+				again, ok := other.(ssa.CallInstruction)
+				return ok && other != use && precedes(earlier, again) && order.Precedes(other, use) && !order.Precedes(other, earlier)
+			}
+			return precedes(earlier, call) && order.InLoop(earlier.Block()) == order.InLoop(use.Block()) && !slices.ContainsFunc(uses, between)
+		}) {
 			return token.NoPos
 		}
 	}

@@ -22,6 +22,8 @@ type Site struct {
 	Unopposed bool
 	// Building says that it runs only while the object is built.
 	Building bool
+	// Fallback says that it runs only if the site before it has just failed.
+	Fallback bool
 }
 
 // An Outcome says whether some run made a CAS succeed, and whether some run made it fail.
@@ -94,7 +96,8 @@ func (c *checker) noteSwaps() {
 func (c *checker) explainSwaps(x *explore.Exploration) {
 	retried := map[token.Pos]bool{token.NoPos: true}
 	for i, site := range c.Sites {
-		if c.Swaps[i] == (Outcome{}) && !site.Building {
+		// No argument leads to the fallback of a CAS that every schedule lets win.
+		if needless := site.Fallback && i > 0 && c.Swaps[i-1] == (Outcome{Won: true}); c.Swaps[i] == (Outcome{}) && !site.Building && !needless {
 			c.Reason, c.ReasonPos = "no run reaches one of its CASes; //casvet:new or //casvet:args may help", site.Pos
 			return
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // Sites returns the object's CAS sites, classified.
@@ -49,9 +50,24 @@ func (s *Subject) checkSites(promises *contract.Contract) []check.Site {
 		if row.Building = fn == nil; fn != nil && site.Retry {
 			row.Loop, row.Unopposed = fn.Pos(), s.isRestricted(fn, promises)
 		}
+		row.Fallback = fn != nil && s.followsLoss(fn, site.Operation)
 		sites = append(sites, row)
 	}
 	return sites
+}
+
+// followsLoss reports whether the CAS at pos runs only if the one just before it has failed.
+func (s *Subject) followsLoss(fn *ssa.Function, pos token.Pos) bool {
+	for instr := range flow.Instructions(fn) {
+		if block := instr.Block(); instr.Pos() == pos && len(block.Preds) == 1 {
+			before := block.Preds[0]
+			if branch, ok := before.Instrs[len(before.Instrs)-1].(*ssa.If); ok && before.Succs[1] == block {
+				call, ok := branch.Cond.(*ssa.Call)
+				return ok && s.object.Package.SoleStep(call) == atomics.CAS
+			}
+		}
+	}
+	return false
 }
 
 // isRestricted reports whether directives or call sites say who runs fn: a single goroutine, or the holder of a lock.

@@ -48,7 +48,7 @@ func causeOf(run *explore.Counterexample) Cause {
 		c.victim = run.Calls[call].Method
 	}
 	for other := range run.Calls {
-		if other != call && (call < 0 || run.Overlap(call, other)) {
+		if other != call && (call < 0 || other == run.Culprit || run.Overlap(call, other)) {
 			c.rivals = append(c.rivals, run.Calls[other].Method)
 		}
 	}
@@ -156,7 +156,7 @@ func (c *Cause) findWords(run *explore.Counterexample) {
 	for _, p := range run.Pauses {
 		for _, e := range run.Events[:p.Event+1] {
 			if e.Goroutine == p.Goroutine && e.Call == p.Call && slices.ContainsFunc(run.Events[p.Event+1:], func(other trace.Event) bool {
-				return !other.SameCall(e) && other.Location == e.Location && (other.Changes() || e.Changes() && run.Fault != trace.Race)
+				return !other.SameCall(e) && other.Location == e.Location && (other.Changes() || (e.Changes() || usesSyncMap(e)) && run.Fault != trace.Race)
 			}) {
 				add(e)
 			}
@@ -169,11 +169,27 @@ func (r *Ruling) SameCause(other *Ruling) bool {
 	sharesWord := slices.ContainsFunc(r.words, func(word string) bool { return slices.Contains(other.words, word) })
 	if r.Fault == trace.Race || other.Fault == trace.Race {
 		// An access that races may well lie where another mistake interrupts its call.
-		return sharesWord || r.Mistake == NoMistake && other.Mistake == NoMistake && r.sharesPlace(other)
+		return sharesWord || r.carriesRace(other) || other.carriesRace(r) || r.Mistake == NoMistake && other.Mistake == NoMistake && r.sharesPlace(other)
 	}
 	mutual := slices.Contains(r.rivals, other.victim) && slices.Contains(other.rivals, r.victim)
-	return r.sharesPlace(other) || r.pause == nil && other.pause == nil && r.Fault == other.Fault ||
+	// One symptom, and a run with no mistake of its own in which the other's method cuts in.
+	alike := r.Culprit >= 0 && other.Culprit >= 0 && r.Calls[r.Culprit].Method == other.Calls[other.Culprit].Method &&
+		slices.Equal(r.Calls[r.Culprit].Results, other.Calls[other.Culprit].Results) && (r.isOwedTo(other) || other.isOwedTo(r))
+	return r.sharesPlace(other) || alike || r.pause == nil && other.pause == nil && r.Fault == other.Fault ||
 		sharesWord && (r.SameMethod(other) || mutual || r.Mistake == other.Mistake && r.Mistake != NoMistake)
+}
+
+func (r *Ruling) isOwedTo(other *Ruling) bool {
+	return r.Mistake == NoMistake && r.Fault == other.Fault && slices.Contains(r.rivals, other.victim)
+}
+
+// carriesRace reports whether the culprit of a wrong result reads, and only reads, what its interrupted call races to write.
+func (r *Ruling) carriesRace(race *Ruling) bool {
+	uses := func(call int, test func(trace.Event) bool) bool {
+		return len(r.Steps(call, func(e trace.Event) bool { return test(e) && e.Word() == race.Events[race.Conflict[0]].Word() })) > 0
+	}
+	return r.Fault == trace.WrongResult && len(race.Conflict) > 0 && r.pause != nil && r.Culprit >= 0 && r.SameMethod(race) &&
+		uses(r.pause.Call, trace.Event.Writes) && uses(r.Culprit, trace.Event.Reads) && !uses(r.Culprit, trace.Event.Writes)
 }
 
 // SameMethod reports whether two rulings blame one method.

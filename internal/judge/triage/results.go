@@ -220,7 +220,7 @@ func everyCallIsServed(run *explore.Counterexample) bool {
 		case e.Call >= 0 && run.Op(e.Call).Hidden:
 		case e.Kind == trace.Start:
 			return false
-		case e.Kind == trace.Cut || e.Kind == trace.Sync && e.Callee == "" && e.Location == "":
+		case e.Kind == trace.Cut || e.Kind == trace.Sync && e.Callee == "":
 			return true
 		}
 	}

@@ -26,6 +26,8 @@ func (i *Idle) BeginSearch() bool {
 
 // EndSearch reports whether the caller was the last searcher, in which case
 // it has to look at the queues once more.
+//
+//casvet:consistency none // Notify counts as a searcher for a moment
 func (i *Idle) EndSearch() (last bool) {
 	n := i.searching.Add(-1)
 	if n < 0 {
@@ -36,6 +38,8 @@ func (i *Idle) EndSearch() (last bool) {
 
 // Notify is called after queueing work. A woken worker starts out searching.
 // If recheck is set the caller is in the position of the last searcher.
+//
+//casvet:consistency none
 func (i *Idle) Notify() (recheck bool) {
 	if i.searching.Load() != 0 || !i.searching.CompareAndSwap(0, 1) {
 		return false
