@@ -2,6 +2,7 @@ package harness
 
 import (
 	"go/types"
+	"strings"
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
@@ -59,4 +60,24 @@ func closingArguments(sig *types.Signature) string {
 		return "(true)"
 	}
 	return ""
+}
+
+// addCloser adds the calls with which a token releases itself: one for each answer, if it asks how the work went.
+func (p *planner) addCloser(pr *pair) {
+	closers := []string{pr.closer}
+	if stem, asks := strings.CutSuffix(pr.closer, "(true)"); asks {
+		closers = append(closers, stem+"(false)")
+	}
+	for _, closer := range closers {
+		acquirer := pr.acquirers[0]
+		op := plan.Op{Method: acquirer.name, Pos: acquirer.op.Pos, Text: "release" + closer, Pair: pr.name, Hold: plan.Releases, Token: true}
+		if !isFunc(pr.token) {
+			op.Text = pr.noun() + closer
+		}
+		op.Func = p.emitFunc("release", []string{p.src.local("slot")}, p.takeToken(pr)+p.src.local("held")+closer+"\n", "false", nil)
+		if p.spec != nil {
+			op.SpecFunc = op.Func
+		}
+		p.out.Ops = append(p.out.Ops, op)
+	}
 }

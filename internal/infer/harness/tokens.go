@@ -64,18 +64,3 @@ func (p *planner) takeToken(pr *pair) string {
 	}
 	return take
 }
-
-// addCloser adds the call with which a token releases itself.
-func (p *planner) addCloser(pr *pair) {
-	acquirer := pr.acquirers[0]
-	op := plan.Op{Method: acquirer.name, Pos: acquirer.op.Pos, Text: "release" + pr.closer, Pair: pr.name, Hold: plan.Releases, Token: true}
-	if !isFunc(pr.token) {
-		op.Text = pr.noun() + pr.closer
-	}
-	body := p.takeToken(pr) + p.src.local("held") + pr.closer + "\n"
-	op.Func = p.emitFunc("release", []string{p.src.local("slot")}, body, "false", nil)
-	if p.spec != nil {
-		op.SpecFunc = op.Func
-	}
-	p.out.Ops = append(p.out.Ops, op)
-}

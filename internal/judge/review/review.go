@@ -78,7 +78,9 @@ func (r *Review) check(s settings.Settings) *check.Verdict {
 
 // explained reports whether a dataflow check has found an issue's cause. That check names it more plainly.
 func (r *Review) explained(issue *check.Issue) bool {
-	return slices.ContainsFunc(r.static, func(f finding.Finding) bool { return f.Explains(issue.Trace) || r.line(f.Pos) == r.line(r.tell(issue).Pos) && issue.Ruling != nil })
+	return slices.ContainsFunc(r.static, func(f finding.Finding) bool {
+		return f.Explains(issue.Trace) || r.line(f.Pos) == r.line(r.tell(issue).Pos) && issue.Ruling != nil
+	})
 }
 
 // addFindings adds one finding for each cause.
