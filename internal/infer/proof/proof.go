@@ -15,7 +15,6 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"sync"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -65,20 +64,9 @@ type Stop struct {
 	Aims   []Aim
 }
 
-// A Prover proves the objects of one package. It is safe for concurrent use.
-type Prover struct {
-	prog  *program.Program
-	index func() *index
-}
-
-// New returns the prover for a package.
-func New(prog *program.Program) *Prover {
-	return &Prover{prog, sync.OnceValue(func() *index { return newIndex(prog) })}
-}
-
 // An attempt is the work on one object.
 type attempt struct {
-	*Prover
+	prog *program.Program
 	*terms
 	subject Subject
 	outside *term // the local that stands for the caller's memory
@@ -116,13 +104,13 @@ type conduct struct {
 const maxPasses = 6
 
 // Prove tries to prove an object.
-func (pr *Prover) Prove(s Subject) (result *Result) {
+func Prove(prog *program.Program, s Subject) (result *Result) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			result = &Result{Stop: &Stop{Reason: fmt.Sprint("internal error: ", cause)}}
 		}
 	}()
-	a := &attempt{Prover: pr, terms: newTerms(), subject: s}
+	a := &attempt{prog: prog, terms: newTerms(), subject: s}
 	a.outside = a.intern(head{form: local})
 	if len(s.Ops) == 0 {
 		return &Result{Stop: &Stop{Reason: "it has no operations"}}
@@ -131,7 +119,7 @@ func (pr *Prover) Prove(s Subject) (result *Result) {
 		a.settled = pass > 0
 		a.survey = survey{methods: map[*ssa.Function]*conduct{}, visited: map[*ssa.Function]bool{}, links: map[*types.Var]*ssa.Function{}}
 		for _, op := range s.Ops {
-			if a.methods[op] = new(conduct); !pr.prog.HasBody(op) || len(op.FreeVars) > 0 {
+			if a.methods[op] = new(conduct); !prog.HasBody(op) || len(op.FreeVars) > 0 {
 				a.stopAt(op, []token.Pos{op.Pos()}, "it is not a function with a body of its own", nil)
 			} else if a.stop == nil {
 				(&run{attempt: a, op: op}).explore(path{})

@@ -45,7 +45,7 @@ func subject(prog *program.Program) proof.Subject {
 
 func prove(t *testing.T, src string) (*program.Program, *proof.Result) {
 	prog := build(t, src)
-	return prog, proof.New(prog).Prove(subject(prog))
+	return prog, proof.Prove(prog, subject(prog))
 }
 
 func try(t *testing.T, prelude string, samples []sample) {

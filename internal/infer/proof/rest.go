@@ -25,7 +25,7 @@ type rest struct {
 }
 
 func (a *attempt) checkRestOfPackage() *rest {
-	c := &rest{attempt: a, index: a.index()}
+	c := &rest{attempt: a, index: newIndex(a.prog)}
 	if c.findInside(); a.queue != nil {
 		c.checkQueueStart()
 	}
