@@ -3,6 +3,7 @@ package extract
 import (
 	"go/token"
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -49,9 +50,36 @@ func (e *Extractor) initializer(v *ssa.Global) *model.Func {
 	group := p.find(v)
 	if p.funcs[group] == nil {
 		f := &model.Func{Name: "init of " + v.Name(), Origin: e.origin(p.init)}
+		if e.cutting {
+			f.Fallback = e.sampleGroup(p, group)
+		}
 		p.funcs[group] = e.declare(f, func() *model.Body { return e.lowerGroup(p, group) })
 	}
 	return p.funcs[group]
+}
+
+// sampleGroup returns a function that cuts what is left of a group: its variables that are still zero get samples.
+func (e *Extractor) sampleGroup(p *initPlan, group ssa.Node) *model.Func {
+	return e.synthesize(&model.Func{Name: "init", Origin: model.Library}, 0, func(b *builder) {
+		for _, name := range slices.Sorted(maps.Keys(p.init.Pkg.Members)) {
+			v, ok := p.init.Pkg.Members[name].(*ssa.Global)
+			if !ok || !p.written[v] || p.find(v) != group || sizeOf(elem(v.Type())) == 0 {
+				continue
+			}
+			b.list(&model.Cut{Name: "the rest of the initializer of " + name, Why: "it does not finish here", Echo: -1, Counts: -1, Saves: -1})
+			t, at, first := elem(v.Type()), b.use(v), b.temp(1)
+			switch {
+			case sizeOf(t) >= wordSize:
+				b.load(first, tUintptr, at, 0)
+			case kindOf(t).Scalar():
+				b.load(first, t, at, 0)
+			default:
+				continue
+			}
+			b.ifElse(b.nonNil(first), nil, func() { sampler{builder: b, source: name}.fill(at, 0, t, 0) })
+		}
+		b.emit(instr{Op: model.Return})
+	})
 }
 
 func (e *Extractor) lowerGroup(p *initPlan, group ssa.Node) *model.Body {

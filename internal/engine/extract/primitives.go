@@ -64,6 +64,13 @@ func (b *builder) primitive(fn *ssa.Function, args []ssa.Value, dst reg) bool {
 		}
 		*fields[0], fields = b.use(arg), fields[1:]
 	}
+	if out.Op == model.Fatal && b.cutting {
+		// The program did start, so it was not with the settings that make an initializer exit.
+		initializing := b.temp(1)
+		b.service(model.Initializing, initializing)
+		b.ifElse(initializing, nil, func() { b.emit(out) })
+		return true
+	}
 	b.emit(out)
 	return true
 }

@@ -97,7 +97,13 @@ func (s sampler) simple(v reg, t types.Type, depth int) {
 	case model.Slice:
 		array := types.NewArray(elem(t), length)
 		s.allocate(v, array)
-		s.fill(v, 0, array, depth+1)
+		element := s
+		if length > 1 { // what is inside need not be as long
+			element.length, element.outcome = 0, model.Outcome{}
+		}
+		for i := range length {
+			element.fill(v, i*sizeOf(elem(t)), elem(t), depth+1)
+		}
 		s.set(v+1, length)
 		s.set(v+2, length)
 	case model.Pointer:

@@ -83,7 +83,7 @@ func (l *liveness) isSliceableCall(in *ssa.Call) bool {
 		return op.op == model.AtomicLoad && len(*in.Referrers()) > 0 && isReceiver(base)
 	}
 	if !l.isCut(callee) {
-		return call.IsInvoke() && call.Method.FullName() == "(error).Error" || l.isPure(callee)
+		return call.IsInvoke() && call.Method.FullName() == "(error).Error" || l.isPure(callee) || l.onlyWritesText(in)
 	}
 	c := l.cutAt(call)
 	if c.IsEffect() || len(c.Runs) > 0 {
@@ -93,6 +93,27 @@ func (l *liveness) isSliceableCall(in *ssa.Call) bool {
 		l.sets(in, filledBy(explicitArgs(call)[i]))
 	}
 	return true
+}
+
+// onlyWritesText reports whether a call formats for the terminal, or works on a local buffer, of which it becomes a writer.
+func (l *liveness) onlyWritesText(in *ssa.Call) bool {
+	callee := in.Call.StaticCallee()
+	if callee == nil || len(in.Call.Args) == 0 {
+		return false
+	}
+	name, target := l.externalName(callee), in.Call.Args[0]
+	if boxed, ok := target.(*ssa.MakeInterface); ok && strings.HasPrefix(name, "fmt.Fprint") {
+		target = boxed.X
+	} else if !slices.ContainsFunc([]string{"(*strings.Builder).", "(*bytes.Buffer).WriteString", "(*bytes.Buffer).WriteByte", "(*bytes.Buffer).String", "(*bytes.Buffer).Bytes"},
+		func(prefix string) bool { return strings.HasPrefix(name, prefix) }) {
+		return false
+	}
+	if load, ok := target.(*ssa.UnOp); ok {
+		v, ok := load.X.(*ssa.Global)
+		return ok && (v.String() == "os.Stdout" || v.String() == "os.Stderr")
+	}
+	pointer, ok := target.Type().(*types.Pointer)
+	return ok && isFrom(pointer.Elem(), "strings", "bytes") && l.sets(in, target)
 }
 
 // isPure reports whether fn always returns and changes nothing.
@@ -119,6 +140,7 @@ func onlyComputes(name string, sig *types.Signature) bool {
 	computes := slices.ContainsFunc([]string{
 		"fmt.Sprint", "fmt.Errorf", "errors.New", "errors.Is", "strings.", "strconv.",
 		"time.Now", "time.Since", "time.Until", "(time.Time).", "(time.Duration).",
+		"fmt.Print", "os.Getenv", "runtime.Caller", "regexp.MustCompile", "log.Default", "log/slog.Default", "log/slog.With", "(*log/slog.Logger).With",
 	}, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 	return computes && !slices.ContainsFunc(slices.Collect(sig.Params().Variables()), func(param *types.Var) bool {
 		return kindOf(param.Type()) == model.Function || isBytes(param.Type())

@@ -91,4 +91,4 @@ func (b *builder) service(s model.Service, dst reg, args ...reg) {
 	b.emit(instr{Op: model.Native, Imm: int64(s), Text: serviceNames[s], Dst: dst, N: 1, Args: args})
 }
 
-var serviceNames = map[model.Service]string{model.Started: "started", model.IsTally: "isTally"}
+var serviceNames = map[model.Service]string{model.Initializing: "initializing", model.Started: "started", model.IsTally: "isTally"}

@@ -17,6 +17,8 @@ func (m *Machine) native(in *model.Instr, r []uint64) bool {
 		return m.pin(th, &r[in.Dst])
 	case model.Unpin:
 		m.unpin(th)
+	case model.Initializing:
+		r[in.Dst] = truth(m.phase == initializing)
 	case model.Started:
 		r[in.Dst] = truth(m.step.index >= m.Callers)
 	case model.IsTally:

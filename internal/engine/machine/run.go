@@ -40,8 +40,19 @@ func Run(prog *model.Program, f *model.Func) error {
 	return nil
 }
 
-// run gives f's goroutine a step, and the others one each whenever it has not returned.
+// run runs f and, if it does not return, its fallback.
 func (m *Machine) run(f *model.Func) *RunError {
+	err := m.runOnce(f)
+	if err != nil && f.Fallback != nil {
+		m.Threads = nil
+		m.Callers = 0
+		return m.runOnce(f.Fallback)
+	}
+	return err
+}
+
+// runOnce gives f's goroutine a step, and the others one each whenever it has not returned.
+func (m *Machine) runOnce(f *model.Func) *RunError {
 	m.SetCallers(1)
 	m.Threads[0].push(m.world.code(f))
 	for work := 0; work < maxSetupWork; {

@@ -95,7 +95,9 @@ type Func struct {
 	Origin  Origin
 	Wrapper bool    // a synthetic forwarder, which Recover looks through
 	Results []*Type // each starts at a new register
-	Body    *Body   // nil until lowered
+	// Fallback, of an initializer, gives values to the variables that it leaves unset if it does not return.
+	Fallback *Func
+	Body     *Body // nil until lowered
 }
 
 // A Body is the code of a function.

@@ -44,8 +44,11 @@ func (o CutOutcome) fill(v reflect.Value, depth int) {
 	case reflect.String:
 		v.SetString(or(o.Text, strings.Repeat(string(rune('a'+callNumber()%26)), length)))
 	case reflect.Slice:
-		if v.Set(reflect.MakeSlice(t, length, length)); length > 0 {
-			o.fill(v.Index(0), depth+1)
+		if v.Set(reflect.MakeSlice(t, length, length)); length > 1 {
+			o = CutOutcome{}
+		}
+		for i := range length {
+			o.fill(v.Index(i), depth+1)
 		}
 	case reflect.Pointer:
 		if t == reflect.TypeFor[*os.File]() { // the standard library may write to it, out of a stand-in's reach
