@@ -63,3 +63,20 @@ func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {
 		}
 	}
 }
+
+func TestRunEndsWithWhatWasChecked(t *testing.T) {
+	t.Parallel()
+	dir := module(t, files{"stack/stack.go": clitest.FaultyStack, "clean/stack.go": clitest.CleanStack, "plain/plain.go": "package plain\n"})
+	for args, want := range map[string]string{
+		"./stack":                             "1 object: 0 proved, 1 checked, 0 not checked; 0 notes",
+		"./stack -threads 3 -ops 3 -budget 2": "1 object: 0 proved, 0 checked, 1 not checked; 0 notes (see 'casvet report')",
+		"./plain":                             "no objects to check",
+		"./clean -casstale":                   "no objects checked, since only dataflow checks ran",
+	} {
+		for _, run := range []string{"first", "cached"} {
+			if text := onTerminal(t, dir, strings.Fields(args)...); !strings.HasSuffix("\n"+text, "\ncasvet: "+want+"\n") {
+				t.Errorf("the %s run of casvet %s does not end in %q:\n%s", run, args, want, text)
+			}
+		}
+	}
+}
