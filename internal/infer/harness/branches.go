@@ -283,6 +283,10 @@ func (u *uses) testsNil() bool {
 	return slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil })
 }
 
+func (u *uses) testsNilIn(fn *ssa.Function) bool {
+	return slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil && t.at.Parent() == fn })
+}
+
 // isSigned reports whether a number of type t can be negative.
 func isSigned(t types.Type) bool {
 	return hasInfo(t, types.IsInteger|types.IsFloat) && !hasInfo(t, types.IsUnsigned)

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
@@ -83,6 +85,21 @@ func (p *planner) onlyEncodes(m *method) bool {
 		p.some(func(other *method) bool { return sameStep(other) && slices.Contains(p.pkg.Reach(m.fn), other.fn) })
 }
 
+// takesHandle reports whether m is private, and both indexes by a parameter and publishes it, as a free list
+// does, while no call site passes it a constant or a value from outside the package.
+func (p *planner) takesHandle(m *method) bool {
+	if m.pair != nil || !p.code().isOnlyCalled(m.fn) {
+		return false
+	}
+	for i, s := range p.code().paramSlots(m.fn, m.params) {
+		invented := func(v ssa.Value) bool { return isConstant(v) || isParameter(v) }
+		if u := p.usesOf(m, i); u.has(asIndex) && u.has(asKept) && m.does(atomics.CAS) && !slices.ContainsFunc(s.wiring, invented) {
+			return true
+		}
+	}
+	return false
+}
+
 // takesTicket reports whether m writes, with no claim of its own, at a position that another call has claimed.
 func (p *planner) takesTicket(m *method) bool {
 	if m.pair != nil || !m.effects.Has(object.PlainWrite|object.Dynamic) || m.effects.Has(object.Locks) || m.does(atomics.CAS) || rules.SideOf(m.name) != rules.Producer {
@@ -104,6 +121,8 @@ func (p *planner) obstacle(m *method) error {
 	switch signal := p.obj.ClosedElsewhere(m.fn); {
 	case signal != nil:
 		return fmt.Errorf("it waits on %s, which only code that is not called here closes", signal.Name())
+	case p.takesHandle(m) && p.directive(m, directive.Args) == nil:
+		return errors.New("it links in an element by a number that only its callers work out; give its arguments with //casvet:args")
 	case p.takesTicket(m) && p.directive(m, directive.Args) == nil:
 		return errors.New("it writes at a position that its caller must have claimed; give its arguments with //casvet:args")
 	}

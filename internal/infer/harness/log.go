@@ -149,7 +149,7 @@ func (p *planner) ordersCallbacks() bool {
 		says := func(rule *rules.Rule) bool {
 			return rule.Holds(p.docAt(p.obj.Pos)) || p.some(func(m *method) bool { return rule.Holds(p.docAt(m.fn.Pos())) })
 		}
-		ordered := !says(rules.AnyOrder) && !p.hasWorkers() && (says(rules.InOrder) || p.some(p.queuesArgument))
+		ordered := !says(rules.AnyOrder) && !p.hasWorkers() && (says(rules.InOrder) || p.some(p.queuesArgument) && p.drains() && !p.some(p.passesOn))
 		p.ordered = &ordered
 	}
 	return *p.ordered
@@ -159,6 +159,24 @@ func (p *planner) ordersCallbacks() bool {
 func (p *planner) queuesArgument(m *method) bool {
 	for i := range m.params {
 		if u := p.usesOf(m, i); m.pair == nil && u.has(asKept) && !slices.ContainsFunc(u.words, p.isOwn) && (rules.SideOf(m.name) == rules.Producer || isFunc(m.params[i].Type()) && m.effects.Has(object.Dynamic)) {
+			return true
+		}
+	}
+	return false
+}
+
+// drains reports whether a loop of the object calls something that it was given.
+func (p *planner) drains() bool {
+	code := p.code()
+	return slices.ContainsFunc(code.dynamic, func(call ssa.CallInstruction) bool {
+		return code.running[call.Parent()] && !code.isIdle(call) && code.ever(call, func(instr ssa.Instruction) bool { return inLoop(instr.Block()) }, 0)
+	})
+}
+
+// passesOn reports whether m hands an argument to a callback without ever keeping it.
+func (p *planner) passesOn(m *method) bool {
+	for i, param := range m.params {
+		if u := p.usesOf(m, i); u.has(asPassed) && !u.has(asKept) && !isNamed(param.Type(), "context") {
 			return true
 		}
 	}

@@ -157,6 +157,7 @@ func (p *planner) number(s slot, r recipe) int64 {
 	case u.has(asMask) && !u.has(asSize):
 		n = int64(r.capacity - 1)
 	case u.has(asFloor) && !r.copied:
+	case u.has(asRange) && !u.has(asDividend|asLength) && !r.copied: // one class of sizes is enough
 	case p.isCapacity(s) && r.tight && (!u.has(asSize) || p.isSemaphore()):
 	case u.has(asDivisor) && !u.has(asLength|asDividend) && !r.copied: // the size of one element
 	case u.has(asDividend) && !u.has(asSize):
@@ -237,7 +238,9 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 	case *types.Signature:
 		return p.funcSetting(s, under, seed, depth), true
 	case *types.Slice:
-		if isKind(under.Elem(), types.Byte) && seed == "1" {
+		if isKind(under.Elem(), types.Byte) && s.uses.has(asMatched) {
+			break // an argument must be able to equal it
+		} else if isKind(under.Elem(), types.Byte) && seed == "1" {
 			return p.made(t, min(8*r.capacity*r.capacity*r.capacity, 4*ampleCapacity)), true
 		}
 		return p.sliceSetting(s, under.Elem(), r, depth)
@@ -271,7 +274,7 @@ func (p *planner) funcSetting(s slot, sig *types.Signature, seed string, depth i
 		depth = max(depth, recordedDepth+1)
 	}
 	if !p.isRecorded(h, depth) || p.jobOf(h) >= 0 {
-		if slices.ContainsFunc(s.uses.tests, p.code().hasDefault) {
+		if slices.ContainsFunc(s.uses.tests, p.code().hasDefault) && depth == 0 {
 			return plain("nil")
 		}
 		for _, wired := range s.wiring {
@@ -326,6 +329,10 @@ func (p *planner) isNeeded(field *types.Var) bool {
 	switch {
 	case isBool(t) || isAny(t) || isError(t):
 		return false
+	case u.has(asMatched) && (hasInfo(t, types.IsString) || isSlice(t)):
+		return true
+	case isFunc(t) && p.isCalledUnchecked(field, u):
+		return true
 	case hasInfo(t, types.IsString) || len(p.constants(t)) > 0:
 		return !p.code().isLegal(u.tests, zeroValue(t))
 	case hasInfo(t, types.IsNumeric):
@@ -336,6 +343,18 @@ func (p *planner) isNeeded(field *types.Var) bool {
 		return !u.testsNil() || slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil && p.code().refuses(t, t.ifNil()) })
 	}
 	return object.NamedOf(t) != nil && p.isConfig(object.NamedOf(t))
+}
+
+// isCalledUnchecked reports whether a function in a field is called with no test for nil, and no constructor gives it a default.
+func (p *planner) isCalledUnchecked(field *types.Var, u *uses) bool {
+	if p.typ != nil && slices.ContainsFunc(p.pkg.Reach(p.pkg.Constructors(p.typ)...), func(fn *ssa.Function) bool {
+		return slices.Contains(p.pkg.Assigners(field.Origin()), fn) && u.testsNilIn(fn)
+	}) {
+		return false
+	}
+	return slices.ContainsFunc(u.calls, func(call ssa.CallInstruction) bool {
+		return !p.code().running[call.Parent()] && !u.testsNilIn(call.Parent())
+	})
 }
 
 // isWorthSetting reports whether a field is needed, or its default is too large to fill, or it selects code, or the object's work goes there.
@@ -374,7 +393,7 @@ func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func
 			continue
 		}
 		v, ok := p.setting(p.code().fieldSlot(field), r, "1", depth+1)
-		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) && p.code().readsWhileRunning(field) {
+		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) && p.code().readsWhileRunning(field) && !p.code().usesOfField(field).has(asMatched) {
 			v = p.made(field.Type(), r.capacity)
 		}
 		if ok && v.code != "nil" && v.code != "false" && !strings.HasSuffix(v.code, "{}") || ok && isNilable(field.Type()) && v.code != "nil" {

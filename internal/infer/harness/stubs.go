@@ -147,7 +147,7 @@ func (p *planner) standIn(s slot, seed string, depth int) (value, bool) {
 	called := slices.DeleteFunc(slices.Clone(hooks), func(h hook) bool { return len(h.calls) == 0 })
 	stateful := slices.ContainsFunc(called, func(h hook) bool { return p.jobOf(h) >= 0 || p.isRecorded(h, depth) && !p.cutRecords(s.typ, h) })
 	canFail := func(h hook) bool { return indexOf(varsOf(h.sig.Results()), isError) >= 0 }
-	if !stateful && (slices.ContainsFunc(called, canFail) || p.isOutside(s.typ) && slices.ContainsFunc(hooks, canFail) && !p.returns(s.typ)) {
+	if stateful = stateful && (len(hooks) == 1 || !p.isOutside(s.typ)); !stateful && (slices.ContainsFunc(called, canFail) || p.isOutside(s.typ) && slices.ContainsFunc(hooks, canFail) && !p.returns(s.typ)) {
 		return p.outside(s.typ, s.name), true
 	}
 	records := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) })

@@ -19,6 +19,7 @@ const (
 	asSize     use = 1 << iota // says how many elements are made
 	asLength                   // and says so as it is
 	asCount                    // says how often a loop runs
+	asRange                    // ends a loop that multiplies by a setting, to make a class of each size
 	asLimit                    // is tested against a quantity while the object runs
 	asFloor                    // must not exceed another setting
 	asExpected                 // is tested for being what a word of the object holds
@@ -35,6 +36,8 @@ const (
 	asTimeout // a timer is set by it, or a loop reads the clock against it
 	asKept    // outlives the call, or goes to another goroutine
 	asHanded  // goes to code that is not read
+	asPassed  // goes to a callback or a collaborator
+	asMatched // is compared with another value while the object runs, perhaps by code that is not read
 	asFilled  // is written through
 	asRead    // is read through
 )
@@ -274,10 +277,17 @@ func (t *tracer) comparison(op *ssa.BinOp, relation token.Token, other ssa.Value
 	}
 	running := t.running[op.Parent()]
 	t.note(asCount, isCounter(other))
+	if phi, ok := other.(*ssa.Phi); ok && !running {
+		t.note(asRange, slices.ContainsFunc(phi.Edges, func(edge ssa.Value) bool {
+			step, ok := edge.(*ssa.BinOp)
+			return ok && step.Op == token.MUL && step.X == phi && !isConstant(step.Y)
+		}) && (op.Op == token.LEQ || op.Op == token.GEQ))
+	}
 	t.note(asSize, isCounter(other) && !running)
 	t.note(asLimit, running && hasInfo(other.Type(), types.IsNumeric))
 	t.note(asFloor, !running && t.owns(op.Parent()) && f == same && !t.seen[traced{other, same}] && !isCounter(other) && (relation == token.GTR || relation == token.GEQ))
 	t.note(asKey, equality && f == same)
+	t.note(asMatched, equality && running)
 	t.note(asExpected, f == same && (equality && t.isHeld(other) || !equality && testedBothWays(op, other)))
 	t.follow(op, derived)
 }
@@ -447,7 +457,9 @@ func isConstant(v ssa.Value) bool {
 // unknown handles a call whose body is not read. A number or a time that comes back is taken to depend on the arguments.
 func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form) {
 	t.note(asHanded, true)
-	results := call.Common().Signature().Results()
+	t.note(asPassed, isDynamic(call))
+	results, args := call.Common().Signature().Results(), call.Common().Args
+	t.note(asMatched, t.running[call.Parent()] && len(args) == 2 && types.Identical(args[0].Type(), args[1].Type()) && results.Len() == 1 && hasInfo(results.At(0).Type(), types.IsBoolean|types.IsInteger))
 	if callee != nil && callee.Object() != nil && callee.Object().Pkg() != nil {
 		switch path := callee.Object().Pkg().Path(); {
 		case path == "sync" && callee.Signature.Recv() != nil:
