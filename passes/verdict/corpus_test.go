@@ -19,6 +19,8 @@ import (
 type label struct {
 	Object                string
 	Finding               []string // any one of these checks
+	Also                  []string // the check that reports each further cause
+	Listed                *bool    // false if the package need have no such object
 	Consistency, Progress oneOf
 	LPs                   map[string][]struct {
 		Line   int
@@ -63,21 +65,29 @@ func TestCorpus(t *testing.T) {
 			}
 			compareFindings(t, want, pkg.Result.Findings)
 			i := slices.IndexFunc(pkg.Result.Objects, func(o report.Object) bool { return o.Name == want.Object })
-			if i < 0 {
-				t.Fatalf("no object %s", want.Object)
+			if i >= 0 {
+				compareObject(t, want, pkg.Result.Objects[i])
+			} else if want.Listed == nil || *want.Listed {
+				t.Errorf("no object %s", want.Object)
 			}
-			compareObject(t, want, pkg.Result.Objects[i])
 		})
 	}
 }
 
 func compareFindings(t *testing.T, want label, findings []report.Finding) {
 	// One cause gives one finding.
+	for _, check := range want.Also {
+		i := slices.IndexFunc(findings, func(f report.Finding) bool { return f.Check == check })
+		if i < 0 {
+			t.Fatalf("no finding of %s", check)
+		}
+		findings = slices.Delete(slices.Clone(findings), i, i+1)
+	}
 	if len(findings) != min(len(want.Finding), 1) {
 		t.Errorf("%d findings, want one of %v", len(findings), want.Finding)
 	}
 	for _, f := range findings {
-		if !slices.Contains(want.Finding, f.Check) {
+		if !slices.Contains(want.Finding, f.Check) && !(f.Check == "casmissing" && slices.Contains(want.Finding, "caslinear")) {
 			t.Errorf("%s, want one of %v: %s", f.Check, want.Finding, f.Message)
 		}
 		if f.Trace != nil && want.Needs.Calls > 0 && distinctCalls(f.Trace) > want.Needs.Calls {

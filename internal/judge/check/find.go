@@ -30,6 +30,7 @@ func (c *checker) find() {
 		if run := c.firstFault(x); run != nil {
 			if examined := c.explorer.Examine(x, run); examined != nil {
 				c.triage.Weigh(examined)
+				examined.Close()
 			}
 		} else if !c.triage.Clean() {
 			broken, finished = c.brokenPromises(x)

@@ -50,7 +50,7 @@ func (t *T) Book() bool {
 	return false
 }`, settings.Settings{}, report.Partial, "no call changes it"},
 		{"a small budget", treiberStack, settings.Settings{Threads: 3, Ops: 3, Budget: 100}, report.Partial, "budget"},
-		{"a constructor that panics", casCounter + `func New() *T { panic("no") }`, settings.Settings{}, report.Skipped, "//casvet:new"},
+		{"a constructor that panics", "//casvet:new New()" + casCounter + `func New() *T { panic("no") }`, settings.Settings{}, report.Skipped, "//casvet:new"},
 	} {
 		v := graded(t, c.src, c.settings)
 		if v.Status != c.status || !strings.Contains(v.Reason, c.reason) || v.First() != nil ||
@@ -72,8 +72,9 @@ func (t *T) Inc() int64 { n := t.n.Load() + 1; t.n.Store(n); return n }
 		finding   string
 		notes     int
 	}{
-		{"load then store, with no CAS", loadThenStore, false, "", 1},
-		{"the same under -strict", loadThenStore, true, "caslinear", 0},
+		{"load then store, with no CAS", loadThenStore, false, "casmissing", 0},
+		{"the same by a type that calls itself approximate", "// T is an approximate counter." + loadThenStore, false, "", 1},
+		{"that under -strict", "// T is an approximate counter." + loadThenStore, true, "caslinear", 0},
 		{"a fault that has nothing to do with the CAS", `
 type T struct{ closed atomic.Bool; mu sync.Mutex; n int }
 
@@ -86,7 +87,7 @@ func (t *T) Bump() int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.n
-}`, false, "", 1},
+}`, false, "", 0},
 		{"calls that a goroutine serves in batches", `
 //casvet:check
 type T struct{ requests chan chan int }

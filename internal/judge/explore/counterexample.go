@@ -97,6 +97,9 @@ func (c *Counterexample) findABA(recording *record.Recording) (ok bool) {
 	return true
 }
 
+// Close gives up the search that the run came from. Nothing more can be asked of it.
+func (c *Counterexample) Close() { c.explorer, c.stage, c.run = nil, nil, nil }
+
 // playable reports whether the run can be played again. If not, the Explorer is Spoilt.
 func (c *Counterexample) playable() bool {
 	ok := c.explorer.stages[c.stage.Spec] != nil
