@@ -49,7 +49,7 @@ func (r *reader) readDamage() {
 // describedAs returns the words in which a rule finds the object described, or nil.
 // What is said of one observer is not said of the object.
 func (r *reader) describedAs(rule *rules.Rule) *Evidence {
-	e := cmp.Or(named(rule, r.obj.Name, r.obj.Pos), said(rule, r.about.Keep(func(s rules.Sentence) bool {
+	e := cmp.Or(named(rule, r.name, r.obj.Pos), said(rule, r.about.Keep(func(s rules.Sentence) bool {
 		return !r.some(func(m *method) bool { return !m.changes() && s.Mentions(m.name) })
 	})))
 	for _, m := range r.filter(func(m *method) bool { return len(m.written()) > 0 }) {
@@ -57,11 +57,9 @@ func (r *reader) describedAs(rule *rules.Rule) *Evidence {
 			e = cmp.Or(e, said(rule, m.doc))
 		}
 	}
-	if len(r.pkg.Objects) == 1 {
-		e = cmp.Or(e, named(rule, r.pkg.Program.Types.Name(), r.pkg.Program.Files[0].Name.Pos()))
-	}
+	e = cmp.Or(e, r.packageNamed(rule))
 	// A private part does the damage that its only owner accepts.
-	if owners := r.obj.Owners(); len(owners) == 1 && !token.IsExported(r.obj.Name) {
+	if owners := r.obj.Owners(); len(owners) == 1 && !token.IsExported(r.name) {
 		e = cmp.Or(e, named(rule, owners[0].Name, owners[0].Pos), said(rule, r.docOf(owners[0].Pos)))
 	}
 	return e
@@ -78,7 +76,7 @@ func (r *reader) coalesces() bool {
 func (r *reader) readStore(store *ssa.Call) {
 	stored := store.Call.Args[len(store.Call.Args)-1]
 	var c *Claim
-	if e := said(rules.Admitted, r.commentsAt(store.Pos())); e != nil {
+	if e := said(rules.Admitted, r.commentsAt(store)); e != nil {
 		c = r.claim(Admitted, e, "a comment at the store accepts it")
 	} else if isTime(stored, map[ssa.Value]bool{}) {
 		c = r.claim(Stamp, r.shown(Code, store.Pos()), "the word is a time stamp, and calls that overlap store much the same")
@@ -90,8 +88,9 @@ func (r *reader) readStore(store *ssa.Call) {
 	}
 }
 
-// commentsAt returns the comments beside the line of pos, and above it or the condition that leads to it.
-func (r *reader) commentsAt(pos token.Pos) (prose rules.Prose) {
+// commentsAt returns the comments beside the line of a store, and above it or the condition that leads to it.
+func (r *reader) commentsAt(store *ssa.Call) (prose rules.Prose) {
+	pos := store.Pos()
 	const reach = 3 // lines
 	file, _ := r.pkg.Program.Syntax(pos)
 	if file == nil {
@@ -100,7 +99,7 @@ func (r *reader) commentsAt(pos token.Pos) (prose rules.Prose) {
 	line := func(pos token.Pos) int { return r.out.fset.PositionFor(pos, false).Line }
 	for _, c := range slices.DeleteFunc(slices.Clone(file.Comments), func(c *ast.CommentGroup) bool {
 		above := line(pos) - line(c.End())
-		return above < 0 || above > reach
+		return above < 0 || above > reach || c.Pos() < store.Parent().Pos()
 	}) {
 		prose = append(prose, rules.ProseOf(c)...)
 	}

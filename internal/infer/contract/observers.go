@@ -123,9 +123,14 @@ func (r *reader) showsPassingState(m *method) bool {
 		return other.assigns(func(v *types.Var) bool { return v != word.Var && m.effects.Reads[v] })
 	})
 	return !guardsMore && r.some(func(other *method) bool {
-		return other.makes(func(a object.Access) bool { return a.Word == word && (a.Passing || a.Undone) }) ||
+		return other.makes(func(a object.Access) bool { return a.Word == word && (a.Passing || a.Undone || other.marksProgress(a)) }) ||
 			r.loserLeaves(other) && other.accesses[0].Word == word && other.effects.Has(object.Channels)
 	})
+}
+
+// marksProgress reports whether an access is a write that m makes in each round of a loop, and that loop is no retry.
+func (m *method) marksProgress(a object.Access) bool {
+	return a.Repeats && (a.Kind == atomics.Store || a.Kind == atomics.Add) && !m.makes(object.Access.Retries)
 }
 
 // isSideCounter reports whether a word only accumulates, in calls that also change something else.

@@ -27,7 +27,7 @@ func (r *reader) readProgress() {
 		r.out.progress = declaredClaim(declared)
 		return
 	}
-	claim, spoken := r.promised(r.obj.Name, r.obj.Pos, r.doc)
+	claim, spoken := r.promised(r.name, r.obj.Pos, r.doc)
 	// A type that speaks of progress itself, if only to hedge, overrides its package.
 	if promise, _ := rules.Promised(r.packageDoc(), "", r.isMethod); promise != nil && claim.Class == "" && !spoken {
 		claim = claimOf(promise, "the package comment", promise.Pos)

@@ -22,6 +22,7 @@ type reader struct {
 	obj     *object.Object
 	pkg     *object.Package
 	methods []*method
+	name    string      // of its type, if it has one
 	doc     rules.Prose // the object's own comment
 	about   rules.Prose // that, its constructors' comments, and what the package comment says of it
 	out     *Contract
@@ -50,7 +51,10 @@ func newReader(obj *object.Object) *reader {
 		}
 		r.methods = append(r.methods, m)
 	}
-	r.doc = r.docOf(obj.Pos)
+	r.name, r.doc = obj.Name, r.docOf(obj.Pos)
+	if obj.Type != nil {
+		r.name = obj.Type.Obj().Name()
+	}
 	r.about = slices.Concat(r.doc, r.packageDoc())
 	if obj.Type != nil {
 		for _, fn := range r.pkg.Constructors(obj.Type) {
@@ -68,12 +72,12 @@ func (r *reader) packageDoc() rules.Prose {
 	isExported := func(o *object.Object) bool {
 		return token.IsExported(o.Name) || o.Type == nil && slices.ContainsFunc(o.Ops, func(fn *ssa.Function) bool { return token.IsExported(fn.Name()) })
 	}
-	if !isExported(r.obj) || slices.ContainsFunc(r.pkg.Objects, func(o *object.Object) bool { return o != r.obj && isExported(o) }) {
+	if !isExported(r.obj) || slices.ContainsFunc(r.pkg.Objects, func(o *object.Object) bool { return !r.isPart(o) && isExported(o) }) {
 		return nil
 	}
 	doc := rules.ProseOf(r.pkg.Doc)
 	other := slices.IndexFunc(doc, func(s rules.Sentence) bool {
-		return !s.Mentions(r.obj.Name) && slices.ContainsFunc(s.Identifiers(), func(word string) bool {
+		return !s.Mentions(r.name) && slices.ContainsFunc(s.Identifiers(), func(word string) bool {
 			_, isType := r.pkg.Program.Types.Scope().Lookup(word).(*types.TypeName)
 			return isType && token.IsExported(word)
 		})
@@ -82,6 +86,19 @@ func (r *reader) packageDoc() rules.Prose {
 		return doc[:other]
 	}
 	return doc
+}
+
+// isPart reports whether o is the object, or some other words of the same type.
+func (r *reader) isPart(o *object.Object) bool {
+	return o == r.obj || o.Type != nil && o.Type == r.obj.Type
+}
+
+// packageNamed returns the package's name if a rule finds it, and it can only be about the object; or nil.
+func (r *reader) packageNamed(rule *rules.Rule) *Evidence {
+	if slices.ContainsFunc(r.pkg.Objects, func(o *object.Object) bool { return !r.isPart(o) }) {
+		return nil
+	}
+	return named(rule, r.pkg.Program.Types.Name(), r.pkg.Program.Files[0].Name.Pos())
 }
 
 // claim adds a claim about some methods, whose names stand for the %s in says. It returns the claim.

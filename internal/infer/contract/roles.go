@@ -70,11 +70,7 @@ func (r *reader) oneSided(m *method, rule *rules.Rule, side rules.Side) *Evidenc
 	if m.side() != side {
 		return nil
 	}
-	e := cmp.Or(named(rule, r.obj.Name, r.obj.Pos), said(rule, r.about))
-	if e == nil && len(r.pkg.Objects) == 1 {
-		e = named(rule, r.pkg.Program.Types.Name(), r.pkg.Program.Files[0].Name.Pos())
-	}
-	return e
+	return cmp.Or(named(rule, r.name, r.obj.Pos), said(rule, r.about), r.packageNamed(rule))
 }
 
 // owned returns the words that keep m to the object's owner, or nil.

@@ -44,8 +44,8 @@ func shown(r *review.Review) string {
 }
 
 const stack = `
-type node struct { v int; next *node }
 type T struct { top atomic.Pointer[node]; pops int; label string }
+type node struct { v int; next *node }
 func (t *T) Push(v int) { for n := (&node{v: v}); ; { if n.next = t.top.Load(); t.top.CompareAndSwap(n.next, n) { return } } }
 `
 
@@ -98,7 +98,7 @@ func (t *T) Sell() { if t.n.Load() > 0 && t.n.Add(-1) < 0 { FAIL } }`
 	const pair = `
 type T struct { mu sync.Mutex; a, b atomic.Int64 }
 func (t *T) Set() { t.mu.Lock(); defer t.mu.Unlock(); n := t.a.Load() + 1; t.a.Store(n); t.b.Store(n) }
-func (t *T) Level() bool { return t.a.Load() == t.b.Load() }`
+func (t *T) Both() (int64, int64) { return t.a.Load(), t.b.Load() }`
 	const next = "\ntype T struct { n atomic.Int64 }\nfunc (t *T) Next() int64 { n := t.n.Load(); t.n.Store(n + 1); return n }"
 	const add = "\ntype T struct { n atomic.Int64 }\nfunc (t *T) Add() { t.n.Store(t.n.Load() + 1) }\nfunc (t *T) Get() int64 { return t.n.Load() }"
 	for _, c := range []struct{ name, src, want string }{
