@@ -53,7 +53,9 @@ func prepare(t *testing.T, root string, random *rand.Rand) []string {
 	}
 	var paths []string
 	for _, pkg := range loaded {
-		if pkg.Name != "main" && !reachesOutside(pkg) && !isLabelledFaulty(pkg.Dir) {
+		// One command at the root must be able to import them all.
+		hidden := strings.Contains(strings.TrimPrefix(pkg.PkgPath, pkg.Module.Path+"/")+"/", "/internal/")
+		if pkg.Name != "main" && !hidden && !reachesOutside(pkg) && !isLabelledFaulty(pkg.Dir) {
 			paths = append(paths, pkg.PkgPath)
 		}
 	}
@@ -103,7 +105,7 @@ func instrument(t *testing.T, root string, paths []string, random *rand.Rand) (s
 		if err != nil {
 			t.Fatal(err)
 		}
-		m.mutants = sample(random, slices.DeleteFunc(m.mutants, func(mut *mutant) bool { return !m.compiles(mut) }), *perPackage)
+		m.keep(random, *perPackage)
 		s := &subject{mutator: m, dir: "." + strings.TrimPrefix(prog.Types.Path(), module), wrong: map[*mutant]string{}}
 		files, err := m.withAllMutants(module)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -93,6 +94,17 @@ func (m *mutator) add(kind string, from, to token.Pos, text string) {
 	if m.fn != nil && m.fn.Pos() <= from && to <= m.fn.End() {
 		m.mutants = append(m.mutants, &mutant{kind, m.file, m.fn, m.Fset.Position(from), edit{m.offset(from), m.offset(to), text}})
 	}
+}
+
+// keep leaves a sample of n mutants that compile.
+func (m *mutator) keep(random *rand.Rand, n int) {
+	var kept []*mutant
+	for _, i := range random.Perm(len(m.mutants)) {
+		if len(kept) < n && m.compiles(m.mutants[i]) {
+			kept = append(kept, m.mutants[i])
+		}
+	}
+	m.mutants = kept
 }
 
 // compiles reports whether the package passes the type checker with the mutant in it.
