@@ -68,6 +68,14 @@ func tooMany() *Transition {
 	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more orders of the calls than the limit"}}
 }
 
+func tooManyInterleavings() *Transition {
+	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more interleavings of its own goroutines than the limit"}}
+}
+
+// isUnknown reports whether x stands for the explanations that were too many to find.
+// It survives every event, so that a history which only it explains is not rejected.
+func isUnknown(x explanation) bool { return x.state.Unknown }
+
 func (m *Monitor) invoke(s *State, t, call int) *Transition {
 	next := *s
 	next.pending = slices.Clone(s.pending)
@@ -85,6 +93,9 @@ func (m *Monitor) invoke(s *State, t, call int) *Transition {
 	if tr == nil && (orders > maxExplanations || survey.exhausted()) {
 		tr = tooMany()
 	} else if tr == nil {
+		if survey.beyond != nil && !slices.ContainsFunc(next.explanations, isUnknown) {
+			next.explanations = append(slices.Clip(next.explanations), explanation{state: survey.beyond, early: make([]effect, m.Callers)})
+		}
 		tr = m.intern(&next)
 	}
 	tr.Waiting, tr.Costly, tr.Orders = survey.waiting, survey.costly, orders
@@ -105,7 +116,7 @@ func (m *Monitor) linearize(s *State, t int, observed observation) *Transition {
 			continue
 		}
 		m.step(x, s.pending[t], keep)
-		if observed.leeway&NoEffect != 0 && i < len(s.explanations) {
+		if observed.leeway&NoEffect != 0 && i < len(s.explanations) || isUnknown(x) {
 			kept.add(x)
 		}
 	}
@@ -125,6 +136,8 @@ func (m *Monitor) settle(s *State, explanations []explanation) *Transition {
 	switch {
 	case len(explanations) == 0:
 		return &Transition{Verdict: Rejected, To: m.Broken}
+	case len(explanations) == 1 && isUnknown(explanations[0]):
+		return tooManyInterleavings()
 	case len(explanations) > maxExplanations:
 		return tooMany()
 	}
@@ -136,7 +149,9 @@ func (m *Monitor) settle(s *State, explanations []explanation) *Transition {
 // now adds to kept the explanations in which caller t's call takes effect now.
 func (m *Monitor) now(s *State, t int, points uint8, kept *set) {
 	for _, x := range m.closure(s, t, nil) {
-		if x.early[t].result == nil {
+		if isUnknown(x) && m.Guided == nil {
+			kept.add(x)
+		} else if x.early[t].result == nil {
 			m.step(x, s.pending[t], func(next explanation, e effect) {
 				e.points = points
 				kept.add(next.with(t, e))

@@ -20,6 +20,7 @@ type survey struct {
 	waiting []int
 	panics  string
 	gap     *spec.Gap
+	beyond  *spec.State
 	costly  []*spec.Effect
 	work    int
 }
@@ -39,6 +40,7 @@ func (v *survey) note(call int, result *spec.Effect) {
 		v.costly, v.work = append(v.costly, result), v.work+result.Work
 	}
 	v.panics, v.gap = cmp.Or(v.panics, result.Panics), cmp.Or(v.gap, result.Gap)
+	v.beyond = cmp.Or(v.beyond, result.Beyond)
 }
 
 // exhausted reports whether to stop: the verdict is settled, or costs too much.

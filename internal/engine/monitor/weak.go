@@ -84,7 +84,10 @@ func (m *Monitor) orders(s *State) (ends []explanation, obstacle *Transition) {
 	if reached[all] != nil {
 		ends = reached[all].list
 	}
-	return ends, survey.obstacle()
+	if obstacle = survey.obstacle(); obstacle == nil && survey.beyond != nil {
+		obstacle = tooManyInterleavings()
+	}
+	return ends, obstacle
 }
 
 // Remembers reports whether the state tells the idle caller t from a new one.

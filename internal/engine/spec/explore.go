@@ -41,22 +41,26 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 			effect.dropRacedResults(g)
 		}
 		return effect
-	case !state.Busy:
-		if effect := s.exploreJoined(g); effect != nil {
+	default:
+		if effect := s.exploreOrderly(g, state); effect != nil {
 			return effect
 		}
 	}
 	return &Effect{Gap: tooLong(call), TooLong: true, Work: g.work}
 }
 
-// exploreJoined serves a call whose own goroutines interleave in too many ways.
-// If it outlasts them all, the orderly runs will do. Otherwise it returns nil.
-func (s *Spec) exploreJoined(g *graph) *Effect {
+// exploreOrderly serves a call whose goroutines interleave in too many ways. It
+// returns nil if even the orderly runs are too many.
+func (s *Spec) exploreOrderly(g *graph, state *State) *Effect {
 	g.maxNodes, g.maxWork, g.overflowed = len(g.nodes)+maxStates, g.work+maxWork, false
 	effect := s.effectOf(g, g.orderly())
 	effect.Outcomes = slices.DeleteFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Interrupted() })
-	if g.overflowed || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
+	if g.overflowed {
 		return nil
+	}
+	// No other run matters to a call that starts all the goroutines and outlasts them.
+	if state.Busy || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
+		effect.Beyond = s.unknown
 	}
 	return effect
 }

@@ -20,7 +20,8 @@ type graph struct {
 
 	nodes  []node
 	index  map[string]int
-	keep   []uint8 // makes Encode leave payload numbers alone
+	alone  map[int]*components // by goroutine
+	keep   []uint8             // makes Encode leave payload numbers alone
 	buffer []byte
 }
 
@@ -46,7 +47,7 @@ type ending struct {
 
 // newGraph returns the graph that starts at the state of m, which it then uses.
 func newGraph(m *machine.Machine, maxNodes int, conclude func(machine.Outcome) *ending) *graph {
-	g := &graph{m: m, conclude: conclude, maxNodes: maxNodes, maxWork: maxWork, index: map[string]int{}}
+	g := &graph{m: m, conclude: conclude, maxNodes: maxNodes, maxWork: maxWork, index: map[string]int{}, alone: map[int]*components{}}
 	for number := range m.Payloads {
 		g.keep = append(g.keep, uint8(number))
 	}

@@ -13,25 +13,25 @@ func (o *orderly) reaches(n int) bool { return n < len(o.nodes) && o.nodes[n] }
 
 func (g *graph) orderly() *orderly { return g.orderlyBut(anyThread) }
 
+// givesWay reports whether goroutine t has ended, is blocked or spins at a node.
+func (g *graph) givesWay(n, t int) bool {
+	if !slices.ContainsFunc(g.steps(n), func(s step) bool { return s.thread == t }) || g.nodes[n].parked>>t&1 != 0 {
+		return true
+	}
+	if g.alone[t] == nil {
+		g.alone[t] = g.components(t)
+	}
+	return g.alone[t].at(n).cyclic
+}
+
 // orderlyBut also lets one goroutine be interrupted anywhere.
 func (g *graph) orderlyBut(interruptible int) *orderly {
 	type place struct{ node, running int }
 	o := &orderly{endings: map[*ending]bool{}}
-	alone := map[int]*components{}
-	givesWay := func(p place) bool {
-		moves := slices.ContainsFunc(g.steps(p.node), func(s step) bool { return s.thread == p.running })
-		if !moves || p.running == interruptible || g.nodes[p.node].parked>>p.running&1 != 0 {
-			return true
-		}
-		if alone[p.running] == nil {
-			alone[p.running] = g.components(p.running)
-		}
-		return alone[p.running].at(p.node).cyclic
-	}
 	seen := map[place]bool{}
 	for queue := []place{{0, anyThread}}; len(queue) > 0; queue = queue[1:] {
 		p := queue[0]
-		free := givesWay(p)
+		free := g.givesWay(p.node, p.running) || p.running == interruptible
 		o.nodes = append(o.nodes, make([]bool, len(g.nodes)-len(o.nodes))...)
 		o.nodes[p.node] = true
 		for _, s := range g.steps(p.node) {

@@ -9,29 +9,28 @@ import (
 // An object is at rest when no call is running and its goroutines can always
 // come back to where they are: each has ended, is blocked, or polls in vain.
 
-// settle returns the states of rest that the goroutines of a state can reach.
+// settle returns the states of rest that the goroutines of a state reach in orderly runs.
 func (s *Spec) settle(state *State) *Effect {
 	m := s.machine
 	m.Decode([]byte(state.data))
 	g := newGraph(m, maxStates, func(outcome machine.Outcome) *ending { return failure(m, outcome) })
-	if !g.complete() || slices.ContainsFunc(g.endings(), func(e *ending) bool { return e.gap != nil }) {
-		return &Effect{Work: g.work}
-	}
-	effect, orderly, components := &Effect{Work: g.work}, g.orderly(), g.components(anyThread)
-	var interrupted []Outcome
-	for n, node := range g.nodes {
-		if components.at(n).leaky {
-			continue
+	var rests []int
+	components := g.components(anyThread)
+	for n, reached := range g.orderly().nodes {
+		busy := func(s step) bool { return !g.givesWay(n, s.thread) }
+		if reached && !slices.ContainsFunc(g.steps(n), busy) && !components.at(n).leaky {
+			rests = append(rests, n)
 		}
-		m.Decode([]byte(node.data))
+	}
+	effect := &Effect{Work: g.work}
+	if g.overflowed || slices.ContainsFunc(g.endings(), func(e *ending) bool { return e.gap != nil }) {
+		return effect
+	}
+	for _, n := range rests {
+		m.Decode([]byte(g.nodes[n].data))
 		next := s.intern()
-		if o := (Outcome{Next: next, Carried: slices.Clone(m.PayloadOrder())}); orderly.reaches(n) {
-			effect.add(o)
-		} else {
-			interrupted = append(interrupted, o)
-		}
+		effect.add(Outcome{Next: next, Carried: slices.Clone(m.PayloadOrder())})
 	}
-	s.addInterrupted(effect, interrupted)
 	return effect
 }
 

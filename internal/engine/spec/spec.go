@@ -26,6 +26,7 @@ type Spec struct {
 	machine   *machine.Machine
 	states    map[string]*State
 	results   map[string]*Result
+	unknown   *State
 	buffer    []byte
 	count     uint32          // of states
 	abandoned map[int]*Effect // by call, for every state
@@ -37,6 +38,7 @@ type State struct {
 	Hash     uint64 // unlike ID, the same in every run
 	Payloads int
 	Busy     bool // goroutines that the object started have yet to end
+	Unknown  bool // it stands for all those that were too many to find
 
 	data    string
 	effects []*Effect // for Rest, then by call
@@ -68,6 +70,7 @@ type Effect struct {
 	Panics   string // why, if it may
 	Gap      *Gap   // it may do something that was not explored
 	TooLong  bool   // that is because it met the limit on one call
+	Beyond   *State // if only its orderly runs were found, the Unknown state
 	Work     int    // instructions that finding this out took
 }
 
@@ -97,6 +100,9 @@ func New(world *machine.World, initial *machine.Machine, calls *workload.Workloa
 	s.machine.CopyFrom(initial)
 	s.machine.SetCallers(1)
 	s.Initial = s.intern()
+	s.unknown = &State{ID: s.count, Unknown: true, effects: slices.Repeat([]*Effect{{Waits: true}}, len(s.Initial.effects))}
+	s.unknown.orderly = s.unknown
+	s.count++
 	return s
 }
 

@@ -84,6 +84,7 @@ func (p *planner) plan() error {
 	p.addHiddenOps()
 	p.addSharedReader()
 	p.emitBuilds()
+	p.addConstruction()
 	source, err := p.src.file()
 	p.out.Source = source
 	return err

@@ -35,6 +35,8 @@ type Object struct {
 	// Builds of one Group are tried in order; the first that works and has room for two items is kept.
 	Builds []Build
 	Ops    []Op
+	// Construction, if set, has ops that call a constructor which may start goroutines. It uses this Source.
+	Construction *Object
 	// Clients name the functions marked as clients of this object.
 	Clients []Client
 
