@@ -90,6 +90,8 @@ func TestOlderBaselineFollowsItsFault(t *testing.T) {
 	nearby := finding("nearby", "caslinear", load, lines{load}, lines{load, add})
 	unrelated := finding("unrelated", "caslinear", other, lines{other}, lines{other})
 	comment := finding("comment", "casdirective", load, nil, lines{load, add})
+	exact := finding("exact", "caslinear", add, nil, lines{load, add})
+	again := finding("again", "casrace", load, lines{load, add}, lines{load, add})
 	elsewhere := renamed
 	elsewhere.Package, elsewhere.Message = "q", "elsewhere"
 
@@ -103,6 +105,8 @@ func TestOlderBaselineFollowsItsFault(t *testing.T) {
 		{0, []diagnostic.Diagnostic{unrelated, nearby}, "unrelated"},
 		{0, []diagnostic.Diagnostic{nearby, moved}, "nearby"},
 		{0, []diagnostic.Diagnostic{nearby, moved, renamed}, "nearby moved"},
+		{0, []diagnostic.Diagnostic{exact, again, moved}, "moved"},
+		{blame, []diagnostic.Diagnostic{exact, again}, "again"},
 		{blame, []diagnostic.Diagnostic{nearby, moved}, "nearby moved"},
 	} {
 		var fresh []string

@@ -46,28 +46,50 @@ var tiers = []tier{
 	{inItsFunctions, otherSymptom},
 }
 
-// New returns the diagnostics that b does not accept. An entry accepts as many as it counts.
+// A match is an entry and the finding that it was spent on.
+type match struct {
+	site
+	found diagnostic.Diagnostic
+}
+
+// explains reports whether d is a further run of the matched fault, which a release
+// that stopped at an object's first finding did not report: it passes the entry's line,
+// and is blamed on a function that the fault involves anyway.
+func (m match) explains(d diagnostic.Diagnostic) bool {
+	return m.Package == d.Package && slices.Contains(byRun, d.Check) && m.Check != "casdirective" &&
+		(sameLine(m.site, d) || onItsRun(m.site, d)) && slices.Contains(m.found.Context, d.Line)
+}
+
+// New returns the diagnostics that b does not accept. An entry accepts as many faults as it counts.
 func (b Baseline) New(diagnostics []diagnostic.Diagnostic) []diagnostic.Diagnostic {
+	if b.blame == blame {
+		fresh, _ := b.spend(tiers[:1], diagnostics)
+		return fresh
+	}
+	fresh, matches := b.spend(tiers, diagnostics)
+	return slices.DeleteFunc(fresh, func(d diagnostic.Diagnostic) bool {
+		return slices.ContainsFunc(matches, func(m match) bool { return m.explains(d) })
+	})
+}
+
+func (b Baseline) spend(rounds []tier, diagnostics []diagnostic.Diagnostic) (fresh []diagnostic.Diagnostic, matches []match) {
 	left := maps.Clone(b.counts)
 	byPackage := map[string][]site{}
 	for _, s := range slices.SortedFunc(maps.Keys(left), compare) {
 		byPackage[s.Package] = append(byPackage[s.Package], s)
 	}
-	rounds := tiers
-	if b.blame == blame {
-		rounds = tiers[:1]
-	}
-	fresh := slices.Clone(diagnostics)
+	fresh = slices.Clone(diagnostics)
 	for _, t := range rounds {
 		fresh = slices.DeleteFunc(fresh, func(d diagnostic.Diagnostic) bool {
 			for _, s := range byPackage[d.Package] {
 				if left[s] > 0 && t.check(s, d) && t.place(s, d) {
 					left[s]--
+					matches = append(matches, match{s, d})
 					return true
 				}
 			}
 			return false
 		})
 	}
-	return fresh
+	return fresh, matches
 }
