@@ -29,6 +29,7 @@ type Access struct {
 
 	root
 	rewrites bool // it is the second of two steps on a word that only make sense as one: a check and an act
+	gates    bool // it is a load of a number or a boolean that its own function only compares
 	polls    bool // the loop that it ends has work in the outside world
 	spawned  bool // a go statement leads to it
 	nested   bool // it is inside a method of another type, and not a mere wrapper
@@ -133,7 +134,7 @@ func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate restating) []Access {
 	if op, ok := atomics.Direct(call); ok {
 		_, constant := op.New.(*ssa.Const)
-		return restate(Access{Kind: op.Kind, Constant: constant}, op.Addr)
+		return restate(Access{Kind: op.Kind, Constant: constant, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())}, op.Addr)
 	}
 	callee := flow.Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
@@ -255,4 +256,25 @@ func syncMapMethod(fn *ssa.Function) string {
 		return ""
 	}
 	return fn.Name()
+}
+
+// isOnlyCompared reports whether a loaded value is a boolean, or a number that is only compared with constants.
+func isOnlyCompared(load *ssa.Call) bool {
+	if load == nil || !flow.IsBasic(load.Type(), types.IsBoolean|types.IsInteger) {
+		return false
+	}
+	var compared func(v ssa.Value) bool
+	compared = func(v ssa.Value) bool {
+		return flow.IsBasic(v.Type(), types.IsBoolean) || !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+			switch use := use.(type) {
+			case *ssa.BinOp:
+				_, constant := use.Y.(*ssa.Const)
+				return !constant || !compared(use)
+			case *ssa.Convert, *ssa.ChangeType:
+				return !compared(use.(ssa.Value))
+			}
+			return true
+		})
+	}
+	return compared(load)
 }

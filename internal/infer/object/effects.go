@@ -44,6 +44,7 @@ type Effects struct {
 
 	mentions map[*types.Var]bool // accessed in any way
 	changes  map[*types.Var]bool // other than by assignment to it: a channel, a lock that is kept, a part of a struct that is replaced
+	locks    bool                // takes a mutex
 	callees  []*ssa.Function
 }
 
@@ -63,6 +64,7 @@ func (p *Package) sumEffects(fn *ssa.Function) *Effects {
 	for work := []*ssa.Function{fn}; len(work) > 0; work = work[1:] {
 		local := p.localEffects(work[0])
 		total.Traits |= local.Traits
+		total.locks = total.locks || local.locks
 		maps.Copy(total.Reads, local.Reads)
 		maps.Copy(total.Writes, local.Writes)
 		maps.Copy(total.mentions, local.mentions)
@@ -110,7 +112,7 @@ func (e *Effects) addSynchronisers(fn *ssa.Function) {
 		}
 		switch field := WordAt(flow.Container(call.Common().Args[0])).Var; flow.Callee(call).Name() {
 		case "Lock", "RLock", "TryLock", "TryRLock":
-			taken[field] = true
+			taken[field], e.locks = true, true
 		case "Unlock", "RUnlock":
 			given[field] = true
 		case "Load", "Range":

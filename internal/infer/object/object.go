@@ -204,6 +204,9 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 	if slices.ContainsFunc(part.Ops, p.leaves) || slices.ContainsFunc(part.Ops, unreached) {
 		return false // it has a life of its own
 	}
+	if !part.HasCAS && !part.Spins && !part.Type.Obj().Exported() && !slices.ContainsFunc(part.Ops, func(op *ssa.Function) bool { return p.usedOutside(op, setOf(owner.Reach)) }) {
+		return true // its steps add up only in the owner's protocol
+	}
 	inside := setOf(part.Reach)
 	for _, fn := range owner.Reach {
 		if inside[fn] || subject(fn) == part.Type || p.constructs(flow.Outermost(fn), part.Type) {

@@ -115,6 +115,12 @@ func (t *T) SetStep(n int64) { t.step = n }
 func (t *T) Rename(s string) { t.name = s }
 func (t *T) Count() { t.other.Add(1) }`, "T(Raise Len SetStep)"},
 
+		{"work under a mutex that only tests a flag is no operation, unless the flag's winner changes its data", `
+type T struct{ shut atomic.Bool; mu sync.Mutex; items []int; hits int }
+func (t *T) Close() { if t.shut.CompareAndSwap(false, true) { t.mu.Lock(); t.items = nil; t.mu.Unlock() } }
+func (t *T) Add() { if !t.shut.Load() { t.mu.Lock(); t.items = append(t.items, 1); t.mu.Unlock() } }
+func (t *T) Hit() { if !t.shut.Load() { t.mu.Lock(); t.hits++; t.mu.Unlock() } }`, "T(Close Add)"},
+
 		{"a word behind an accessor", `
 type T struct{ cells [4]atomic.Int64 }
 func (t *T) at(i int) *atomic.Int64 { return &t.cells[i%4] }

@@ -17,6 +17,7 @@ type choice struct {
 	*Object
 	members map[*ssa.Function]bool
 	guarded map[*types.Var]bool // what a function that updates a word changes with no lock held
+	settled map[*types.Var]bool // what it assigns, with a lock or without
 
 	verdicts memo[bool] // of isOperation
 }
@@ -24,20 +25,22 @@ type choice struct {
 // choose sets Ops, Beside and Background for some words. The entries are the members that code outside can call.
 func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice {
 	o.words = words
-	c := &choice{Object: o, members: setOf(members), guarded: map[*types.Var]bool{}}
+	c := &choice{Object: o, members: setOf(members), guarded: map[*types.Var]bool{}, settled: map[*types.Var]bool{}}
 	for _, fn := range members {
 		if c.wins(fn) {
 			maps.Copy(c.guarded, c.Package.unlockedChanges(fn))
+			maps.Copy(c.settled, c.Package.localEffects(fn).Writes)
 		}
 	}
 	o.Background = slices.DeleteFunc(o.Package.handedOn(o.Package.makers[o.Type]...), func(fn *ssa.Function) bool { return !c.members[fn] || !c.touches(fn) })
 	kept := c.users(entries)
 	// What a mere observer reads besides the words is no concern of theirs.
-	shared := c.footprintOf(slices.DeleteFunc(append(slices.Collect(maps.Keys(kept)), o.Background...), func(fn *ssa.Function) bool {
+	actors := slices.DeleteFunc(append(slices.Collect(maps.Keys(kept)), o.Background...), func(fn *ssa.Function) bool {
 		return !o.Package.Effects(fn).Has(changing | Locks | Spawns)
-	}))
+	})
+	seen, near := c.footprintOf(actors, c.Package.leaves), c.footprintOf(actors, c.Package.isBusy)
 	for _, fn := range entries {
-		kept[fn] = kept[fn] || c.matters(fn, shared)
+		kept[fn] = kept[fn] || c.matters(fn, seen, near)
 	}
 	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
 	o.Beside = slices.DeleteFunc(slices.Clone(entries), func(fn *ssa.Function) bool { return kept[fn] })
@@ -98,8 +101,11 @@ func (c *choice) contended(a Access) bool {
 // isOperation reports whether fn, which touches the words, is to be called as it stands.
 func (c *choice) isOperation(fn *ssa.Function) bool {
 	return c.verdicts.getRecursive(fn, func(fn *ssa.Function) bool {
-		if !c.Package.leaves(fn) || c.takesPart(fn) {
+		if !c.Package.isBusy(fn) || c.takesPart(fn) {
 			return true
+		}
+		if !c.Package.leaves(fn) {
+			return !c.onlyGates(fn) || footprint{changed: c.settled}.affects(footprint{used: c.Package.localEffects(fn).mentions})
 		}
 		// It may leave all its business outside to operations that it calls.
 		steps := c.steps(fn)
@@ -112,6 +118,13 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 			}
 		}
 		return true
+	})
+}
+
+// onlyGates reports whether fn leaves the words alone, but for tests of flags that decide whether it goes on.
+func (c *choice) onlyGates(fn *ssa.Function) bool {
+	return !slices.ContainsFunc(c.steps(fn), func(s site) bool {
+		return slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Kind != atomics.Load || a.Spins || !a.gates })
 	})
 }
 
@@ -147,7 +160,7 @@ func (c *choice) feeds(fn *ssa.Function, wake site) bool {
 		return false
 	}
 	for _, helper := range c.Package.localEffects(fn).callees {
-		if !c.touches(helper) && !c.Package.leaves(helper) && c.footprintOf([]*ssa.Function{helper}).affects(footprint{used: waker.mentions}) {
+		if !c.touches(helper) && !c.Package.leaves(helper) && c.footprintOf([]*ssa.Function{helper}, c.Package.leaves).affects(footprint{used: waker.mentions}) {
 			return flow.IsDropped(wake.call) && c.givesBack(flow.Callee(wake.call))
 		}
 	}
@@ -236,10 +249,11 @@ func (p *Package) unlockedChanges(fn *ssa.Function) map[*types.Var]bool {
 // A footprint holds the fields and variables that some functions use, and those of them that they change.
 type footprint struct{ used, changed map[*types.Var]bool }
 
-func (c *choice) footprintOf(funcs []*ssa.Function) footprint {
+// footprintOf follows the functions that have other business only as far as they keep to the words.
+func (c *choice) footprintOf(funcs []*ssa.Function, hasBusiness func(*ssa.Function) bool) footprint {
 	f := footprint{map[*types.Var]bool{}, map[*types.Var]bool{}}
 	for _, fn := range funcs {
-		if c.Package.leaves(fn) {
+		if hasBusiness(fn) {
 			c.addProtocol(f, fn)
 			continue
 		}
@@ -255,7 +269,7 @@ func (c *choice) footprintOf(funcs []*ssa.Function) footprint {
 	return f
 }
 
-// addProtocol adds what a function with business outside does close to the words: the rest of its code is about that business.
+// addProtocol adds what a function with other business does close to the words: the rest of its code is about that business.
 func (c *choice) addProtocol(f footprint, fn *ssa.Function) {
 	for _, part := range c.Package.Reach(fn) {
 		if !c.touches(flow.Outermost(part)) {
@@ -292,22 +306,23 @@ func (f footprint) affects(g footprint) bool {
 }
 
 // matters reports whether an entry that is no user of the words changes what their users read, or reads what they change.
-func (c *choice) matters(fn *ssa.Function, shared footprint) bool {
+// Data under a mutex is the mutex's concern, so seen has it, to be observed, and near does not.
+func (c *choice) matters(fn *ssa.Function, seen, near footprint) bool {
 	p := c.Package
 	if p.isAnnotated(fn) || c.Directive(directive.Spec) != nil || c.Type != nil && fieldsOf(c.Type) == nil {
 		return true
 	}
 	if c.Declared {
-		own := c.footprintOf([]*ssa.Function{fn})
-		return p.leaves(fn) || len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members))).affects(own) || p.Effects(fn).Has(Dynamic)
+		own := c.footprintOf([]*ssa.Function{fn}, p.leaves)
+		return p.leaves(fn) || len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members)), p.leaves).affects(own) || p.Effects(fn).Has(Dynamic)
 	}
 	if !p.leaves(fn) {
-		own := p.footprints.get(fn, func(fn *ssa.Function) footprint { return c.footprintOf([]*ssa.Function{fn}) })
-		return own.affects(shared) || shared.affects(own)
+		own := p.footprints.get(fn, func(fn *ssa.Function) footprint { return c.footprintOf([]*ssa.Function{fn}, p.leaves) })
+		return own.affects(near) || near.affects(own) || len(own.changed) == 0 && seen.affects(own)
 	}
 	// Calls that wait on a channel need the one that closes it.
 	for field, closers := range p.closers {
-		if shared.used[field] && field != nil && slices.Contains(closers, fn) {
+		if near.used[field] && field != nil && slices.Contains(closers, fn) {
 			return true
 		}
 	}

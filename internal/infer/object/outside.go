@@ -22,6 +22,9 @@ func (p *Package) leaves(fn *ssa.Function) bool {
 	})
 }
 
+// isBusy reports whether fn has business that an atomic word does not guard: outside, or under a lock.
+func (p *Package) isBusy(fn *ssa.Function) bool { return p.leaves(fn) || p.Effects(fn).locks }
+
 // worksOutside reports whether some blocks do I/O or have a collaborator act.
 func (p *Package) worksOutside(blocks []*ssa.BasicBlock) bool {
 	return slices.ContainsFunc(blocks, func(block *ssa.BasicBlock) bool {

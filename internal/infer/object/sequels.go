@@ -55,18 +55,35 @@ func followsCheck(order *flow.Order, sites []site, at site, a Access) bool {
 	if op, ok := atomics.Direct(at.call); ok && op.New != nil && readsPlainly(op.New, op.Addr) {
 		return true
 	}
-	return slices.ContainsFunc(sites, func(s site) bool {
-		opens := func(first Access) bool {
-			if first.Word != a.Word || first.spawned || a.spawned || first.nested && a.nested {
-				return false
-			}
-			if a.Kind == atomics.Load {
-				return first.Kind == atomics.Add && len(s.accesses) == 1 && len(at.accesses) == 1 && flow.IsDropped(s.call) && !isDeferred(s.call)
-			}
-			return first.Kind == atomics.Load
+	// A call that looks at the word for itself has its own summary.
+	if a.spawned || at.makes(a.Word, atomics.Load) != (a.Kind == atomics.Load) {
+		return false
+	}
+	return slices.ContainsFunc(sites, func(first site) bool {
+		if a.Kind == atomics.Load {
+			adds := len(first.accesses) == 1 && first.makes(a.Word, atomics.Add) && flow.IsDropped(first.call) && !isDeferred(first.call)
+			return adds && len(at.accesses) == 1 && steers(at.call) && order.Precedes(first.call, at.call)
 		}
-		return slices.ContainsFunc(s.accesses, opens) && order.Precedes(s.call, at.call)
+		if !first.makes(a.Word, atomics.Load) || flow.IsDropped(first.call) || !order.Precedes(first.call, at.call) {
+			return false
+		}
+		// The one that overwrites loses what came between, whatever it does with the old value.
+		return a.Kind == atomics.Store || flow.IsTested(first.call) || slices.ContainsFunc(at.call.Common().Args, func(arg ssa.Value) bool { return comesFrom(arg, first.call) })
 	})
+}
+
+func (s site) makes(word Word, kind atomics.Kind) bool {
+	return slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Word == word && a.Kind == kind && !a.spawned })
+}
+
+// steers reports whether the result of a call is tested or returned.
+func steers(call ssa.CallInstruction) bool {
+	fn := call.Parent()
+	return flow.IsTested(call) || fn.Signature.Results().Len() > 0 && slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool { return comesFrom(v, call) })
+}
+
+func comesFrom(v ssa.Value, call ssa.CallInstruction) bool {
+	return flow.DependsOn(v, func(source ssa.Value) bool { return source == call.Value() })
 }
 
 func isDeferred(call ssa.CallInstruction) bool {

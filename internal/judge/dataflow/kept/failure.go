@@ -12,7 +12,9 @@ import (
 
 // fails reports whether a return, as the walk came to it, follows an error or makes one.
 func (l *loan) fails(exit flow.Step) bool {
-	if slices.ContainsFunc(exit.Guards(), func(g flow.Guard) bool { return g.Frame == l.home && l.held.Has(g.Step) && findsError(g) }) {
+	if slices.ContainsFunc(exit.Guards(), func(g flow.Guard) bool {
+		return g.Frame == l.home && l.held.Has(g.Step) && findsError(g) && !isSignal(g, exit)
+	}) {
 		return true
 	}
 	block := exit.Instr.Block()
@@ -37,8 +39,31 @@ func findsError(g flow.Guard) bool {
 	return ok && isError(test.X) && flow.IsZero(test.Y) && g.Holds == (test.Op == token.NEQ)
 }
 
+// isSignal reports whether an error is no failure but word from a part of the program, as of a queue that
+// has been shut down: only code in plain view makes it, and the function that finds it just returns.
+func isSignal(found flow.Guard, exit flow.Step) bool {
+	if exit.Frame.Fn.Signature.Results().Len() > 0 || len(exit.Instr.Block().Instrs) > 1 {
+		return false
+	}
+	err := found.Frame.Value(found.Instr.(*ssa.If).Cond.(*ssa.BinOp).X)
+	return !slices.ContainsFunc(err.Slice(flow.Arithmetic).Values, func(v flow.Value) bool {
+		if part, ok := v.Value.(*ssa.Extract); ok {
+			v = flow.Value{Frame: v.Frame, Value: part.Tuple}
+		}
+		step, ok := v.Step()
+		return ok && step.Opaque() && (isError(v.Value) || hasError(v.Type()))
+	})
+}
+
+func hasError(t types.Type) bool {
+	results, ok := t.(*types.Tuple)
+	return ok && results.Len() > 0 && types.Identical(results.At(results.Len()-1).Type(), errorType)
+}
+
+var errorType = types.Universe.Lookup("error").Type()
+
 func isError(v ssa.Value) bool {
-	return types.Identical(v.Type(), types.Universe.Lookup("error").Type())
+	return types.Identical(v.Type(), errorType)
 }
 
 // lastAssigned sees through the variable in which a function that defers keeps its result.

@@ -6,6 +6,7 @@
 package kept
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -28,7 +29,7 @@ func Find(p *dataflow.Package) []finding.Finding {
 		l := &loan{pkg: p, cas: cas}
 		for home := cas.Frame; home != nil; home = home.Parent {
 			if l.follow(home); len(l.givings) > 0 {
-				return l.report()
+				return cmp.Or(l.report(), l.reportWorker())
 			}
 		}
 		return nil
@@ -46,8 +47,26 @@ type loan struct {
 
 func (l *loan) follow(home *flow.Frame) {
 	l.home = home
-	l.held = flow.Walk{Stop: func(s flow.Step) bool { return l.returns(s) || l.passesOn(s) }}.After(l.cas.Step, true)
+	walk := flow.Walk{Stop: func(s flow.Step) bool { return l.returns(s) || l.passesOn(s) }}
+	if home.Encloses(l.cas.Frame) {
+		l.held = walk.After(l.cas.Step, true)
+	} else {
+		l.held = walk.From(home.Entry())
+	}
 	l.givings = slices.DeleteFunc(slices.Clone(l.held.Steps), func(s flow.Step) bool { return !slices.ContainsFunc(l.writesAt(s), l.restores) })
+}
+
+// reportWorker follows the flag into the goroutine that is started to give it back.
+func (l *loan) reportWorker() *finding.Finding {
+	start := l.givings[0]
+	if _, ok := start.Instr.(*ssa.Go); !ok || len(l.givings) > 1 || start.Callee() == nil {
+		return nil
+	}
+	worker := &loan{pkg: l.pkg, cas: l.cas}
+	if worker.follow(start.Callee()); len(worker.givings) == 0 {
+		return nil
+	}
+	return worker.report()
 }
 
 func (l *loan) report() *finding.Finding {
@@ -57,6 +76,9 @@ func (l *loan) report() *finding.Finding {
 	exits := slices.DeleteFunc(slices.Clone(l.held.Steps), func(s flow.Step) bool { return !l.returns(s) || l.passesOn(s) })
 	failures := slices.DeleteFunc(slices.Clone(exits), func(exit flow.Step) bool { return !l.fails(exit) })
 	if len(failures) < len(exits) {
+		if l.home.Deferred {
+			return nil // a worker that may end well with the flag taken is no mere borrower
+		}
 		// Success keeps the flag, as a start does. So may a failure that comes when something has been set up.
 		failures = slices.DeleteFunc(failures, l.maySucceedInPart)
 	}
@@ -64,7 +86,7 @@ func (l *loan) report() *finding.Finding {
 		return nil
 	}
 	slices.SortFunc(failures, func(a, b flow.Step) int { return int(a.Pos() - b.Pos()) })
-	taken, given := l.cas.In(l.home), l.givings[0].In(l.home)
+	taken, given := l.cas.In(flow.Common(l.home, l.cas.Frame)), l.givings[0].In(l.home)
 	f := &finding.Finding{
 		Pos: taken.Start(),
 		Message: fmt.Sprintf("%s is taken by this CAS, and kept when the call fails at line %d\nline %d gives it back on another path; after that failure, no call can take it again",
@@ -106,7 +128,7 @@ func (l *loan) isLeftToOthers() bool {
 	if slices.ContainsFunc(body.Deferred, func(s flow.Step) bool { return s.Dominates(l.cas.Step) && len(l.writesAt(s)) > 0 }) {
 		return true
 	}
-	return l.home.Parent != nil && slices.ContainsFunc(flow.Walk{}.After(l.home.Caller(), true).Steps, func(s flow.Step) bool {
+	return l.home.Parent != nil && !l.home.Deferred && slices.ContainsFunc(flow.Walk{}.After(l.home.Caller(), true).Steps, func(s flow.Step) bool {
 		return !l.home.Encloses(s.Frame) && s.Frame.Fn != l.home.Fn && l.passesOn(s)
 	})
 }

@@ -9,10 +9,13 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// passesOn reports whether s writes the flag, or lets code that the walk does not enter do so.
+// passesOn reports whether s reads or writes the flag, or lets code that the walk does not enter write it.
 func (l *loan) passesOn(s flow.Step) bool {
 	if write, plain := s.Write(); plain && write.Addr.Place() == l.cas.Place || len(l.writesAt(s)) > 0 {
 		return true
+	}
+	if op := s.Op(); op != nil && op.Word == l.cas.Word {
+		return true // what follows rests on the state that it finds
 	}
 	isHolder := func(v flow.Value) bool { return v == l.cas.Place.Root || v == l.cas.Addr }
 	if send, ok := s.Instr.(*ssa.Send); ok {
