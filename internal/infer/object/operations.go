@@ -60,9 +60,12 @@ func (o *Object) contendedWords(members []*ssa.Function) []Word {
 	return words
 }
 
-// isContended reports whether an access of fn is a reason to check o. A function with business outside is a
+// isContended reports whether an access of fn is a reason to check o. A function with other business is a
 // mere client of the algorithms in o's parts, and, unless it makes a CAS, of the structs that o points to.
 func (o *Object) isContended(a Access, fn *ssa.Function) bool {
+	if a.nested && !a.rewrites {
+		return a.contends() && !o.Package.isBusy(fn)
+	}
 	borrowed := a.nested || a.Kind != atomics.CAS && a.indirect && o.Type != nil && !HasField(o.Type, a.Word.Var)
 	return a.contends() && !(borrowed && o.Package.leaves(fn))
 }
@@ -316,7 +319,7 @@ func (c *choice) matters(fn *ssa.Function, seen, near footprint) bool {
 		own := c.footprintOf([]*ssa.Function{fn}, p.leaves)
 		return p.leaves(fn) || len(own.changed) > 0 || c.footprintOf(slices.Collect(maps.Keys(c.members)), p.leaves).affects(own) || p.Effects(fn).Has(Dynamic)
 	}
-	if !p.leaves(fn) {
+	if !p.leaves(fn) && !c.touches(fn) {
 		own := p.footprints.get(fn, func(fn *ssa.Function) footprint { return c.footprintOf([]*ssa.Function{fn}, p.leaves) })
 		return own.affects(near) || near.affects(own) || len(own.changed) == 0 && seen.affects(own)
 	}

@@ -12,15 +12,16 @@ import (
 
 // fails reports whether a return, as the walk came to it, follows an error or makes one.
 func (l *loan) fails(exit flow.Step) bool {
-	if slices.ContainsFunc(exit.Guards(), func(g flow.Guard) bool {
+	failed := func(g flow.Guard) bool {
 		return g.Frame == l.home && l.held.Has(g.Step) && findsError(g) && !isSignal(g, exit)
-	}) {
+	}
+	if slices.ContainsFunc(exit.Guards(), failed) {
 		return true
 	}
 	block := exit.Instr.Block()
 	ways := l.held.Preds(flow.Step{Frame: l.home, Instr: block.Instrs[0]})
 	if len(ways) > 0 && !slices.ContainsFunc(ways, func(from flow.Step) bool {
-		return !findsError(flow.Guard{Step: from, Holds: len(from.Instr.Block().Succs) > 0 && from.Instr.Block().Succs[0] == block})
+		return !failed(flow.Guard{Step: from, Holds: len(from.Instr.Block().Succs) > 0 && from.Instr.Block().Succs[0] == block})
 	}) {
 		return true
 	}
