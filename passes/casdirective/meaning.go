@@ -13,6 +13,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -95,7 +96,7 @@ func (r reader) checkNew(d *directive.Directive, o *object.Object) error {
 		return err
 	}
 	made := expr.First()
-	if named := object.NamedOf(made); types.IsInterface(made) || named != nil && named.Origin() == o.Type {
+	if named := flow.NamedOf(made); types.IsInterface(made) || named != nil && named.Origin() == o.Type {
 		return nil
 	}
 	return fmt.Errorf("%s has type %s, not %s", d.Exprs[0], types.TypeString(made, types.RelativeTo(r.prog.Types)), o.Name)

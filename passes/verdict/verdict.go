@@ -14,12 +14,14 @@ import (
 	"github.com/casvet/casvet/docs"
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/judge/dataflow/kept"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/judge/review"
 	"github.com/casvet/casvet/internal/judge/subject"
 	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/internal/source/program"
 	"github.com/casvet/casvet/passes/caseffect"
+	"github.com/casvet/casvet/passes/casloop"
 	"github.com/casvet/casvet/passes/casmixed"
 	"github.com/casvet/casvet/passes/caspublish"
 	"github.com/casvet/casvet/passes/casresult"
@@ -35,7 +37,7 @@ var dataflow = []*analysis.Analyzer{
 var Analyzer = &analysis.Analyzer{
 	Name:       "casverdict",
 	Doc:        "check each concurrent object of a package within bounds",
-	Requires:   append([]*analysis.Analyzer{source.Analyzer}, dataflow...),
+	Requires:   append([]*analysis.Analyzer{source.Analyzer, casloop.Analyzer}, dataflow...),
 	Run:        run,
 	ResultType: reflect.TypeFor[*Result](),
 }
@@ -72,6 +74,10 @@ func run(pass *analysis.Pass) (any, error) {
 	}
 	for _, a := range dataflow {
 		result.All = append(result.All, pass.ResultOf[a].([]finding.Finding)...)
+	}
+	for _, f := range pass.ResultOf[casloop.Analyzer].(*casloop.Package).Run("casprogress", kept.Find) {
+		f.Compose()
+		result.All = append(result.All, f)
 	}
 	objects := selected(prog, settings.Current)
 	static := slices.Clone(result.All)

@@ -11,7 +11,9 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 const mayFail = "%s may fail with no effect"
@@ -25,7 +27,7 @@ func (r *reader) readFailures() {
 			r.claim(MayFail, r.shown(Code, pos), mayFail+" while another call is at work", m).Silently = true
 		} else if pos := r.yieldsOnLoss(m); pos.IsValid() {
 			r.claim(MayFail, r.shown(Code, pos), mayFail+", since it backs off for a caller who will try again", m)
-		} else if pos := r.obj.RetriedByCallers(m.fn); pos.IsValid() && m.does(atomics.CAS) {
+		} else if pos := usage.RetriedByCallers(r.obj, m.fn); pos.IsValid() && m.does(atomics.CAS) {
 			r.claim(MayFail, r.shown(Code, pos), mayFail+", since every call of it is retried", m)
 		}
 	}
@@ -36,7 +38,7 @@ func (r *reader) lostRaceResult(m *method) *Evidence {
 	if !m.does(atomics.CAS) {
 		return nil
 	}
-	for instr := range object.Instructions(m.fn) {
+	for instr := range flow.Instructions(m.fn) {
 		for _, operand := range instr.Operands(nil) {
 			var name types.Object
 			switch v := (*operand).(type) {
@@ -55,7 +57,7 @@ func (r *reader) lostRaceResult(m *method) *Evidence {
 
 // resultConstant returns the declared constant that v stands for, if it has the named type of one of m's results.
 func (r *reader) resultConstant(m *method, v *ssa.Const) types.Object {
-	if !is[*types.Basic](v.Type()) || object.NamedOf(v.Type()) == nil || v.Value == nil {
+	if !is[*types.Basic](v.Type()) || flow.NamedOf(v.Type()) == nil || v.Value == nil {
 		return nil
 	}
 	scope := m.fn.Pkg.Pkg.Scope()
@@ -85,7 +87,7 @@ func (r *reader) turnsAway(m *method) token.Pos {
 		return token.NoPos
 	}
 	brings := anyVar(m.params, func(t types.Type) bool { return !isContext(t) && !is[*types.Signature](t) })
-	tries := object.Callee(cas) != nil && rules.MayFail.Names(object.Callee(cas).Name())
+	tries := flow.Callee(cas) != nil && rules.MayFail.Names(flow.Callee(cas).Name())
 	if tries || !brings && len(m.accesses) > 0 && m.accesses[0].Restores {
 		return cas.Pos()
 	}

@@ -58,15 +58,15 @@ func (r *reader) readCallSites() {
 	}
 	var starts []token.Pos
 	for _, m := range r.methods {
-		if hold, ok := r.obj.HeldByCallers(m.fn); ok && !hold.Shared && !r.claimed(m, Guarded) && !usage.OwnMutex(r.obj, hold) {
+		if hold, ok := usage.HeldByCallers(r.obj, m.fn); ok && !hold.Shared && !r.claimed(m, Guarded) && !usage.OwnMutex(r.obj, hold) {
 			r.claim(Guarded, r.shown(CallSites, hold.Pos), "calls of %s do not overlap, since their callers hold "+hold.Word.Var.Name(), r.filter(func(other *method) bool {
-				held, ok := r.obj.HeldByCallers(other.fn)
+				held, ok := usage.HeldByCallers(r.obj, other.fn)
 				return ok && !held.Shared && held.Word.Var == hold.Word.Var
 			})...)
 		}
-		if start := r.obj.SoleGoroutine(m.fn); start != nil && !r.hasRoles() && !slices.Contains(starts, start.Pos()) {
+		if start := usage.SoleGoroutine(r.obj, m.fn); start != nil && !r.hasRoles() && !slices.Contains(starts, start.Pos()) {
 			starts = append(starts, start.Pos())
-			r.claim(Role, r.shown(CallSites, start.Pos()), "only one goroutine calls %s", r.filter(func(other *method) bool { return r.obj.SoleGoroutine(other.fn) == start })...).Role = fmt.Sprint("worker ", len(starts))
+			r.claim(Role, r.shown(CallSites, start.Pos()), "only one goroutine calls %s", r.filter(func(other *method) bool { return usage.SoleGoroutine(r.obj, other.fn) == start })...).Role = fmt.Sprint("worker ", len(starts))
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 const alone = "%s runs alone"
@@ -56,7 +57,7 @@ func (r *reader) offered(m *method) bool {
 }
 
 func (r *reader) readAlone(m *method) {
-	bare := r.obj.BareWrites(m.fn)
+	bare := usage.BareWrites(r.obj, m.fn)
 	atOnce := m.does(atomics.CAS, atomics.Swap)
 	switch unsafe, resets := m.says(rules.NotConcurrent), m.says(rules.Resets); {
 	case unsafe != nil && !r.claimed(m, Role):
@@ -84,7 +85,7 @@ func (r *reader) readAlone(m *method) {
 
 // isData reports whether a result of type t tells the caller something of the object.
 func (r *reader) isData(t types.Type) bool {
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	return !isError(t) && (named == nil || named.Origin() != r.obj.Type)
 }
 
@@ -156,7 +157,7 @@ func (m *method) recyclesObject() bool {
 // calls reports whether instr is a call of the function with a full name.
 func calls(instr ssa.Instruction, name string) bool {
 	call, ok := instr.(ssa.CallInstruction)
-	return ok && object.Callee(call) != nil && object.Callee(call).String() == name
+	return ok && flow.Callee(call) != nil && flow.Callee(call).String() == name
 }
 
 // unsafeHelper returns the comment of a helper that must not be called concurrently, and that fn
@@ -165,12 +166,12 @@ func (r *reader) unsafeHelper(fn *ssa.Function, path []*ssa.Function) *Evidence 
 	if fn.Pkg != r.pkg.Program.SSA || slices.Contains(path, fn) || len(path) > 3 || !r.pkg.Effects(fn).Has(object.AtomicWrite) {
 		return nil
 	}
-	for instr := range object.Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		call, ok := instr.(*ssa.Call)
-		if !ok || object.Callee(call) == nil {
+		if !ok || flow.Callee(call) == nil {
 			continue
 		}
-		helper := object.Callee(call)
+		helper := flow.Callee(call)
 		if e := said(rules.NotConcurrent, r.docOf(helper.Pos())); e != nil && helper.Pkg == fn.Pkg && helper.Signature.Recv() != nil {
 			return e
 		}

@@ -7,15 +7,15 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // sums reports whether fn combines the values of several atomic reads arithmetically
 // into something that it returns or stores.
 func (r *reader) sums(fn *ssa.Function, seen map[*ssa.Function]bool) bool {
 	seen[fn] = true
-	for instr := range object.Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		switch instr := instr.(type) {
 		case *ssa.BinOp:
 			if r.combines(instr) && escapes(instr, map[ssa.Value]bool{}) {
@@ -25,7 +25,7 @@ func (r *reader) sums(fn *ssa.Function, seen map[*ssa.Function]bool) bool {
 			if builtin, ok := instr.Call.Value.(*ssa.Builtin); ok && builtin.Name() == "append" && isCarried(instr.Call.Args[0]) {
 				return true
 			}
-			callee := object.Callee(instr)
+			callee := flow.Callee(instr)
 			if callee != nil && !seen[callee] && callee.Pkg == fn.Pkg && escapes(instr, map[ssa.Value]bool{}) && r.sums(callee, seen) {
 				return true
 			}
@@ -56,7 +56,7 @@ func (r *reader) readsIn(v ssa.Value, seen map[ssa.Value]bool) []ssa.Value {
 	}
 	seen[v] = true
 	if call, ok := v.(*ssa.Call); ok {
-		if _, atomic := atomics.Direct(call); atomic || object.Callee(call) != nil && object.Callee(call).Signature.Recv() != nil {
+		if _, atomic := atomics.Direct(call); atomic || flow.Callee(call) != nil && flow.Callee(call).Signature.Recv() != nil {
 			return []ssa.Value{v}
 		}
 	}
@@ -93,7 +93,7 @@ func (r *reader) balances(m *method) bool {
 	if len(m.results) == 0 || !m.does(atomics.Add) {
 		return false
 	}
-	for instr := range object.Instructions(m.fn) {
+	for instr := range flow.Instructions(m.fn) {
 		test, ok := instr.(*ssa.BinOp)
 		if !ok || !slices.Contains([]token.Token{token.LSS, token.LEQ, token.GTR, token.GEQ}, test.Op) {
 			continue

@@ -9,6 +9,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // blocksFrom returns the blocks that can run from one on, over the edges that are allowed.
@@ -87,7 +88,7 @@ func (s *scope) refuses(t test, outcome bool) bool {
 			return true
 		}
 		last := len(ret.Results) - 1
-		return idle && last >= 0 && isError(ret.Results[last].Type()) && !object.IsZero(ret.Results[last])
+		return idle && last >= 0 && isError(ret.Results[last].Type()) && !flow.IsZero(ret.Results[last])
 	})
 }
 
@@ -119,7 +120,7 @@ func (s *scope) isWork(instr ssa.Instruction) bool {
 	case *ssa.Send, *ssa.Select, *ssa.Go, *ssa.MapUpdate:
 		return true
 	case *ssa.Call:
-		callee := object.Callee(instr)
+		callee := flow.Callee(instr)
 		if callee == nil {
 			return isDynamic(instr) && !isError(instr.Call.Value.Type())
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // capacities are tried in order, because constructors round, check and reduce them.
@@ -138,7 +139,7 @@ func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Fun
 
 // choosesType reports whether a constructor returns an interface, and can put another type than the object's in it.
 func (p *planner) choosesType(fn *ssa.Function) bool {
-	return slices.ContainsFunc(object.Returned(fn), func(v ssa.Value) bool {
+	return slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool {
 		boxed, ok := v.(*ssa.MakeInterface)
 		return ok && !p.isObject(boxed.X.Type())
 	})
@@ -212,7 +213,7 @@ func (p *planner) onlyRegisters(constructor *ssa.Function) bool {
 		return false
 	}
 	for _, fn := range p.pkg.Reach(constructor) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if field, ok := instr.(*ssa.FieldAddr); ok && p.isObject(field.X.Type()) {
 				return false
 			}
@@ -263,7 +264,7 @@ func holdsObject(result types.Type, t *types.Named) bool {
 	if iface, ok := result.Underlying().(*types.Interface); ok {
 		return types.Implements(types.NewPointer(t), iface)
 	}
-	named := object.NamedOf(result)
+	named := flow.NamedOf(result)
 	return named != nil && types.Identical(named, t)
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A builtin is a built-in specification, written out for the object's own types.
@@ -136,7 +137,7 @@ func (b *builtin) guarded(m *method, a *action) string {
 	case canFail:
 		m.op.MayFail = m.op.MayFail || b.kind == "pool" && b.builds[0].capacity == 0
 		return "if " + a.blocked + " {\nok = false\n} else {\n" + body + "\n}"
-	case b.kind != "lock" && b.kind != "pool" && !waits && m.fn.Signature.Results().Len() > 0 && slices.ContainsFunc(object.Returned(m.fn), object.IsZero):
+	case b.kind != "lock" && b.kind != "pool" && !waits && m.fn.Signature.Results().Len() > 0 && slices.ContainsFunc(flow.Returned(m.fn), flow.IsZero):
 		return "if !(" + a.blocked + ") {\n" + body + "\n}"
 	}
 	return "for " + a.blocked + " {\n}\n" + body

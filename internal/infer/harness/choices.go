@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // usesOf returns what a call of m does with its i-th parameter.
@@ -322,7 +323,7 @@ func (p *planner) contextChoices(m *method, t types.Type) []argument {
 
 func (p *planner) watchesContext(m *method) bool {
 	for _, fn := range p.pkg.Reach(m.fn) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(*ssa.Call); ok && call.Call.IsInvoke() && isNamed(call.Call.Value.Type(), "context", "Context") {
 				return true
 			}

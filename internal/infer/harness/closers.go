@@ -7,6 +7,8 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/infer/usage"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // pairWithCloser handles a method with a result that releases itself.
@@ -16,7 +18,7 @@ func (p *planner) pairWithCloser(m *method) {
 		return
 	}
 	token := m.results[at].Type()
-	if p.obj.ReturnsLocked(m.fn) {
+	if usage.ReturnsLocked(p.obj, m.fn) {
 		// Its holder must call nothing else, or it would wait for itself.
 		m.closesAtOnce = true
 		p.cite(m.fn.Pos(), "%s returns with a lock held, which its caller releases at once", m.name)
@@ -39,7 +41,7 @@ func (p *planner) closerOf(t types.Type) string {
 	if sig, ok := t.Underlying().(*types.Signature); ok && sig.Results().Len() == 0 {
 		return closingArguments(sig)
 	}
-	if named := object.NamedOf(t); named != nil && named.Obj().Pkg() == p.src.pkg {
+	if named := flow.NamedOf(t); named != nil && named.Obj().Pkg() == p.src.pkg {
 		for fn := range named.Methods() {
 			if args := closingArguments(fn.Signature()); rules.Permit.Names(fn.Name()) && args != "" {
 				return "." + fn.Name() + args

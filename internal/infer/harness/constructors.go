@@ -11,17 +11,18 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // constructorsOf returns the functions that make a t from scratch, the plainest first.
 func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
 	isT := func(param types.Type) bool {
-		return object.NamedOf(param) != nil && object.NamedOf(param).Origin() == t.Origin()
+		return flow.NamedOf(param) != nil && flow.NamedOf(param).Origin() == t.Origin()
 	}
 	found := slices.DeleteFunc(slices.Clone(p.pkg.Constructors(t)), func(fn *ssa.Function) bool {
 		params := varsOf(fn.Signature.Params())
 		copies := slices.ContainsFunc(fn.Params, func(v *ssa.Parameter) bool { return isT(v.Type()) && !p.code().usesInCall(v).testsNil() })
-		forTests := p.isForTests(fn.Object()) || indexOf(params, func(t types.Type) bool { return object.NamedOf(t) != nil && isNamed(object.NamedOf(t), "testing") }) >= 0
+		forTests := p.isForTests(fn.Object()) || indexOf(params, func(t types.Type) bool { return flow.NamedOf(t) != nil && isNamed(flow.NamedOf(t), "testing") }) >= 0
 		return copies || forTests || !p.makesNew(fn, t)
 	})
 	ranks := map[*ssa.Function]int{}
@@ -34,15 +35,15 @@ func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
 
 // makesNew reports whether fn makes a t each time, or takes one from a sync.Pool. One that looks it up does not.
 func (p *planner) makesNew(fn *ssa.Function, t *types.Named) bool {
-	if slices.ContainsFunc(object.Returned(fn), func(v ssa.Value) bool { return isStored(v, 0) && !isFunc(v.Type()) }) && !allocates(fn, t) {
+	if slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool { return isStored(v, 0) && !isFunc(v.Type()) }) && !allocates(fn, t) {
 		return false
 	}
 	return slices.ContainsFunc(p.pkg.Reach(fn), func(reached *ssa.Function) bool {
-		return allocates(reached, t) || slices.ContainsFunc(object.Returned(fn), func(v ssa.Value) bool {
+		return allocates(reached, t) || slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool {
 			switch v := v.(type) {
 			case *ssa.TypeAssert:
 				call, ok := v.X.(*ssa.Call)
-				return ok && object.Callee(call) != nil && object.Callee(call).String() == "(*sync.Pool).Get"
+				return ok && flow.Callee(call) != nil && flow.Callee(call).String() == "(*sync.Pool).Get"
 			case *ssa.Convert, *ssa.ChangeType:
 				return true
 			}
@@ -104,7 +105,7 @@ func (p *planner) kindOf(constructor *ssa.Function) string {
 	var choices []string
 	reach := p.pkg.Reach(constructor)
 	for _, fn := range reach {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			store, ok := instr.(*ssa.Store)
 			if !ok || placeAt(store.Addr) == nil || !p.isOwn(placeAt(store.Addr)) || !p.steers(placeAt(store.Addr)) {
 				continue
@@ -150,10 +151,10 @@ func (p *planner) originsWithin(v ssa.Value, funcs []*ssa.Function, depth int) (
 func describeChoice(v ssa.Value) string {
 	switch v := v.(type) {
 	case *ssa.Const:
-		if object.IsZero(v) || v.Value.ExactString() == "false" || v.Value.ExactString() == `""` {
+		if flow.IsZero(v) || v.Value.ExactString() == "false" || v.Value.ExactString() == `""` {
 			return ""
 		}
-		if object.NamedOf(v.Type()) != nil && !isNamed(v.Type(), "time") {
+		if flow.NamedOf(v.Type()) != nil && !isNamed(v.Type(), "time") {
 			return v.Value.ExactString()
 		}
 	case *ssa.MakeInterface:
@@ -166,7 +167,7 @@ func describeChoice(v ssa.Value) string {
 
 // allocates reports whether fn itself makes a t, or an array or slice of them.
 func allocates(fn *ssa.Function, t *types.Named) bool {
-	for instr := range object.Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		switch instr.(type) {
 		case *ssa.Alloc, *ssa.MakeSlice:
 			made := instr.(ssa.Value).Type().Underlying().(interface{ Elem() types.Type }).Elem()
@@ -195,7 +196,7 @@ func (p *planner) construct(fn *types.Func, t *types.Named, r recipe, seed strin
 	}
 	b := build{value: callOf(p.src.refer(fn)+typeArgs, args), results: resultsOf(sig.Results()), args: args}
 	if recv := sig.Recv(); recv != nil {
-		config := p.structSetting(object.NamedOf(recv.Type()), r, depth, p.isWorthSetting)
+		config := p.structSetting(flow.NamedOf(recv.Type()), r, depth, p.isWorthSetting)
 		b.code, b.text = "(&"+config.code+")."+b.code, config.text+"."+b.text
 	}
 	return b, ok
@@ -213,7 +214,7 @@ func callOf(callee string, args []setting) value {
 
 // constructed returns a collaborator of type want, made by its own constructor.
 func (p *planner) constructed(want types.Type, r recipe, seed string, depth int) (value, bool) {
-	t := object.NamedOf(want)
+	t := flow.NamedOf(want)
 	if t == nil || t.Obj().Pkg() == nil || depth > recordedDepth {
 		return value{}, false
 	}
@@ -250,7 +251,7 @@ func (p *planner) foreignConstructors(t *types.Named) []*types.Func {
 		if !ok || !fn.Exported() || fn.Signature().Results().Len() == 0 || rules.ForTests.Names(name) {
 			continue
 		}
-		if made := object.NamedOf(fn.Signature().Results().At(0).Type()); made != nil && made.Origin() == t.Origin() {
+		if made := flow.NamedOf(fn.Signature().Results().At(0).Type()); made != nil && made.Origin() == t.Origin() {
 			if body := p.pkg.Program.FuncValue(fn); body != nil && p.pkg.Program.HasBody(body) && allocates(body, t) || strings.HasPrefix(name, "New") {
 				found = append(found, fn)
 			}
@@ -263,7 +264,7 @@ func (p *planner) foreignConstructors(t *types.Named) []*types.Func {
 }
 
 func (p *planner) constructorsFor(t types.Type) []*ssa.Function {
-	if named := object.NamedOf(t); named != nil {
+	if named := flow.NamedOf(t); named != nil {
 		return p.constructorsOf(named)
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // isLazyGetter reports whether m makes a shared value on first use. Results are
@@ -29,9 +30,9 @@ func (p *planner) isLazyGetter(m *method) bool {
 // fillsWord reports whether m stores into a word what it has made or been handed, and takes nothing out.
 func (p *planner) fillsWord(m *method) bool {
 	for _, fn := range p.pkg.Reach(m.fn) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(*ssa.Call); ok {
-				if op, ok := atomics.Direct(call); ok && op.Kind == atomics.CAS && isNilable(op.Old.Type()) && (object.IsZero(op.New) || isStored(op.New, 0)) {
+				if op, ok := atomics.Direct(call); ok && op.Kind == atomics.CAS && isNilable(op.Old.Type()) && (flow.IsZero(op.New) || isStored(op.New, 0)) {
 					return false
 				}
 			}

@@ -10,9 +10,9 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/contract"
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // knownItem returns one of two values that are made with the object and used again and again, if it
@@ -82,7 +82,7 @@ func (p *planner) nodeChoices(m *method, i int) []argument {
 // knownKey returns, as code, the first string that the object's own code puts in a map as a key.
 func (p *planner) knownKey() (string, bool) {
 	for _, fn := range p.code().funcs {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			update, ok := instr.(*ssa.MapUpdate)
 			if !ok || isAny(update.Value.Type()) { // which is a message to encode
 				continue

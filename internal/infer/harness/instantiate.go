@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // instantiate settles the type of the object.
@@ -22,7 +22,7 @@ func (p *planner) instantiate() error {
 		if err != nil {
 			return err
 		}
-		if named := object.NamedOf(resultsOf(t)[0]); named != nil && named.Origin() == generic {
+		if named := flow.NamedOf(resultsOf(t)[0]); named != nil && named.Origin() == generic {
 			p.typ = named
 			return nil
 		}
@@ -33,7 +33,7 @@ func (p *planner) instantiate() error {
 	var constructors []*types.Signature
 	for _, fn := range p.pkg.Constructors(generic) {
 		// A constructor may constrain the parameters more tightly than the type does.
-		if made := object.NamedOf(fn.Signature.Results().At(0).Type()); made != nil && made.Origin() == generic {
+		if made := flow.NamedOf(fn.Signature.Results().At(0).Type()); made != nil && made.Origin() == generic {
 			constructors = append(constructors, fn.Signature)
 		}
 	}
@@ -47,10 +47,10 @@ func (p *planner) instantiate() error {
 func (p *planner) firstInstance(generic *types.Named, constructors []*types.Signature) *types.Named {
 	for _, sig := range constructors {
 		if sig.TypeParams().Len() == 0 {
-			return object.NamedOf(sig.Results().At(0).Type())
+			return flow.NamedOf(sig.Results().At(0).Type())
 		}
 		if instance, _ := p.typeArguments(sig, sig.TypeParams()); instance != nil {
-			return object.NamedOf(instance.(*types.Signature).Results().At(0).Type())
+			return flow.NamedOf(instance.(*types.Signature).Results().At(0).Type())
 		}
 	}
 	instance, _ := p.typeArguments(generic, generic.TypeParams())

@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 var errorType = types.Universe.Lookup("error").Type()
@@ -61,7 +61,7 @@ func isNamed(t types.Type, path string, names ...string) bool {
 }
 
 func isMutex(t types.Type) bool {
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	return named != nil && isNamed(named, "sync", "Mutex", "RWMutex")
 }
 

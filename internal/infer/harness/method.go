@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A method is one operation of the object, and what is known of it.
@@ -144,7 +145,7 @@ func namesOf(methods []*method) string {
 
 // isObject reports whether t is, or points to, the object's own type.
 func (p *planner) isObject(t types.Type) bool {
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	return named != nil && named.Origin() == p.obj.Type
 }
 

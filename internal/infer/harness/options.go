@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // isOption reports whether a t in a variadic list adjusts settings: it is a function or has one
@@ -28,7 +28,7 @@ func (p *planner) isOption(t types.Type) bool {
 // optionMakers returns the functions, of this package or of t's, that return a t.
 func (p *planner) optionMakers(t types.Type) []*types.Func {
 	pkg := p.src.pkg
-	if named := object.NamedOf(t); named != nil && named.Obj().Pkg() != nil {
+	if named := flow.NamedOf(t); named != nil && named.Obj().Pkg() != nil {
 		pkg = named.Obj().Pkg()
 	}
 	var makers []*types.Func
@@ -38,7 +38,7 @@ func (p *planner) optionMakers(t types.Type) []*types.Func {
 			continue
 		}
 		result := fn.Signature().Results().At(0).Type()
-		if a, b := object.NamedOf(result), object.NamedOf(t); types.AssignableTo(result, t) || a != nil && b != nil && a.Origin() == b.Origin() {
+		if a, b := flow.NamedOf(result), flow.NamedOf(t); types.AssignableTo(result, t) || a != nil && b != nil && a.Origin() == b.Origin() {
 			makers = append(makers, fn)
 		}
 	}
@@ -86,7 +86,7 @@ func (p *planner) receivesWork(s slot) bool {
 }
 
 func (p *planner) setsSteeringField(option *ssa.Function) bool {
-	for instr := range object.Instructions(option) {
+	for instr := range flow.Instructions(option) {
 		if store, ok := instr.(*ssa.Store); ok && placeAt(store.Addr) != nil && isConstant(store.Val) && p.branchesWhileRunning(p.code().usesOfField(placeAt(store.Addr))) {
 			return true
 		}

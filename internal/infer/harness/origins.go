@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // origins returns the values that v is a copy of, looking back through conversions and
@@ -51,7 +51,7 @@ const maxOrigins = 64
 func (s *scope) sitesOf(fn *ssa.Function) []ssa.CallInstruction {
 	var sites []ssa.CallInstruction
 	for _, use := range s.pkg.Uses(fn) {
-		if call, ok := use.(ssa.CallInstruction); ok && object.Callee(call) == fn && len(call.Common().Args) == len(fn.Params) {
+		if call, ok := use.(ssa.CallInstruction); ok && flow.Callee(call) == fn && len(call.Common().Args) == len(fn.Params) {
 			sites = append(sites, call)
 		}
 	}
@@ -77,7 +77,7 @@ func (s *scope) passedTo(param *ssa.Parameter) []ssa.Value {
 func (s *scope) storedIn(field *types.Var) []ssa.Value {
 	var values []ssa.Value
 	for _, fn := range slices.Compact(slices.Clone(s.pkg.Assigners(field.Origin()))) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if store, ok := instr.(*ssa.Store); ok && placeAt(store.Addr) == field.Origin() {
 				values = append(values, store.Val)
 			}

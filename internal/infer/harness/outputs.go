@@ -10,6 +10,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // output returns a variable for m to fill, if its i-th parameter is there to receive a result.
@@ -40,7 +41,7 @@ func (p *planner) fillsUnsafely(m *method) bool {
 		return false
 	}
 	for _, fn := range p.pkg.Reach(m.fn) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if cast, ok := instr.(*ssa.Convert); ok && isPointer(cast.X.Type()) && isAny(cast.X.Type().Underlying().(*types.Pointer).Elem()) {
 				return true
 			}

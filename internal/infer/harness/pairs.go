@@ -12,6 +12,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A pair is a protocol in which some methods take a hold and others give it up.
@@ -188,11 +189,11 @@ func (f family) accepts(token types.Type, acquirer *method) bool {
 
 // addUsers makes the other methods that take a pair's token use one that is held.
 func (p *planner) addUsers(pr *pair) {
-	if pr.token == nil || pr.returns || isAny(pr.token) || object.NamedOf(pr.token) == nil && !pr.lends {
+	if pr.token == nil || pr.returns || isAny(pr.token) || flow.NamedOf(pr.token) == nil && !pr.lends {
 		return
 	}
 	for _, m := range p.filter(func(m *method) bool { return m.pair == nil && indexOf(m.params, identicalTo(pr.token)) >= 0 }) {
-		if object.NamedOf(pr.token) == nil && m.params[indexOf(m.params, identicalTo(pr.token))].Name() != pr.tokenName() {
+		if flow.NamedOf(pr.token) == nil && m.params[indexOf(m.params, identicalTo(pr.token))].Name() != pr.tokenName() {
 			continue
 		}
 		m.pair, m.op.Pair, m.op.Hold, m.op.Token = pr, pr.name, plan.Uses, true

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // isPool reports whether the object lends items.
@@ -23,7 +24,7 @@ func makesWhenEmpty(m *method) bool {
 	if !strings.EqualFold(m.name, "get") || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
 		return false
 	}
-	return slices.ContainsFunc(object.Returned(m.fn), func(v ssa.Value) bool {
+	return slices.ContainsFunc(flow.Returned(m.fn), func(v ssa.Value) bool {
 		switch v := v.(type) {
 		case *ssa.Alloc, *ssa.MakeSlice:
 			return true
@@ -62,7 +63,7 @@ func (p *planner) pairNodes() {
 func (p *planner) swapsParameter(m *method) bool {
 	return slices.ContainsFunc(*m.parameter(0).Referrers(), func(ref ssa.Instruction) bool {
 		field, ok := ref.(*ssa.FieldAddr)
-		return ok && object.NamedOf(field.Type()) != nil && atomics.IsTyped(object.NamedOf(field.Type()))
+		return ok && flow.NamedOf(field.Type()) != nil && atomics.IsTyped(flow.NamedOf(field.Type()))
 	})
 }
 
@@ -71,7 +72,7 @@ func (p *planner) makes(t types.Type, acquirers []*method) bool {
 	if !isNilable(t) || slices.ContainsFunc(acquirers, func(m *method) bool { return m.effects.Has(object.Dynamic) || makesWhenEmpty(m) }) {
 		return true
 	}
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	if named == nil || !isPointer(t) {
 		return isSlice(t)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // startsAtOne reports whether a constructor sets a word that releaser writes to 1.
@@ -23,7 +24,7 @@ func (p *planner) startsAtOne(releaser *method) bool {
 		makers = slices.DeleteFunc(slices.Clone(p.pkg.Funcs), func(fn *ssa.Function) bool { return !allocates(fn, p.typ) })
 	}
 	for _, fn := range makers {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			addr, stored := storeOf(instr)
 			c, ok := stored.(*ssa.Const)
 			if ok && c.Value != nil && c.Value.Kind() == constant.Int && c.Int64() == 1 && slices.Contains(releaser.written(), object.WordAt(addr)) {
@@ -37,7 +38,7 @@ func (p *planner) startsAtOne(releaser *method) bool {
 // countsDown reports whether m takes one from a word and tests for the last, as opposed to giving a permit back.
 func (p *planner) countsDown(m *method) bool {
 	for _, fn := range p.pkg.Reach(m.fn) {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if isDecrement(p.pkg, instr) {
 				return true
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A result is something that a generated call returns for comparison.
@@ -122,7 +123,7 @@ func (p *planner) failure(m *method) (index int, test string) {
 func sentinelOf(fn *ssa.Function) constant.Value {
 	var sentinel constant.Value
 	computes := false
-	for _, v := range object.Returned(fn) {
+	for _, v := range flow.Returned(fn) {
 		c, ok := v.(*ssa.Const)
 		switch {
 		case !ok || c.Value == nil:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A scope is the code that builds and runs an object, indexed for questions about its values.
@@ -59,7 +60,7 @@ func newScope(obj *object.Object) *scope {
 func (s *scope) dispatchedFrom(funcs []*ssa.Function) []*ssa.Function {
 	invoked := map[string]bool{}
 	for _, fn := range funcs {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 				invoked[call.Common().Method.Name()] = true
 			}
@@ -74,7 +75,7 @@ func (s *scope) dispatchedFrom(funcs []*ssa.Function) []*ssa.Function {
 // addGoroutines counts what a constructor starts as running.
 func (s *scope) addGoroutines() {
 	for _, start := range s.starts() {
-		if callee := object.Callee(start); callee != nil && s.owns(callee) {
+		if callee := flow.Callee(start); callee != nil && s.owns(callee) {
 			for _, fn := range s.pkg.Reach(callee) {
 				s.running[fn] = true
 			}

@@ -4,9 +4,9 @@ import (
 	"go/types"
 	"slices"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // sharedArgument returns the one value that all calls pass for a parameter of type t, if that is how they come by the object's words.
@@ -35,7 +35,7 @@ func (p *planner) sharedValue() (value, bool) {
 	case *types.Slice:
 		return p.made(holder, 2), true
 	case *types.Pointer:
-		if t := object.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 {
+		if t := flow.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 {
 			return value{code: "new(" + p.src.typeName(under.Elem()) + ")", text: "new(" + p.src.show(under.Elem()) + ")"}, true
 		}
 	}

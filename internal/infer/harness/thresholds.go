@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // number returns the bound of a test, if it is a number of a size that is safe to step from.
@@ -162,7 +162,7 @@ func (p *planner) leastLength(slice ssa.Value, depth int) int64 {
 				need(cut.Y, 1) // a suffix, such as a version
 			}
 		case *ssa.Call:
-			callee, at := object.Callee(ref), slices.Index(ref.Call.Args, slice)
+			callee, at := flow.Callee(ref), slices.Index(ref.Call.Args, slice)
 			if callee != nil && depth < maxCallers && at >= 0 && p.pkg.Program.HasBody(callee) && len(callee.Params) == len(ref.Call.Args) {
 				least = max(least, p.leastLength(callee.Params[at], depth+1))
 			}

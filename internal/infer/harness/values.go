@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // maxDepth is how deeply a generated value nests.
@@ -93,7 +94,7 @@ func (p *planner) libraryItem(t types.Type, seed string) (value, bool) {
 
 // sibling names something in the package that declares t.
 func (p *planner) sibling(t types.Type, name string) string {
-	if prefix := p.src.qualifier(object.NamedOf(t).Obj().Pkg()); prefix != "" {
+	if prefix := p.src.qualifier(flow.NamedOf(t).Obj().Pkg()); prefix != "" {
 		return prefix + "." + name
 	}
 	return name
@@ -184,7 +185,7 @@ func (p *planner) structWith(t types.Type, seed string, depth int, given *types.
 // isCallers reports whether the code reads a field of an argument that only its maker sets.
 func (p *planner) isCallers(field *types.Var, host types.Type) bool {
 	t := field.Type()
-	links := object.NamedOf(t) != nil && object.NamedOf(host) != nil && object.NamedOf(t).Origin() == object.NamedOf(host).Origin() || p.isObject(t)
+	links := flow.NamedOf(t) != nil && flow.NamedOf(host) != nil && flow.NamedOf(t).Origin() == flow.NamedOf(host).Origin() || p.isObject(t)
 	return p.isSettable(field) && p.code().readsWhileRunning(field) && (len(fieldsOf(host)) <= maxSettings || p.isNeeded(field)) && !p.isWritten(field) && !links && !isBool(t) && !isError(t) && len(p.constants(t)) == 0 &&
 		!isKind(t, types.UnsafePointer) && (field.Exported() || !hasInfo(t, types.IsNumeric) || len(p.pkg.Assigners(field.Origin())) > 0)
 }

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A view turns a value into plain data, which means the same in any schedule and at any address.
@@ -189,7 +189,7 @@ func (p *planner) funcView(t types.Type) view {
 	for _, fn := range p.code().funcs {
 		if v, ok := p.named(fn, t); ok && slices.ContainsFunc(p.pkg.Uses(fn), func(use ssa.Instruction) bool {
 			call, ok := use.(ssa.CallInstruction)
-			return !ok || object.Callee(call) != fn
+			return !ok || flow.Callee(call) != fn
 		}) {
 			is(v.code, v.text)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A wire is a field that is set after the constructor, if that has left it nil.
@@ -70,7 +71,7 @@ func (p *planner) isConfiguration(field *types.Var) bool {
 	origin, t := field.Origin(), field.Type()
 	_, isMap := t.Underlying().(*types.Map)
 	if _, isStruct := t.Underlying().(*types.Struct); isStruct {
-		named := object.NamedOf(t)
+		named := flow.NamedOf(t)
 		return named != nil && p.isConfig(named) && (field.Exported() || p.isSetElsewhere(origin))
 	}
 	if !p.code().readsWhileRunning(field) || isKind(t, types.UnsafePointer) || isError(t) || !field.Exported() && !p.isSetElsewhere(origin) {

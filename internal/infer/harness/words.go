@@ -9,6 +9,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // maxShownWords is how many words get an operation that reads them.
@@ -70,7 +71,7 @@ func (p *planner) isReadElsewhere(word *types.Var) bool {
 			inside[fn] = true
 		}
 		for _, fn := range slices.DeleteFunc(slices.Clone(p.pkg.Funcs), func(fn *ssa.Function) bool { return inside[fn] }) {
-			for instr := range object.Instructions(fn) {
+			for instr := range flow.Instructions(fn) {
 				call, isCall := instr.(*ssa.Call)
 				if _, place := loadBy(instr); place != nil && (!isCall || p.pkg.SoleStep(call) == atomics.Load) {
 					p.readElsewhere[place] = true

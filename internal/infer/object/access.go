@@ -140,7 +140,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
 		return restate(Access{Kind: atomics.CAS}, call.Common().Args[0])
 	}
-	if callee == nil || callee.Parent() != nil || !p.owns(callee) && !p.mayWrap(callee) {
+	if callee == nil || callee.Parent() != nil || !p.Reads(callee) {
 		return nil
 	}
 	inner, args := p.reached(callee), call.Common().Args
@@ -148,7 +148,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 		return nil
 	}
 	host := flow.ReceiverType(callee)
-	nested := host != nil && host != subject(fn) && !p.wraps(callee)
+	nested := host != nil && host != SubjectOf(fn) && !p.wraps(callee)
 	if nested && p.leaves(callee) {
 		return nil
 	}
@@ -188,7 +188,7 @@ func (p *Package) SoleStep(call ssa.CallInstruction) atomics.Kind {
 		return op.Kind
 	}
 	callee := flow.Callee(call)
-	if callee == nil || !p.owns(callee) && !p.mayWrap(callee) || !p.wraps(callee) {
+	if callee == nil || !p.Reads(callee) || !p.wraps(callee) {
 		return 0
 	}
 	return p.reached(callee)[0].Kind
@@ -204,6 +204,9 @@ func (p *Package) isPublic(t *types.Named) bool {
 	return t.Obj().Exported() || slices.ContainsFunc(p.makers[t], isExported)
 }
 
+// Reads reports whether the summaries go into fn: it is the package's own, or may wrap an atomic word for it.
+func (p *Package) Reads(fn *ssa.Function) bool { return p.owns(fn) || p.mayWrap(fn) }
+
 // mayWrap reports whether a function of another package is worth reading for atomics.
 func (p *Package) mayWrap(fn *ssa.Function) bool {
 	if fn.Pkg == nil || isStandard(fn.Pkg.Pkg) {
@@ -217,8 +220,8 @@ func (p *Package) mayWrap(fn *ssa.Function) bool {
 	return takesPointer && p.Program.HasBody(fn)
 }
 
-// subject returns the type that fn is a method of, or that its first parameter points to.
-func subject(fn *ssa.Function) *types.Named {
+// SubjectOf returns the type that fn is a method of, or that its first parameter points to.
+func SubjectOf(fn *ssa.Function) *types.Named {
 	if t := flow.ReceiverType(fn); t != nil || len(fn.Params) == 0 {
 		return t
 	}

@@ -44,8 +44,6 @@ type Object struct {
 	Retries  bool // a CAS that fails is tried again
 	Spins    bool // a loop ends on the value of an atomic word
 	Declared bool // a directive asks for it to be checked
-	Large    bool // Deprecated: never set, since a struct's size is evidence of nothing.
-	Borrowed bool // every CAS is inside a type of another package
 
 	Package *Package
 
@@ -138,18 +136,16 @@ func (o *Object) settle() bool {
 			written[a.Word] = written[a.Word] || a.Kind != atomics.Load
 		}
 	}
-	var rewrites, ownCAS bool
+	rewrites := false
 	for i, fn := range running {
 		for _, a := range o.reached(fn) {
 			isCAS, waits := a.Kind == atomics.CAS, i < len(o.Ops) && !a.spawned && !a.polls
 			o.HasCAS = o.HasCAS || isCAS
 			o.Retries = o.Retries || a.Retries()
 			o.Spins = o.Spins || a.Spins && (isCAS || waits && (written[a.Word] || !a.indirect))
-			ownCAS = ownCAS || isCAS && !a.foreign
 			rewrites = rewrites || a.rewrites && !a.foreign
 		}
 	}
-	o.Borrowed = o.HasCAS && !ownCAS
 	o.Reach = o.Package.Reach(running...)
 	return o.Declared || o.HasCAS || len(o.Ops) > 0 && (o.Spins || rewrites)
 }
@@ -209,7 +205,7 @@ func (p *Package) isPartOf(part, owner *Object) bool {
 	}
 	inside := setOf(part.Reach)
 	for _, fn := range owner.Reach {
-		if inside[fn] || subject(fn) == part.Type || p.constructs(flow.Outermost(fn), part.Type) {
+		if inside[fn] || SubjectOf(fn) == part.Type || p.constructs(flow.Outermost(fn), part.Type) {
 			continue
 		}
 		for field := range p.localEffects(fn).mentions {

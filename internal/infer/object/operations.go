@@ -207,7 +207,7 @@ func (c *choice) takesPart(fn *ssa.Function) bool {
 // usesGuarded reports whether fn's own code, with no lock held, uses data that only the words protect.
 func (c *choice) usesGuarded(fn *ssa.Function) bool {
 	for instr := range flow.Instructions(fn) {
-		if field, ok := instr.(*ssa.FieldAddr); ok && c.guarded[flow.FieldOf(field)] && len(heldAt(instr)) == 0 && !onlyAwaited(field) {
+		if field, ok := instr.(*ssa.FieldAddr); ok && c.guarded[flow.FieldOf(field)] && len(flow.HeldAt(instr)) == 0 && !onlyAwaited(field) {
 			return true
 		}
 	}
@@ -224,12 +224,12 @@ func onlyAwaited(addr *ssa.FieldAddr) bool {
 
 // answers reports whether fn returns what it learns from an atomic step of its own.
 func answers(fn *ssa.Function, steps []site) bool {
-	if results := fn.Signature.Results(); results.Len() == 0 || isError(results.At(0).Type()) {
+	if results := fn.Signature.Results(); results.Len() == 0 || flow.IsError(results.At(0).Type()) {
 		return false
 	}
 	return slices.ContainsFunc(flow.Returned(fn), func(v ssa.Value) bool {
 		return flow.DependsOn(v, func(source ssa.Value) bool {
-			return slices.ContainsFunc(steps, func(s site) bool { return s.call.Value() == source && subject(flow.Callee(s.call)) != subject(fn) })
+			return slices.ContainsFunc(steps, func(s site) bool { return s.call.Value() == source && SubjectOf(flow.Callee(s.call)) != SubjectOf(fn) })
 		})
 	})
 }
@@ -238,11 +238,11 @@ func answers(fn *ssa.Function, steps []site) bool {
 func (p *Package) unlockedChanges(fn *ssa.Function) map[*types.Var]bool {
 	changed := map[*types.Var]bool{}
 	for instr := range flow.Instructions(fn) {
-		field := assigned(instr)
+		field := flow.Assigned(instr)
 		if call, ok := instr.(ssa.CallInstruction); ok && flow.IsClose(call) {
 			field = WordAt(flow.Container(call.Common().Args[0])).Var
 		}
-		if field != nil && len(heldAt(instr)) == 0 {
+		if field != nil && len(flow.HeldAt(instr)) == 0 {
 			changed[field] = true
 		}
 	}

@@ -51,7 +51,7 @@ func (p *Package) leavesAt(instr ssa.Instruction) bool {
 	case p.owns(callee) || p.Program.HasBody(callee):
 		return p.leaves(callee) && slices.ContainsFunc(common.Args, isGiven)
 	}
-	return slices.ContainsFunc(resultsOf(callee.Signature), isError) && slices.ContainsFunc(common.Args, isGiven)
+	return slices.ContainsFunc(resultsOf(callee.Signature), flow.IsError) && slices.ContainsFunc(common.Args, isGiven)
 }
 
 func doesIO(fn *ssa.Function) bool { return isStandardFunc(fn) && standardTraits(fn).Has(Heavy) }
@@ -64,7 +64,7 @@ func acts(call *ssa.CallCommon) bool {
 		}
 	}
 	results := resultsOf(call.Signature())
-	return len(results) == 0 || slices.ContainsFunc(results, isError)
+	return len(results) == 0 || slices.ContainsFunc(results, flow.IsError)
 }
 
 func resultsOf(sig *types.Signature) []types.Type {

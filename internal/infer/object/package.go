@@ -171,3 +171,5 @@ func (p *Package) made(fn *ssa.Function, depth int) []*types.Named {
 
 // Assigners returns the functions that store something other than zero to a field, in a literal or otherwise.
 func (p *Package) Assigners(field *types.Var) []*ssa.Function { return p.assigned[field] }
+
+func isExported(fn *ssa.Function) bool { return token.IsExported(fn.Name()) }

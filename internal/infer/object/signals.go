@@ -9,11 +9,6 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// Sprawls is always false.
-//
-// Deprecated: the length of a function is evidence of nothing.
-func (o *Object) Sprawls(*ssa.Function) bool { return false }
-
 // ClosedElsewhere returns a channel field that op waits on, and that only
 // code outside the operations closes. A wait that never ends would then prove nothing.
 func (o *Object) ClosedElsewhere(op *ssa.Function) *types.Var {

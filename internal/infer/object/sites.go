@@ -114,7 +114,7 @@ func (p *Package) objectAround(site casSite) *Object {
 		o.chooseAround(fn, a.Word, members)
 	}
 	o.settle()
-	o.HasCAS, o.Borrowed = true, false
+	o.HasCAS = true
 	return o
 }
 

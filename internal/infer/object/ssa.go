@@ -1,7 +1,6 @@
 package object
 
 import (
-	"go/token"
 	"go/types"
 	"iter"
 
@@ -24,15 +23,3 @@ func NamedOf(t types.Type) *types.Named { return flow.NamedOf(t) }
 
 // IsZero is flow.IsZero.
 func IsZero(v ssa.Value) bool { return flow.IsZero(v) }
-
-func isExported(fn *ssa.Function) bool { return token.IsExported(fn.Name()) }
-
-var outermost, receiverType, wordAt, holder, isFresh = flow.Outermost, flow.ReceiverType, flow.SelectorAt, flow.Container, flow.IsLocal
-
-type order struct{ flow.Order }
-
-func newFlow() *order { return new(order) }
-
-func (o *order) inLoop(block *ssa.BasicBlock) bool { return o.InLoop(block) }
-
-func (o *order) endsLoop(call ssa.CallInstruction) bool { return o.EndsLoop(call) }

@@ -14,7 +14,7 @@ import (
 func (p *Package) typeObjects() []*Object {
 	members := map[*types.Named][]*ssa.Function{}
 	for _, fn := range p.Funcs {
-		if t := subject(fn); t != nil && (fn.Signature.Recv() != nil || p.actsAsMethod(fn, t)) {
+		if t := SubjectOf(fn); t != nil && (fn.Signature.Recv() != nil || p.actsAsMethod(fn, t)) {
 			members[t] = append(members[t], fn)
 		}
 	}

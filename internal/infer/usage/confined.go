@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // Confined reports whether every value of the object's type stays in the goroutine
@@ -18,7 +19,7 @@ func Confined(o *object.Object) (made token.Pos, ok bool) {
 	}
 	t := tracker{pkg: o.Package, seen: map[ssa.Value]bool{}}
 	for _, fn := range o.Package.Funcs {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if alloc, ok := instr.(*ssa.Alloc); ok && holds(alloc.Type().(*types.Pointer).Elem(), o.Type) {
 				if t.escapes(alloc) {
 					return token.NoPos, false
@@ -98,7 +99,7 @@ func (t *tracker) escapesAt(use ssa.Instruction, v ssa.Value) bool {
 		fn := use.Parent()
 		return fn.Object() == nil || fn.Object().Exported() || slices.ContainsFunc(t.pkg.Uses(fn), func(caller ssa.Instruction) bool {
 			call, ok := caller.(*ssa.Call)
-			return !ok || object.Callee(call) != fn || t.escapes(call)
+			return !ok || flow.Callee(call) != fn || t.escapes(call)
 		})
 	case *ssa.Call, *ssa.Defer:
 		return t.escapesInto(use.(ssa.CallInstruction), v)
@@ -107,7 +108,7 @@ func (t *tracker) escapesAt(use ssa.Instruction, v ssa.Value) bool {
 }
 
 func (t *tracker) escapesInto(call ssa.CallInstruction, v ssa.Value) bool {
-	callee := object.Callee(call)
+	callee := flow.Callee(call)
 	switch {
 	case callee == nil:
 		return true

@@ -14,7 +14,7 @@ import (
 // is the one that follows a call of first on the same value, in the same function.
 func Follows(o *object.Object, first, second *ssa.Function) token.Pos {
 	uses := slices.DeleteFunc(o.Package.Uses(second), func(use ssa.Instruction) bool { return slices.Contains(o.Reach, use.Parent()) })
-	if len(uses) == 0 || second.Signature.Recv() == nil || !o.Package.IsPrivate(second) {
+	if len(uses) == 0 || second.Signature.Recv() == nil || !IsPrivate(o.Package, second) {
 		return token.NoPos
 	}
 	var order flow.Order

@@ -8,22 +8,23 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // OwnMutex reports whether a lock that callers hold is a mutex in the object itself, which a harness can take.
-func OwnMutex(o *object.Object, hold object.Hold) bool {
+func OwnMutex(o *object.Object, hold flow.Hold) bool {
 	v := hold.Word.Var
 	return o.Type != nil && object.HasField(o.Type, v) && isMutex(v.Type())
 }
 
 func isMutex(t types.Type) bool {
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	return named != nil && (named.String() == "sync.Mutex" || named.String() == "sync.RWMutex")
 }
 
 // IsLocking reports whether a call takes a lock of package sync.
 func IsLocking(call *ssa.Call) bool {
-	callee := object.Callee(call)
+	callee := flow.Callee(call)
 	return callee != nil && callee.Signature.Recv() != nil && isMutex(callee.Signature.Recv().Type()) && (callee.Name() == "Lock" || callee.Name() == "RLock")
 }
 
@@ -32,7 +33,7 @@ func IsLocking(call *ssa.Call) bool {
 func Synchronises(o *object.Object, op *ssa.Function) bool {
 	reach := []*ssa.Function{op}
 	for i := 0; i < len(reach); i++ {
-		for instr := range object.Instructions(reach[i]) {
+		for instr := range flow.Instructions(reach[i]) {
 			switch instr := instr.(type) {
 			case *ssa.Send, *ssa.Select:
 				return true
@@ -41,7 +42,7 @@ func Synchronises(o *object.Object, op *ssa.Function) bool {
 					return true
 				}
 			case ssa.CallInstruction:
-				callee := object.Callee(instr)
+				callee := flow.Callee(instr)
 				if isSyncCall(instr) {
 					return true
 				}
@@ -59,7 +60,7 @@ func isSyncCall(call ssa.CallInstruction) bool {
 		return builtin.Name() == "close"
 	}
 	var method types.Object = call.Common().Method
-	if callee := object.Callee(call); callee != nil {
+	if callee := flow.Callee(call); callee != nil {
 		method = callee.Object()
 	} else if !call.Common().IsInvoke() {
 		return false
@@ -69,7 +70,7 @@ func isSyncCall(call ssa.CallInstruction) bool {
 	}
 	// A pool hands out memory; it orders nothing that is the object's.
 	recv := call.Common().Signature().Recv()
-	return recv == nil || object.NamedOf(recv.Type()) == nil || object.NamedOf(recv.Type()).Obj().Name() != "Pool"
+	return recv == nil || flow.NamedOf(recv.Type()) == nil || flow.NamedOf(recv.Type()).Obj().Name() != "Pool"
 }
 
 // onCollaborator reports whether a call is of a method of another exported type, through a pointer that the object holds.
@@ -79,6 +80,6 @@ func onCollaborator(o *object.Object, call ssa.CallInstruction) bool {
 		return false
 	}
 	_, loaded := call.Common().Args[0].(*ssa.UnOp)
-	host := object.NamedOf(recv.Type())
+	host := flow.NamedOf(recv.Type())
 	return loaded && host != nil && host.Origin() != o.Type && host.Obj().Exported()
 }

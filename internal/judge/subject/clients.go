@@ -9,8 +9,8 @@ import (
 
 	"github.com/casvet/casvet/internal/engine/extract"
 	"github.com/casvet/casvet/internal/engine/refine"
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // clients returns the object's client functions, with the writes that they show.
@@ -35,7 +35,7 @@ func (s *Subject) clients(extractor *extract.Extractor) []refine.Client {
 
 // noteWrites adds the writes of fn to package variables and to those that closures share.
 func noteWrites(fn *ssa.Function, writes map[token.Pos]string) {
-	for instr := range object.Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		var addr, value ssa.Value
 		switch instr := instr.(type) {
 		case *ssa.Store:

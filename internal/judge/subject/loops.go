@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // counted reports whether every loop that a method reaches counts up to a limit
@@ -23,9 +23,9 @@ func (s *Subject) counted(method string) bool {
 		if slices.ContainsFunc(fn.Blocks, headsOpenLoop) || slices.ContainsFunc(fn.AnonFuncs, func(f *ssa.Function) bool { return !visit(f) }) {
 			return false
 		}
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(ssa.CallInstruction); ok {
-				if callee := object.Callee(call); call.Common().IsInvoke() || callee != nil && !visit(callee) {
+				if callee := flow.Callee(call); call.Common().IsInvoke() || callee != nil && !visit(callee) {
 					return false
 				}
 			}

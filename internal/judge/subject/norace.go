@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 	"github.com/casvet/casvet/internal/source/program"
 )
 
@@ -43,7 +43,7 @@ func (s *Subject) racesOnPurpose(pos token.Pos) bool {
 // checksForCopy reports whether fn only swaps its receiver's address into a zero word, and may panic.
 func checksForCopy(fn *ssa.Function) bool {
 	swaps, panics := false, false
-	for instr := range object.Instructions(fn) {
+	for instr := range flow.Instructions(fn) {
 		switch instr := instr.(type) {
 		case *ssa.Panic:
 			panics = true

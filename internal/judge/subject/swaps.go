@@ -9,7 +9,7 @@ import (
 
 	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/infer/contract"
-	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
@@ -73,7 +73,7 @@ func (s *Subject) followsLoss(fn *ssa.Function, pos token.Pos) bool {
 // isRestricted reports whether directives or call sites say who runs fn: a single goroutine, or the holder of a lock.
 func (s *Subject) isRestricted(fn *ssa.Function, promises *contract.Contract) bool {
 	return !slices.ContainsFunc(s.object.Ops, func(op *ssa.Function) bool {
-		_, held := s.object.HeldByCallers(op)
+		_, held := usage.HeldByCallers(s.object, op)
 		return !held && slices.Contains(s.object.Package.Reach(op), fn) && !slices.ContainsFunc(promises.Given(), func(claim *contract.Claim) bool {
 			return claim.Kind <= contract.Early && slices.Contains(claim.Methods, op.Name())
 		})
@@ -84,7 +84,7 @@ func (s *Subject) isRestricted(fn *ssa.Function, promises *contract.Contract) bo
 func (s *Subject) swapped() func(token.Pos) bool {
 	words, swapped := map[token.Pos]*types.Var{}, map[*types.Var]bool{}
 	for _, fn := range s.object.Reach {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(ssa.CallInstruction); ok {
 				if op, ok := atomics.Direct(call); ok {
 					word := wordAt(op.Addr)

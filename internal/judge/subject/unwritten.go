@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // unwritten reports whether the atomic load at pos reads an unexported field or
@@ -16,7 +16,7 @@ func (s *Subject) unwritten(pos token.Pos) bool {
 	var target *types.Var
 	written := map[*types.Var]bool{}
 	for _, fn := range s.prog.Functions() {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			var loaded ssa.Value
 			if call, ok := instr.(ssa.CallInstruction); ok {
 				if op, ok := atomics.Direct(call); ok && op.Kind == atomics.Load {

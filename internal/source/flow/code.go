@@ -143,3 +143,6 @@ func IsTested(call ssa.CallInstruction) bool {
 		return ok && DependsOn(branch.Cond, func(v ssa.Value) bool { return v == call.Value() })
 	})
 }
+
+// IsError reports whether t is the type error.
+func IsError(t types.Type) bool { return types.Identical(t, errorType) }

@@ -58,13 +58,11 @@ func isSignal(found flow.Guard, exit flow.Step) bool {
 
 func hasError(t types.Type) bool {
 	results, ok := t.(*types.Tuple)
-	return ok && results.Len() > 0 && types.Identical(results.At(results.Len()-1).Type(), errorType)
+	return ok && results.Len() > 0 && flow.IsError(results.At(results.Len()-1).Type())
 }
 
-var errorType = types.Universe.Lookup("error").Type()
-
 func isError(v ssa.Value) bool {
-	return types.Identical(v.Type(), errorType)
+	return flow.IsError(v.Type())
 }
 
 // lastAssigned sees through the variable in which a function that defers keeps its result.
