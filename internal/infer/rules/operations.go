@@ -77,8 +77,8 @@ func (op Operation) Describes(doc Prose) bool { return (&Rule{prose: described[o
 
 var _ = add(Rule{
 	ID: "operation", Effect: "under a built-in //casvet:spec, the method is that operation: Push, Pop, Len, Load, Swap, Delete, Inc and their like. Its comment says if it waits, or returns the old value",
-	Needed: [2]string{"golang-design/lockfree", "puzpuzpuz/xsync"},
-	Yes:    "TryEnqueue", No: "Rotate",
+	Seen: []string{"golang-design/lockfree", "puzpuzpuz/xsync"},
+	Yes:  "TryEnqueue", No: "Rotate",
 	name: anyOf(operations[:]),
 })
 

@@ -9,15 +9,15 @@ import (
 var (
 	Lock = add(Rule{
 		ID: "lock", Effect: "only the holder unlocks",
-		Needed: [2]string{"panjf2000/ants/pkg/sync", "puzpuzpuz/xsync"},
-		Yes:    "RTryLock/RUnlock", No: "Block/Unblock",
+		Seen: []string{"panjf2000/ants/pkg/sync", "puzpuzpuz/xsync"},
+		Yes:  "RTryLock/RUnlock", No: "Block/Unblock",
 		verbs: []Verbs{{"lock", "unlock"}},
 		name:  match(`^(try )?(up|down)grade`),
 	})
 	Permit = add(Rule{
 		ID: "permit", Effect: "only a caller that took a permit or reference gives it back",
-		Needed: [2]string{"zeromicro/go-zero/core/syncx", "grpc/grpc-go/internal/grpcsync"},
-		Yes:    "Acquire/Release", No: "Add/Sub",
+		Seen: []string{"zeromicro/go-zero/core/syncx", "grpc/grpc-go/internal/grpcsync"},
+		Yes:  "Acquire/Release", No: "Add/Sub",
 		verbs: []Verbs{
 			{"incrementref|increaseref|incrref|incref|addref|retain|acquire|ref|hold", "decrementref|decreaseref|decrref|decref|dropref|removeref|subref|unref|deref|release"},
 			{"enter|admit", "exit|leave|release|done"}, {"begin|start", "end|finish|done"}, {"pin", "unpin"}, {"take", "release|return|giveback"}, {"add", "done"},
@@ -27,29 +27,29 @@ var (
 	})
 	Reference = add(Rule{
 		ID: "reference", Effect: "on such a type, `Inc` and `Dec` are a pair",
-		Needed: [2]string{"grpc/grpc-go/internal/grpcsync", "cockroachdb/pebble"},
-		Yes:    "refCount", No: "prefix",
+		Seen: []string{"grpc/grpc-go/internal/grpcsync", "cockroachdb/pebble"},
+		Yes:  "refCount", No: "prefix",
 		verbs: []Verbs{{"increment|incr|inc", "decrement|decr|dec"}},
 		name:  match(`\b(un)?ref`),
 	})
 	Loan = add(Rule{
 		ID: "loan", Effect: "any free item may be lent, but none twice, and only its holder gives it back",
-		Needed: [2]string{"funny/slab", "cloudwego/netpoll"},
-		Yes:    "Alloc/Free", No: "Get/Set",
+		Seen: []string{"funny/slab", "cloudwego/netpoll"},
+		Yes:  "Alloc/Free", No: "Get/Set",
 		verbs: []Verbs{{"allocate|alloc|obtain|reserve|claim|lease|rent|borrow|checkout|acquire|request", "deallocate|dealloc|free|release|return|recycle|checkin|giveback|unreserve|unclaim|vacate|relinquish|refund"}},
 		name:  match(`^(free|release|put|return|recycle|discard|remove|delete|drop|close|destroy|cancel|commit|abort|rollback|retire|evict)`),
 	})
 	Pool = add(Rule{
 		ID: "pool", Effect: "on such a type, `Get` and `Put` are a loan",
-		Needed: [2]string{"bytedance/gopkg/lang/syncx", "apache/cassandra-gocql-driver/internal/streams"},
-		Yes:    "IDGenerator", No: "Spooler",
+		Seen: []string{"bytedance/gopkg/lang/syncx", "apache/cassandra-gocql-driver/internal/streams"},
+		Yes:  "IDGenerator", No: "Spooler",
 		verbs: []Verbs{{"get|take|next|new|alloc|acquire|pop", "put|give|release|return|free|recycle|push|clear"}},
 		name:  match(`(pool|alloc|allocator|free ?list|arena|slab|recycler)( of| \d+)?$`, `\b(generator|bitmap|ids|i ds)$`),
 	})
 	Handle = add(Rule{
 		ID: "handle", Effect: "the second call is given what the first returned",
-		Needed: [2]string{"cockroachdb/pebble/record", "grpc/grpc-go/internal/grpcsync"},
-		Yes:    "Subscribe/Unsubscribe", No: "Load/Store",
+		Seen: []string{"grpc/grpc-go/internal/grpcsync"},
+		Yes:  "Subscribe/Unsubscribe", No: "Load/Store",
 		verbs: []Verbs{
 			{"get|next|register|subscribe|join", "release|free|return|recycle|unregister|unsubscribe|leave"},
 			{"add|insert|push|register|subscribe|schedule", "remove|delete|cancel"},

@@ -14,8 +14,8 @@ import (
 type Rule struct {
 	ID     string
 	Effect string // what follows from it
-	// Needed names two unrelated public packages that would be misjudged without it.
-	Needed [2]string
+	// Seen names unrelated public packages with atomics that use such words: two, where two are known.
+	Seen []string
 	// Yes and No are examples: a sentence, or else a name.
 	Yes, No string
 

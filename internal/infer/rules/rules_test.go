@@ -1,6 +1,9 @@
 package rules_test
 
 import (
+	"flag"
+	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -32,9 +35,6 @@ func TestEachRuleFitsItsExamples(t *testing.T) {
 	for _, r := range table {
 		if !fits(r, r.Yes) || fits(r, r.No) || r.No == "" {
 			t.Errorf("%s: %q gives %v, and %q gives %v", r.ID, r.Yes, fits(r, r.Yes), r.No, fits(r, r.No))
-		}
-		if r.Needed[0] == "" || r.Needed[1] == "" || r.Needed[0] == r.Needed[1] {
-			t.Errorf("%s is needed by %q", r.ID, r.Needed)
 		}
 	}
 }
@@ -98,5 +98,28 @@ func TestPromised(t *testing.T) {
 		if got != want {
 			t.Errorf("%q claims %q, want %q", doc, got, want)
 		}
+	}
+}
+
+var update = flag.Bool("update", false, "rewrite the table in the manual")
+
+func TestTheManualHasTheTable(t *testing.T) {
+	const page, heading = "../../../docs/assumptions.md", "| rule | effect | matches | does not match | seen in |\n"
+	text, err := os.ReadFile(page)
+	before, _, found := strings.Cut(string(text), heading)
+	if err != nil || !found {
+		t.Fatalf("no table in %s: %v", page, err)
+	}
+	want := before + heading + "| --- | --- | --- | --- | --- |\n"
+	for _, r := range rules.Table() {
+		want += fmt.Sprintf("| %s | %s | %s | %s | %s |\n", r.ID, r.Effect, r.Yes, r.No, strings.Join(r.Seen, ", "))
+	}
+	if *update {
+		err = os.WriteFile(page, []byte(want), 0o666)
+	} else if string(text) != want {
+		t.Error("the table is out of date; run this test with -update")
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 }
