@@ -43,7 +43,7 @@ func (p *planner) argumentLists(m *method) ([][]argument, error) {
 		for i, param := range m.params {
 			found := fixed[i]
 			if found == nil {
-				found = p.choices(m, i)
+				found = p.withAims(m, i, p.choices(m, i))
 			}
 			if len(found) == 0 && !(m.variadic && i == len(m.params)-1) {
 				return nil, fmt.Errorf("cannot make a %s; give its arguments with //casvet:args", p.src.show(param.Type()))

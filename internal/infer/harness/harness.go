@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/proof"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/directive"
@@ -22,10 +23,11 @@ import (
 
 // A planner makes the plan for one object.
 type planner struct {
-	obj *object.Object
-	pkg *object.Package
-	out *plan.Object
-	src *source
+	obj  *object.Object
+	pkg  *object.Package
+	out  *plan.Object
+	src  *source
+	aims []proof.Aim
 	// claims shape the calls only where an argument or the test for failure depends on them.
 	claims *contract.Contract
 
@@ -43,9 +45,11 @@ type planner struct {
 }
 
 // Plan returns the plan for obj. If there can be none, its Skipped field says why.
-func Plan(prog *program.Program, obj *object.Object) *plan.Object {
+// The aims are arguments to try besides.
+func Plan(prog *program.Program, obj *object.Object, aims ...proof.Aim) *plan.Object {
 	p := &planner{
 		obj:    obj,
+		aims:   aims,
 		pkg:    obj.Package,
 		out:    &plan.Object{Name: obj.Name, Pos: obj.Pos},
 		src:    newSource(prog.Types),
