@@ -12,8 +12,10 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/docs"
+	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/judge/repair"
 	"github.com/casvet/casvet/passes/source"
 )
 
@@ -51,8 +53,13 @@ func Check(name string, check func(*Package) []finding.Finding) *analysis.Analyz
 			if len(findings) == 0 {
 				return findings, nil
 			}
+			mender := repair.New(p.Index.Program, settings.Current)
 			for i := range findings {
-				findings[i].Compose()
+				f := &findings[i]
+				if !f.Ignored {
+					f.Fix = mender.Finding(f)
+				}
+				f.Compose()
 			}
 			return finding.Report(pass, p.Index.Program, findings), nil
 		},

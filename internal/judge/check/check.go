@@ -4,6 +4,7 @@ package check
 
 import (
 	"go/token"
+	"slices"
 
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/engine/refine"
@@ -50,6 +51,7 @@ type Verdict struct {
 	Progress    grade.Progress
 	Bounds      []report.Bound
 	States      int
+	Cost        int // of all the searches, in states
 	Bytes       int // that those states took
 	Builds      []string
 	Assumptions []string
@@ -58,6 +60,7 @@ type Verdict struct {
 	// Findings and Notes hold an issue for each site of a fault, in the order found. Merge joins those with one cause.
 	Findings  []*Issue
 	Notes     []*Issue
+	Subsumed  []*Issue // the notes that are left out for a finding or another note
 	Witnesses []*Issue
 	Methods   map[string]*Method
 }
@@ -155,8 +158,19 @@ func Object(in Input, s settings.Settings) *Verdict {
 		c.Status, c.Reason, c.ReasonPos = report.Checked, "", token.NoPos
 	}
 	c.Builds, c.Assumptions = c.explorer.Builds(), c.plan().Assumptions
+	c.Cost, c.Subsumed = c.explorer.Cost(), c.subsumed()
 	c.agree()
 	return c.Verdict
+}
+
+func (c *checker) subsumed() (notes []*Issue) {
+	for _, r := range c.triage.Rulings {
+		isRuling := func(i *Issue) bool { return i.Ruling == r }
+		if r.Weight == triage.Note && !slices.ContainsFunc(c.Notes, isRuling) && !slices.ContainsFunc(c.Findings, isRuling) {
+			notes = append(notes, &Issue{Trace: r.Counterexample.Counterexample, Excuse: r.Why, Ruling: r})
+		}
+	}
+	return notes
 }
 
 // plan returns the plan under the claims that are in force.

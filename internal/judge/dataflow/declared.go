@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/source/directive"
 )
 
@@ -38,4 +39,13 @@ func (p *Package) directed(fn *ssa.Function, name directive.Name) bool {
 func Says(fn *ssa.Function, table ...*rules.Rule) bool {
 	decl, ok := fn.Syntax().(*ast.FuncDecl)
 	return ok && slices.ContainsFunc(table, func(r *rules.Rule) bool { return r.Names(decl.Name.Name) || r.Holds(rules.ProseOf(decl.Doc)) })
+}
+
+// Offer returns the lines that offer a directive for an exported function, if its author
+// means it to do something. A directive on a helper would mean nothing to the checker.
+func Offer(fn *ssa.Function, does string, name directive.Name) []string {
+	if !Exported(fn) {
+		return nil
+	}
+	return lines.Offer("if "+fn.Name()+" "+does+", put this above it", directive.Line(name))
 }

@@ -26,6 +26,8 @@ type Code struct {
 	// ABA returns the events of a run that are a CAS winning across A→B→A.
 	ABA        func(*trace.Counterexample) []int
 	Reductions machine.Reductions
+	// Allowance, if set, is the Cost at which no further exploration is begun.
+	Allowance int
 }
 
 // Terms say which runs a search makes, and which of their faults it reports.
@@ -108,7 +110,14 @@ func (e *Explorer) Spoilt() bool {
 }
 
 // Exhausted reports whether the searches so far have cost so much that no more faults should be sought.
-func (e *Explorer) Exhausted() bool { return !e.exact() && e.spent > maxBudgets*e.Budget().Work }
+func (e *Explorer) Exhausted() bool {
+	return e.overdrawn() || !e.exact() && e.spent > maxBudgets*e.Budget().Work
+}
+
+func (e *Explorer) overdrawn() bool { return e.Allowance > 0 && e.Cost() > e.Allowance }
+
+// Cost returns the work of all the searches so far, as a number of states.
+func (e *Explorer) Cost() int { return e.spent / workPerState }
 
 // maxRestarts is far above what objects need: one for each field that changes.
 const maxRestarts = 300
@@ -116,7 +125,7 @@ const maxRestarts = 300
 // restart gives up the searches so far, because they assumed something that one of them has disproved.
 func (e *Explorer) restart() {
 	e.dropStages()
-	if e.restarts++; e.restarts > maxRestarts || !e.exact() && e.spent > 2*maxBudgets*e.Budget().Work {
+	if e.restarts++; e.restarts > maxRestarts || e.overdrawn() || !e.exact() && e.spent > 2*maxBudgets*e.Budget().Work {
 		e.Obstacle = &Obstacle{Reason: "the budget ran out while finding which of its words change"}
 	}
 }

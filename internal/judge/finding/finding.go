@@ -5,7 +5,9 @@ package finding
 
 import (
 	"cmp"
+	"fmt"
 	"go/token"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -23,6 +25,8 @@ type Finding struct {
 	Pos     token.Pos
 	Message string // its first line stands alone
 	Hint    string // advice that nothing has verified, for Compose
+	// Intended holds the lines that say how to declare the behaviour, for Compose.
+	Intended []string
 	// Cause holds the operations that make up the fault, as the Sites of a trace's events
 	// give them: the CAS, and the load, store or effect concerned.
 	Cause []token.Pos
@@ -44,19 +48,35 @@ func Sift(prog *program.Program, check string, findings []Finding) []Finding {
 	findings = slices.CompactFunc(findings, func(a, b Finding) bool { return a.Pos == b.Pos })
 	directives := directive.Parse(prog.Fset, prog.Files)
 	var sifted []Finding
-	first := map[token.Pos]int{}
+	first, elsewhere := map[token.Pos]int{}, map[int][]string{}
 	for _, f := range findings {
 		f.Check, f.Ignored = check, directives.Ignoring(check, f.Pos) != nil
 		if f.Origin.IsValid() && !f.Ignored {
 			if i, ok := first[f.Origin]; ok {
 				sifted[i].absorb(f)
+				elsewhere[i] = append(elsewhere[i], Line(prog, f.Pos))
 				continue
 			}
 			first[f.Origin] = len(sifted)
 		}
 		sifted = append(sifted, f)
 	}
+	for i, places := range elsewhere {
+		if len(places) > maxPlaces {
+			places = append(places[:maxPlaces-1], fmt.Sprint(len(places)-maxPlaces+1, " more"))
+		}
+		sifted[i].Message += "\nthe same mistake is at " + strings.Join(slices.Compact(places), ", ")
+	}
 	return sifted
+}
+
+// maxPlaces is how many other sites a message lists. Related has them all.
+const maxPlaces = 6
+
+// Line shows a position as "stack.go:12".
+func Line(prog *program.Program, pos token.Pos) string {
+	at := prog.Fset.Position(pos)
+	return fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)
 }
 
 func (f *Finding) absorb(other Finding) {
@@ -73,11 +93,11 @@ func (f *Finding) Compose() {
 	} else if f.Hint != "" {
 		sentences = append(sentences, "hint: "+f.Hint)
 	}
-	text := lines.Headline(sentences[0])
+	text := lines.Headline(sentences[0], f.Check)
 	for _, sentence := range sentences[1:] {
 		text = append(text, lines.Remark(sentence)...)
 	}
-	f.Message, f.Hint = strings.Join(text, "\n"), ""
+	f.Message, f.Hint, f.Intended = strings.Join(append(text, f.Intended...), "\n"), "", nil
 }
 
 // Report sifts the findings and reports them in the name of the pass's analyzer.
@@ -93,7 +113,8 @@ func Report(pass *analysis.Pass, prog *program.Program, findings []Finding) []Fi
 }
 
 func diagnostic(f *Finding, passPos func(token.Pos) token.Pos) analysis.Diagnostic {
-	d := analysis.Diagnostic{Pos: passPos(f.Pos), Message: f.Message}
+	first, _, _ := strings.Cut(f.Message, "\n")
+	d := analysis.Diagnostic{Pos: passPos(f.Pos), Message: strings.Join(lines.Headline(first, f.Check), "\n") + f.Message[len(first):]}
 	for _, related := range f.Related {
 		if pos := passPos(related.Pos); pos.IsValid() {
 			d.Related = append(d.Related, analysis.RelatedInformation{Pos: pos, Message: related.Message})

@@ -56,7 +56,7 @@ func (r *Review) line(pos token.Pos) string {
 
 // placed returns an issue's story, headed by the line that it speaks of.
 func (r *Review) placed(issue *check.Issue) string {
-	told := r.tell(issue)
+	told := r.tell(issue, "")
 	return r.line(told.Pos) + ": " + told.Message
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/judge/repair"
 	"github.com/casvet/casvet/internal/judge/subject"
 	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/report"
@@ -59,7 +60,7 @@ func Object(prog *program.Program, o *object.Object, static []finding.Finding, s
 		r.checkDemands(s)
 	}()
 	v := r.check(s)
-	r.addFindings(v.Findings)
+	r.addFindings(v, s)
 	r.summarize(v)
 	if s.Grade {
 		r.describe(v)
@@ -79,15 +80,16 @@ func (r *Review) check(s settings.Settings) *check.Verdict {
 // explained reports whether a dataflow check has found an issue's cause. That check names it more plainly.
 func (r *Review) explained(issue *check.Issue) bool {
 	return slices.ContainsFunc(r.static, func(f finding.Finding) bool {
-		return f.Explains(issue.Trace) || r.line(f.Pos) == r.line(r.tell(issue).Pos) && issue.Ruling != nil
+		return f.Explains(issue.Trace) || r.line(f.Pos) == r.line(r.tell(issue, "").Pos) && issue.Ruling != nil
 	})
 }
 
-// addFindings adds one finding for each cause.
-func (r *Review) addFindings(issues []*check.Issue) {
+// addFindings adds one finding for each cause, with its repair if there is one.
+func (r *Review) addFindings(v *check.Verdict, s settings.Settings) {
+	issues := v.Findings
 	told := map[*check.Issue]finding.Finding{}
 	for _, issue := range issues {
-		story := r.tell(issue)
+		story := r.tell(issue, "")
 		f := finding.Finding{Check: issue.Check(), Pos: story.Pos, Message: story.Message}
 		for _, step := range story.Steps {
 			f.Related = append(f.Related, analysis.RelatedInformation{Pos: step.Pos, Message: step.Text})
@@ -95,11 +97,17 @@ func (r *Review) addFindings(issues []*check.Issue) {
 		f.Ignored = r.isIgnored(f)
 		told[issue] = f
 	}
+	mender := repair.New(r.prog, s)
 	for _, group := range check.Merge(issues, func(issue *check.Issue) bool { return told[issue].Ignored || r.explained(issue) }) {
 		if slices.ContainsFunc(group, r.explained) {
 			continue
 		}
 		first, f := group[0], told[group[0]]
+		if !f.Ignored {
+			if f.Fix = mender.Issues(r.object.Name, v, group); f.Fix != nil {
+				f.Message = r.tell(first, f.Fix.Message).Message
+			}
+		}
 		var others []string
 		for _, issue := range group[1:] {
 			if line := r.line(told[issue].Pos); first.SameMistake(issue) && line != r.line(f.Pos) && !slices.Contains(others, line) {
@@ -117,8 +125,8 @@ func (r *Review) isIgnored(f finding.Finding) bool {
 	return r.object.Package.Directives.Ignoring(f.Check, f.Pos) != nil
 }
 
-func (r *Review) tell(issue *check.Issue) story.Story {
-	s := story.Subject{Issue: issue, Fset: r.prog.Fset, Reportable: r.prog.Reported, DroppedAt: r.droppedAt, InLoop: r.inLoop}
+func (r *Review) tell(issue *check.Issue, repair string) story.Story {
+	s := story.Subject{Issue: issue, Repair: repair, Fset: r.prog.Fset, Reportable: r.prog.Reported, DroppedAt: r.droppedAt, InLoop: r.inLoop}
 	for _, aba := range abamodel.Witness(issue.Trace) {
 		if aba.CAS == issue.ABA {
 			s.ABA = &story.ABA{Read: aba.Read, Change: aba.Change, Return: aba.Return, CAS: aba.CAS}

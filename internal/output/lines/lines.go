@@ -58,22 +58,39 @@ func Clip(text string, limit int) string {
 // Remark lays out a sentence that follows the first line of a message.
 func Remark(text string) []string { return Wrap(text, Indent, Indent+"  ") }
 
-// Headline lays out the sentence that starts a message. If it is too long for one
-// line it is broken after the last clause that fits, so that the first line stands alone.
-func Headline(text string) []string {
+// Offer lays out a way to declare that a finding is intended, which ends in a line to paste.
+func Offer(how, line string) []string {
+	return append(Remark("or, "+how+":"), Indent+"  "+Printable(line))
+}
+
+// joints are where a sentence can be broken so that its start stands alone, best first.
+var joints = []struct {
+	texts []string
+	least int // columns before it
+}{
+	{[]string{"; ", ": ", ", so "}, 28},
+	{[]string{", ", " while ", " when ", " although "}, 28},
+	{[]string{": "}, 8},
+	{[]string{" "}, 28},
+}
+
+// Headline lays out the sentence that starts a message, leaving room for drivers to add the
+// name of the check. If it is too long it is broken after the last clause that fits.
+func Headline(text, check string) []string {
 	text = Printable(text)
-	if Width(text) <= Columns {
+	room := Columns - Width(" ("+check+")")
+	if Width(text) <= room {
 		return []string{text}
 	}
-	fits := string([]rune(text)[:Columns+1])
-	for _, joints := range [][]string{{"; ", ": ", ", so ", ", but ", ", which ", ", although ", ", though "}, {", "}, {" "}} {
+	fits := len(string([]rune(text)[:room]))
+	for _, alike := range joints {
 		end := -1
-		for _, joint := range joints {
-			end = max(end, strings.LastIndex(fits, joint))
+		for _, joint := range alike.texts {
+			end = max(end, strings.LastIndex(text[:min(len(text), fits+len(joint))], joint))
 		}
-		if end >= Columns/3 {
+		if end >= alike.least {
 			return append([]string{text[:end]}, Remark(strings.TrimLeft(text[end:], ",;: "))...)
 		}
 	}
-	return append([]string{Clip(text, Columns)}, Remark(string([]rune(text)[Columns-1:]))...)
+	return append([]string{Clip(text, room)}, Remark(string([]rune(text)[room-1:]))...)
 }

@@ -14,14 +14,14 @@ type cause struct {
 	event   int
 	related []int
 	text    string // speaks of the event as "this" or "here"
-	fix     string
+	hint    string
 }
 
 func (t *teller) wrongResult() diagnosis {
 	if t.Culprit < 0 {
 		return diagnosis{
 			headline: "the calls of " + t.Plan.Name + " can give results that they never give one at a time",
-			pos:      t.Plan.Pos, fix: oneStep,
+			pos:      t.Plan.Pos, hint: oneStep,
 		}
 	}
 	if t.Refutes != "" && !slices.Contains(grade.Conditions, grade.Consistency(t.Refutes)) {
@@ -30,7 +30,7 @@ func (t *teller) wrongResult() diagnosis {
 	c := t.cause()
 	d := diagnosis{
 		headline: t.symptom(), pos: t.place(c.event), pinned: append(c.related, c.event),
-		remarks: []string{t.expectation()}, fix: c.fix, intended: t.intention(),
+		remarks: []string{t.expectation()}, hint: c.hint, intended: t.intention(),
 	}
 	if c.text != "" && t.Subject.ABA == nil {
 		d.headline += ": " + c.text
@@ -58,13 +58,13 @@ func (t *teller) cause() cause {
 			return *c
 		}
 	}
-	c := cause{event: t.spans[t.Culprit].last, fix: oneStep}
+	c := cause{event: t.spans[t.Culprit].last, hint: oneStep}
 	if len(t.Events[c.event].Sites) == 0 {
 		c.event = t.spans[t.Culprit].first
 	}
 	if t.Plan.Spec != "" && t.alone(t.Culprit) {
 		c.text = "that breaks //casvet:spec " + t.Plan.Spec
-		c.fix = "make " + t.method(t.Culprit) + " and the calls before it do what the specification does"
+		c.hint = "make " + t.method(t.Culprit) + " and the calls before it do what the specification does"
 	}
 	return c
 }
@@ -95,11 +95,11 @@ func (t *teller) gaveUp(call int, name string) *cause {
 	if t.lastLook(i, len(t.Events)) != i {
 		return nil // it did look again
 	}
-	how, fix := " carries on", "when the CAS fails, retry, or use what the winner wrote"
+	how, hint := " carries on", "when the CAS fails, retry, or use what the winner wrote"
 	if t.lastOf(call, anyEvent) == i && (t.Calls[call].Failed || slices.Contains(t.Calls[call].Results, "false")) {
-		how, fix = " gives up", "when the CAS fails, read "+t.source(cas)+" again and retry"
+		how, hint = " gives up", "when the CAS fails, read "+t.source(cas)+" again and retry"
 	}
-	return &cause{i, []int{t.lastChange(i)}, name + how + " when this CAS on " + t.source(cas) + " fails", fix}
+	return &cause{i, []int{t.lastChange(i)}, name + how + " when this CAS on " + t.source(cas) + " fails", hint}
 }
 
 // lastLook returns the last event before end in which an event's call uses the same word, or -1.
@@ -201,7 +201,7 @@ func (t *teller) halfDone() *cause {
 	e := t.Events[i]
 	return &cause{
 		event: i, text: fmt.Sprintf("%s is only half done after this write to %s", t.rival(e.Call, t.Culprit), t.source(e)),
-		fix: fmt.Sprintf("let %s publish its change in one step, or have others wait or finish it", t.method(e.Call)),
+		hint: fmt.Sprintf("let %s publish its change in one step, or have others wait or finish it", t.method(e.Call)),
 	}
 }
 
@@ -213,37 +213,11 @@ func (t *teller) interleaved() *cause {
 			continue
 		}
 		return &cause{
-			event: turn.last, fix: oneStep,
+			event: turn.last, hint: oneStep,
 			text: fmt.Sprintf("%s can cut in after this step", t.rival(t.Events[turn.last+1].Call, e.Call)),
 		}
 	}
 	return nil
-}
-
-// intention names the directive that would allow the run.
-func (t *teller) intention() string {
-	call := t.Calls[t.Culprit]
-	switch {
-	case t.Plan.Spec != "":
-		return "if that is intended, change or remove //casvet:spec on " + t.Plan.Name
-	case t.Plan.Consistency != "":
-		return fmt.Sprintf("if that is intended, weaken //casvet:consistency %s on %s", t.Plan.Consistency, t.Plan.Name)
-	case call.Failed && !t.alone(t.Culprit) && !t.op(t.Culprit).MayFail && !t.op(t.Culprit).ReadOnly:
-		return "if callers expect that, mark " + call.Method + " //casvet:mayfail"
-	}
-	return cmp.Or(t.singleCaller(), "if that is intended, give "+t.Plan.Name+" a weaker //casvet:consistency")
-}
-
-// singleCaller suggests a role if the run needs two calls of one method at once.
-func (t *teller) singleCaller() string {
-	for i, a := range t.Calls {
-		for j, b := range t.Calls[:i] {
-			if a.Method == b.Method && t.overlap(i, j) && t.op(i).Pair == "" {
-				return "if only one goroutine calls " + a.Method + ", mark it //casvet:single ROLE"
-			}
-		}
-	}
-	return ""
 }
 
 // blameABA turns a diagnosis to the CAS without which the fault would not happen.
@@ -258,5 +232,5 @@ func (t *teller) blameABA(d *diagnosis) {
 		remarks = append(remarks, "nodes are put up for reuse at "+t.where(aba.Recycled))
 	}
 	d.remarks = append(remarks, d.remarks...)
-	d.fix, d.intended = cmp.Or(aba.Remedy, "pair the word with a version that every change increases"), ""
+	d.hint, d.intended = cmp.Or(aba.Remedy, "pair the word with a version that every change increases"), nil
 }

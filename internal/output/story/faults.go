@@ -8,12 +8,13 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/source/directive"
 )
 
 func (t *teller) race() diagnosis {
 	d := diagnosis{
 		headline: "data race between calls of " + t.Plan.Name, pos: t.Plan.Pos, pinned: t.Conflict,
-		fix: "make both accesses atomic, or hold one lock around both", intended: t.singleCaller(),
+		hint: "make both accesses atomic, or hold one lock around both", intended: t.singleCaller(),
 	}
 	if len(t.Conflict) != 2 {
 		return d
@@ -34,12 +35,12 @@ func (t *teller) race() diagnosis {
 	}
 	d.remarks = []string{fmt.Sprintf("nothing orders g%d's access at %s and g%d's at %s", a.Goroutine, t.where(d.pos), b.Goroutine, t.where(t.place(there)))}
 	if a.Callee != "" || b.Callee != "" {
-		d.fix = "hold one lock around both accesses" // a map has no atomic ones
+		d.hint = "hold one lock around both accesses" // a map has no atomic ones
 	} else if !b.Plain() {
-		d.fix = "access " + t.source(a) + " atomically here too, or finish with it before others can reach it"
+		d.hint = "access " + t.source(a) + " atomically here too, or finish with it before others can reach it"
 	}
-	if d.intended == "" && a.Call >= 0 {
-		d.intended = "if " + t.method(a.Call) + " never runs beside another call, mark it //casvet:exclusive"
+	if d.intended == nil && a.Call >= 0 {
+		d.intended = paste("if "+t.method(a.Call)+" never runs beside another call", "it", directive.Exclusive)
 	}
 	t.blameDroppedCAS(&d, "data race", a.Call, b.Call)
 	return d
@@ -64,7 +65,7 @@ func (t *teller) blameDroppedCAS(d *diagnosis, symptom string, calls ...int) {
 }
 
 func (t *teller) blame(d *diagnosis, symptom string, c *cause) {
-	d.headline, d.pos, d.fix = symptom+": "+c.text, t.place(c.event), c.fix
+	d.headline, d.pos, d.hint = symptom+": "+c.text, t.place(c.event), c.hint
 	d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
 }
 
@@ -86,7 +87,7 @@ func (t *teller) crash() diagnosis {
 	}
 	d := diagnosis{
 		headline: fmt.Sprintf("%s can panic here when calls overlap: %s", t.method(t.Culprit), clip(t.Detail, 2*columns)),
-		pos:      t.place(at), pinned: []int{at}, fix: oneStep, intended: t.singleCaller(),
+		pos:      t.place(at), pinned: []int{at}, hint: oneStep, intended: t.singleCaller(),
 		remarks: []string{"with one call at a time, these calls do not panic"},
 	}
 	if t.Subject.ABA != nil {
@@ -105,7 +106,7 @@ func (t *teller) crash() diagnosis {
 	if read, change := t.outdated(at); read >= 0 {
 		d.pinned, stale = append(d.pinned, read, change), read
 	}
-	d.fix = "allow for another call changing " + t.source(t.Events[stale]) + ": check the value that is used, or hold a lock"
+	d.hint = "allow for another call changing " + t.source(t.Events[stale]) + ": check the value that is used, or hold a lock"
 	symptom := fmt.Sprintf("%s can panic (%s)", t.method(t.Culprit), clip(strings.TrimPrefix(t.Detail, "runtime error: "), columns))
 	if c := t.overwrite(); c != nil && t.Subject.ABA == nil && t.Events[c.event].Kind == trace.Store {
 		t.blame(&d, symptom, c)
@@ -117,8 +118,8 @@ func (t *teller) crash() diagnosis {
 func (t *teller) wrongPoint() diagnosis {
 	d := diagnosis{
 		headline: "calls do not always take effect here, as //casvet:lp asserts", pinned: t.Points,
-		pos: cmp.Or(t.site([]token.Pos{t.Point}), t.Plan.Pos),
-		fix: "move //casvet:lp to the step that decides the call; casvet report lists the candidates",
+		pos:  cmp.Or(t.site([]token.Pos{t.Point}), t.Plan.Pos),
+		hint: "move //casvet:lp to the step that decides the call; casvet report lists the candidates",
 	}
 	remark := "no one-at-a-time run gives these results"
 	if i := slices.IndexFunc(t.Points, func(i int) bool { return t.Events[i].Call >= 0 }); i >= 0 {
@@ -135,6 +136,6 @@ func (t *teller) refinement() diagnosis {
 		headline: fmt.Sprintf("%s can do what it could not if each call of %s were one step", t.Object, t.Plan.Name),
 		pos:      cmp.Or(t.site([]token.Pos{t.Point}), t.Plan.Pos),
 		remarks:  []string{"it shows " + t.Detail + "; with one call at a time, it never does"},
-		fix:      "make each call of " + t.Plan.Name + " take effect in one step, or have " + t.Object + " not depend on that",
+		hint:     "make each call of " + t.Plan.Name + " take effect in one step, or have " + t.Object + " not depend on that",
 	}
 }

@@ -19,7 +19,7 @@ func (t *teller) hang() diagnosis {
 	if at < 0 {
 		return diagnosis{
 			headline: t.method(victim) + " can run for ever without returning", pos: t.place(t.last(0, len(t.Events), anyEvent)),
-			fix: "make the loop read what it waits for, or bound it",
+			hint: "make the loop read what it waits for, or bound it",
 		}
 	}
 	e := t.Events[at]
@@ -31,17 +31,17 @@ func (t *teller) hang() diagnosis {
 	switch {
 	case t.Hopeless:
 		d.headline = fmt.Sprintf("%s spins here for ever: no code in the package writes %s", t.method(victim), t.source(e))
-		d.fix = "write " + t.source(e) + " where the wait should end, or wait on the word that is written"
+		d.hint = "write " + t.source(e) + " where the wait should end, or wait on the word that is written"
 	case t.Fault == trace.Blocked:
 		d.headline = fmt.Sprintf("%s can %s while %s is paused", t.method(victim), how, t.paused(victim))
 		d.remarks = []string{t.pauseRemark(victim)}
-		d.fix = "let " + t.method(victim) + " finish the paused call's work instead of waiting for it"
+		d.hint = "let " + t.method(victim) + " finish the paused call's work instead of waiting for it"
 		if e.Lost() || e.Kind == trace.Wait {
-			d.fix = "replace the lock with one CAS that makes the whole change, retried when it fails"
+			d.hint = "replace the lock with one CAS that makes the whole change, retried when it fails"
 		}
 	case t.Fault == trace.Starvation:
 		d.headline = fmt.Sprintf("%s can %s for ever while other calls keep returning", t.method(victim), strings.Replace(how, "spin", "retry", 1))
-		d.fix = "use a step that cannot lose, such as an atomic add, or serve callers in turn"
+		d.hint = "use a step that cannot lose, such as an atomic add, or serve callers in turn"
 	case len(t.Stuck) > 1:
 		t.mutualHang(&d)
 	default:
@@ -124,20 +124,20 @@ func (t *teller) mutualHang(d *diagnosis) {
 	switch {
 	case len(still) == 0 && t.Cycle >= 0 && slices.ContainsFunc(t.Events[t.Cycle:], trace.Event.Changes):
 		d.headline = "livelock: " + who + " can make each other retry for ever"
-		d.fix = "break the tie, so that one call keeps what it has while the other gives way"
+		d.hint = "break the tie, so that one call keeps what it has while the other gives way"
 	case len(still) > 0:
 		d.headline = fmt.Sprintf("%s can keep retrying for ever while %s gets no further", t.methods(moving), t.methods(still))
 		d.remarks = []string{fmt.Sprintf("g%d is blocked during part of each round, and never runs in the rest", t.Calls[still[0]].Goroutine)}
-		d.fix = "back off before retrying, without holding what " + t.method(still[0]) + " needs"
+		d.hint = "back off before retrying, without holding what " + t.method(still[0]) + " needs"
 		if at := t.stuckAt(moving[0]); at >= 0 {
 			d.pos = t.place(at)
 		}
 	case eachOther:
 		d.headline = "deadlock: " + who + " can wait for each other for ever"
-		d.fix = "take what they wait for in one fixed order, or release it before waiting"
+		d.hint = "take what they wait for in one fixed order, or release it before waiting"
 	default:
 		d.headline = "deadlock: " + who + " can wait for ever, with no call left to release them"
-		d.fix = "make sure that every wait is ended by a call that does not itself wait"
+		d.hint = "make sure that every wait is ended by a call that does not itself wait"
 	}
 }
 
@@ -173,20 +173,20 @@ func (t *teller) loneHang(d *diagnosis, at int) {
 		d.remarks = []string{"with one call at a time, " + t.method(e.Call) + " would return"}
 	}
 	if c := cmp.Or(t.staleRetry(at), t.strandedBy(at)); c != nil && t.Subject.ABA == nil {
-		d.headline, d.pos, d.fix = c.text, t.place(c.event), c.fix
+		d.headline, d.pos, d.hint = c.text, t.place(c.event), c.hint
 		d.pinned = slices.Concat(d.pinned, c.related, []int{c.event})
 		return
 	}
-	d.fix = "wait for a condition that stays true once it is met, or read it afresh in each round"
+	d.hint = "wait for a condition that stays true once it is met, or read it afresh in each round"
 	if e.Kind != trace.Wait {
 		return
 	}
-	d.fix = "make every call that ends the wait wake " + t.method(e.Call)
+	d.hint = "make every call that ends the wait wake " + t.method(e.Call)
 	if read, change := t.outdated(at); read >= 0 {
 		d.pinned = append(d.pinned, read, change)
 		d.headline = fmt.Sprintf("%s can block here for ever: it misses that %s has changed %s",
 			t.method(e.Call), t.rival(t.Events[change].Call, e.Call), t.source(t.Events[read]))
-		d.fix = "check " + t.source(t.Events[read]) + " again after signing up to be woken, and before blocking"
+		d.hint = "check " + t.source(t.Events[read]) + " again after signing up to be woken, and before blocking"
 	}
 }
 
@@ -202,8 +202,5 @@ func (t *teller) addClaim(d *diagnosis) {
 		source += " at " + t.where(claim.Pos)
 	}
 	d.remarks = append(d.remarks, fmt.Sprintf("the claim of %s comes from %s", claim.Class, source))
-	d.intended = "if that is intended, state the class that casvet report shows, with //casvet:progress"
-	if strings.HasPrefix(claim.Source, "-") {
-		d.intended = "if that is intended, ask for a weaker class with " + claim.Source
-	}
+	d.intended = t.weakerClaim()
 }

@@ -73,10 +73,10 @@ func (t *teller) splitUpdate() *cause {
 		switch {
 		case t.Events[before].Reads() && slices.Contains([]trace.Kind{trace.Add, trace.Swap}, e.Kind):
 			c.text = fmt.Sprintf("%s updates %s here, but %s has changed it since the check", who, w, rival)
-			c.fix = "check and update " + w + " in one step, with a CAS from the value read"
+			c.hint = "check and update " + w + " in one step, with a CAS from the value read"
 		case t.Events[before].Changes() && e.Reads() && t.lastOf(e.Call, anyEvent) == i:
 			c.text = fmt.Sprintf("%s reads %s again here, after %s has changed it", who, w, rival)
-			c.fix = "use the value that this call wrote instead of reading " + w + " again"
+			c.hint = "use the value that this call wrote instead of reading " + w + " again"
 		default:
 			continue
 		}

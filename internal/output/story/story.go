@@ -9,6 +9,7 @@ import (
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/judge/check"
+	"github.com/casvet/casvet/internal/output/lines"
 )
 
 // A Subject is an issue and what else is known of it.
@@ -23,6 +24,8 @@ type Subject struct {
 	InLoop func(site token.Pos) bool
 	// ABA is set if the issue depends on an A→B→A.
 	ABA *ABA
+	// Repair says what a patch does that is known to mend the fault, if there is one.
+	Repair string
 }
 
 // An ABA is a word that left a value and came back before a CAS.
@@ -51,8 +54,8 @@ type diagnosis struct {
 	pos      token.Pos
 	pinned   []int    // events that the rows must show
 	remarks  []string // lines after the rows
-	fix      string
-	intended string // how to declare the behaviour, if it can be meant: "if ..., mark it ..."
+	hint     string
+	intended []string // the lines that say how to declare the behaviour, if it can be meant
 }
 
 type teller struct {
@@ -66,12 +69,11 @@ func Tell(s Subject) Story {
 	d := t.diagnose()
 	setup, rows := t.rows(d.pinned)
 
-	lines := Wrap(t.opening(setup), indent, indent+"  ")
-	lines = append(lines, t.layout(rows)...)
+	text := slices.Concat(lines.Headline(d.headline, t.Check()), lines.Remark(t.opening(setup)), t.layout(rows))
 	for _, remark := range slices.Concat(d.remarks, t.wayOut(d)) {
-		lines = append(lines, Wrap(remark, indent, indent+"  ")...)
+		text = append(text, lines.Remark(remark)...)
 	}
-	story := Story{Pos: d.pos, Message: Printable(d.headline) + "\n" + strings.Join(lines, "\n")}
+	story := Story{Pos: d.pos, Message: strings.Join(append(text, d.intended...), "\n")}
 	for _, r := range rows {
 		if r.pos.IsValid() {
 			story.Steps = append(story.Steps, Step{r.pos, Printable(t.step(r))})
@@ -118,18 +120,16 @@ func (t *teller) opening(setup []string) string {
 	return text + ":"
 }
 
-func (t *teller) wayOut(d diagnosis) []string {
-	var lines []string
+func (t *teller) wayOut(d diagnosis) (remarks []string) {
 	if t.Excuse != "" {
-		lines = append(lines, "often intended: "+t.Excuse)
+		remarks = append(remarks, "often intended: "+t.Excuse)
 	}
-	if d.fix != "" {
-		lines = append(lines, "fix: "+d.fix)
+	if t.Repair != "" {
+		return append(remarks, "fix: "+t.Repair)
+	} else if d.hint != "" {
+		return append(remarks, "hint: "+d.hint)
 	}
-	if d.intended != "" {
-		lines = append(lines, "or, "+d.intended)
-	}
-	return lines
+	return remarks
 }
 
 // site returns the innermost place of an event at which a finding may stand, or NoPos.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"unicode"
@@ -24,7 +25,7 @@ func TestMain(m *testing.M) { clitest.Main(m) }
 
 const corpus = "../../../testdata/corpus"
 
-// A kind is a package that shows one kind of finding. Its first line must say
+// A kind is a package that shows one kind of finding. Its headline must say
 // what is given here, whatever the golden file comes to hold.
 type kind struct{ pkg, says string }
 
@@ -79,23 +80,38 @@ func checkFindings(t *testing.T, dir string, kinds []kind) {
 	for _, k := range kinds {
 		patterns = append(patterns, "./"+k.pkg)
 	}
-	found := map[string]string{}
-	pkg := ""
-	for line := range strings.Lines(clitest.Casvet(t, dir, patterns...).Exits(1).Stdout) {
-		if file, _, _ := strings.Cut(line, ":"); !strings.HasPrefix(line, " ") {
-			pkg = path.Dir(filepath.ToSlash(file))
-		}
-		found[pkg] += line
-	}
+	found := findingsIn(clitest.Casvet(t, dir, patterns...).Exits(1).Stdout)
 	for _, k := range kinds {
 		t.Run(path.Base(k.pkg), func(t *testing.T) {
-			if first, _, _ := strings.Cut(found[k.pkg], "\n"); !strings.Contains(first, k.says) {
-				t.Errorf("the first line does not say %q: %s", k.says, first)
+			if first := headline(found[k.pkg]); !strings.Contains(first, k.says) {
+				t.Errorf("the headline does not say %q: %s", k.says, first)
 			}
 			checkShape(t, found[k.pkg])
 			compare(t, path.Base(k.pkg), found[k.pkg])
 		})
 	}
+}
+
+// findingsIn returns the text of the findings in each package's directory.
+func findingsIn(out string) map[string]string {
+	found, pkg := map[string]string{}, ""
+	for line := range strings.Lines(out) {
+		if file, _, _ := strings.Cut(line, ":"); !strings.HasPrefix(line, " ") {
+			pkg = path.Dir(filepath.ToSlash(file))
+		}
+		found[pkg] += line
+	}
+	return found
+}
+
+var (
+	opening   = regexp.MustCompile(`\n    (on |in a run of |from the start)`)
+	firstLine = regexp.MustCompile(` \(cas\w+\)\n\s*`)
+)
+
+// headline returns the sentence that starts a finding, which may take a second line.
+func headline(finding string) string {
+	return strings.Join(strings.Fields(firstLine.ReplaceAllString(opening.Split(finding, 2)[0], " ")), " ")
 }
 
 func TestNotesAndWitnesses(t *testing.T) {
@@ -129,11 +145,14 @@ func TestNotesAndWitnesses(t *testing.T) {
 func checkShape(t *testing.T, message string) {
 	t.Helper()
 	lines := strings.Split(strings.TrimSuffix(message, "\n"), "\n")
-	if len(lines) > 16 || !strings.Contains(message, "\n    fix: ") {
-		t.Errorf("want at most 16 lines, with a fix:\n%s", message)
+	if len(lines) > 18 || strings.Contains(message, "\n    fix: ") == strings.Contains(message, "\n    hint: ") {
+		t.Errorf("want at most 18 lines, with a fix or else a hint:\n%s", message)
 	}
 	for i, line := range lines {
-		if i > 0 && utf8.RuneCountInString(line) > 100 || strings.ContainsFunc(line, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		if i == 0 {
+			_, line, _ = strings.Cut(line, ": ") // after the position
+		}
+		if utf8.RuneCountInString(line) > 100 || strings.ContainsFunc(line, func(r rune) bool { return !unicode.IsGraphic(r) }) {
 			t.Errorf("too wide or not printable: %q", line)
 		}
 	}

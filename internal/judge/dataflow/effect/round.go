@@ -36,7 +36,7 @@ func Find(p *dataflow.Package) []finding.Finding {
 			}
 			return &finding.Finding{
 				Pos:     at.Start(),
-				Message: fmt.Sprintf("%s happens again each time the CAS on %s fails and is retried", e.text, cas.WordText()),
+				Message: fmt.Sprintf("%s happens again each time the CAS on %s fails", e.text, cas.WordText()),
 				Hint:    "do it once, after the CAS has succeeded",
 				Cause:   dataflow.Positions(s, cas.Step),
 				Related: []analysis.RelatedInformation{{Pos: cas.Written().Start(), Message: "the CAS"}},

@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
@@ -66,11 +67,11 @@ func (c *checker) overwrites(store *flow.Op) []finding.Finding {
 	}
 	for _, load := range store.New.Slice(flow.Memory).ReadsOf(store.Place) {
 		home := flow.Common(load.Frame, store.Frame)
-		if load.Kind != atomics.Load || !home.Local() || c.pkg.Protected(store.Step, store.Addr) {
+		if load.Kind != atomics.Load || !home.Local() {
 			continue
 		}
 		rivals := c.rivals(store.Word, dataflow.RouteTo(store.Addr))
-		if len(rivals) == 0 || isLock(rivals) || c.leftToCallers(store) {
+		if len(rivals) == 0 || isLock(rivals) || c.leftToCallers(store) || c.pkg.Protected(store.Step, store.Addr) {
 			return nil
 		}
 		at := store.In(home)
@@ -78,10 +79,10 @@ func (c *checker) overwrites(store *flow.Op) []finding.Finding {
 			Pos:   at.Start(),
 			Hint:  "update it in one atomic step",
 			Cause: dataflow.Positions(load.Step, store.Step),
-			Message: fmt.Sprintf("%s is stored with a value computed from its load at line %d\na CAS that succeeds between the two is overwritten",
-				store.WordText(), load.In(home).Line()),
-			Related: related(rivals[0]),
-			Fix:     storeToAdd(load, store),
+			Message: fmt.Sprintf("%s is stored with a value computed from its load at line %d\na CAS that succeeds between the two, as at %s, is overwritten",
+				store.WordText(), load.In(home).Line(), lineOf(rivals[0])),
+			Intended: exclusive(at),
+			Related:  related(rivals[0]),
 		}}
 	}
 	return nil
@@ -90,6 +91,12 @@ func (c *checker) overwrites(store *flow.Op) []finding.Finding {
 // leftToCallers reports whether the store is in a helper whose callers tell which instance of the word it has.
 func (c *checker) leftToCallers(store *flow.Op) bool {
 	return store.Place.Root.IsReceiver() && store.Place.Inside() && c.pkg.Inlined(store.Frame.Body.Root.Fn)
+}
+
+func lineOf(cas *flow.Op) string { return finding.Line(cas.Frame.Body.Program(), cas.Written().Pos()) }
+
+func exclusive(s flow.Step) []string {
+	return dataflow.Offer(s.Frame.Fn, "never runs beside another call", directive.Exclusive)
 }
 
 func related(cas *flow.Op) []analysis.RelatedInformation {

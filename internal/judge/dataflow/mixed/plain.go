@@ -3,6 +3,8 @@ package mixed
 import (
 	"cmp"
 	"fmt"
+	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -76,11 +78,11 @@ func (c *checker) plainAccess(s flow.Step) *finding.Finding {
 	} else if !reads {
 		return nil
 	}
-	if len(c.sites[addr.Word()]) == 0 || !isScalar(flow.Pointee(addr.Type())) || c.pkg.Protected(s, addr) {
+	if len(c.sites[addr.Word()]) == 0 || !isScalar(flow.Pointee(addr.Type())) {
 		return nil
 	}
 	for _, route := range c.sharedBy(addr, s, quietFor(c.sites[addr.Word()]), maxCallers) {
-		if rivals := c.rivals(addr.Word(), route); len(rivals) > 0 && !(reads && setsOnce(rivals)) {
+		if rivals := c.rivals(addr.Word(), route); len(rivals) > 0 && !(reads && setsOnce(rivals)) && !c.pkg.Protected(s, addr) {
 			return plainFinding(s, rivals[0])
 		}
 	}
@@ -107,9 +109,24 @@ func plainFinding(s flow.Step, cas *flow.Op) *finding.Finding {
 		Hint:   "use sync/atomic for every access of the word",
 		Origin: cas.Word.Pos,
 		Cause:  dataflow.Positions(s),
-		Message: fmt.Sprintf("%s is %s without sync/atomic while other goroutines can update it by CAS\nthat is a data race",
-			cmp.Or(s.Text(), cas.Word.String()), verb),
-		Related: related(cas),
-		Fix:     makeAtomic(s, cas),
+		Message: fmt.Sprintf("%s is %s without sync/atomic while others can update it by CAS\nthat is a data race with the CAS at %s",
+			cmp.Or(s.Text(), cas.Word.String()), verb, lineOf(cas)),
+		Intended: exclusive(s),
+		Related:  related(cas),
 	}
+}
+
+// isUpdate reports whether a plain access is part of x++ or x += y.
+func isUpdate(s flow.Step) bool {
+	operand, around := s.Operand()
+	if len(around) == 0 {
+		return false
+	}
+	switch stmt := around[0].(type) {
+	case *ast.IncDecStmt:
+		return true
+	case *ast.AssignStmt:
+		return stmt.Lhs[0] == operand && stmt.Tok != token.ASSIGN && stmt.Tok != token.DEFINE
+	}
+	return false
 }

@@ -49,7 +49,7 @@ func (c *checker) sharedBy(addr flow.Value, s flow.Step, quiet []*rules.Rule, ca
 	}
 	var routes []dataflow.Route
 	for _, use := range c.pkg.Uses(fn) {
-		if use.Name() != fn.Name() || c.pkg.Protected(use, addr) {
+		if use.Name() != fn.Name() {
 			continue
 		}
 		_, concurrent := use.Instr.(*ssa.Go)

@@ -57,12 +57,12 @@ func (c *checker) lateWrite(cas *flow.Op) *finding.Finding {
 		op := s.Op()
 		return dataflow.Waits(s) || op != nil && len(op.Tests()) > 0 && op.Kind == atomics.Load && (op.Place == cas.Place || op.Place.Root == cas.New || op.Spins())
 	})
-	for _, s := range slices.Concat(after.Steps, deferredWrites(cas, after)) {
+	writes := slices.DeleteFunc(slices.Concat(after.Steps, deferredWrites(cas, after)), func(s flow.Step) bool {
 		w, ok := s.Write()
-		if !ok || !through(w, cas.New) || !c.exposed(w, cas.New, cas) {
-			continue
-		}
-		return report(cas, s, "%s is written after the CAS on %s has published it\nanother goroutine can see it unset",
+		return !ok || !through(w, cas.New) || !c.exposed(w, cas.New, cas)
+	})
+	if len(writes) > 0 {
+		return report(cas, writes, "%s is written after the CAS on %s has published it\nanother goroutine can see it unset",
 			"write it before the CAS, or before whatever tells readers that it is ready")
 	}
 	return nil
@@ -160,12 +160,17 @@ func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 			Stop:  func(s flow.Step) bool { return s == cas.Step || s == read.Step || dataflow.Waits(s) },
 			Fails: func(*flow.Op) bool { return true },
 		}.After(read.Step, true)
-		if !between.Has(cas.Step) || c.pkg.Protected(read.Step, read.Addr) {
+		if !between.Has(cas.Step) {
 			continue
 		}
-		for _, s := range between.Leading(cas.Step) {
-			if w, ok := s.Write(); ok && inSnapshot(w.Addr, read) && !c.locked(w, cas) {
-				f := report(cas, s, "%s belongs to the snapshot loaded from %s, which other goroutines still read\na failed CAS does not undo the write",
+		steps := between.Leading(cas.Step)
+		spoils := func(s flow.Step) bool {
+			w, ok := s.Write()
+			return ok && inSnapshot(w.Addr, read) && !c.locked(w, cas) && !c.pkg.Protected(read.Step, read.Addr)
+		}
+		for _, s := range steps {
+			if w, _ := s.Write(); spoils(s) {
+				f := report(cas, slices.DeleteFunc(slices.Clone(steps), func(s flow.Step) bool { return !spoils(s) }), "%s belongs to the snapshot loaded from %s, which other goroutines still read\na failed CAS does not undo the write",
 					"change a copy")
 				// A helper's shallow copy is one cause, however many callers write through it.
 				if copied := w.Addr.Place().Root; f != nil && copied.IsFresh() {
@@ -173,8 +178,9 @@ func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 				}
 				return f
 			}
-			if s.Builtin() == "append" && hasSpareRoom(s.Arg(0)) && inSnapshot(s.Arg(0), read) && cas.New.Slice(flow.Memory).Has(s.Result()) {
-				return report(cas, s, "%s can write into the array of the snapshot loaded from %s\nother goroutines append to it as well",
+			if s.Builtin() == "append" && hasSpareRoom(s.Arg(0)) && inSnapshot(s.Arg(0), read) && cas.New.Slice(flow.Memory).Has(s.Result()) &&
+				!c.pkg.Protected(read.Step, read.Addr) {
+				return report(cas, []flow.Step{s}, "%s can write into the array of the snapshot loaded from %s\nother goroutines append to it as well",
 					"clone or clip the slice first")
 			}
 		}
@@ -234,15 +240,16 @@ func (c *checker) retiredWrite(cas *flow.Op) *finding.Finding {
 	}
 	for _, s := range untilRedefined(cas, cas.Old, waits).Steps {
 		if w, ok := s.Write(); ok && through(w, cas.Old) && c.exposed(w, cas.Old, cas) {
-			return report(cas, s, "%s belongs to the snapshot that the CAS on %s replaced\ngoroutines that loaded it earlier still read it",
+			return report(cas, []flow.Step{s}, "%s belongs to the snapshot that the CAS on %s replaced\ngoroutines that loaded it earlier still read it",
 				"leave it to the collector")
 		}
 	}
 	return nil
 }
 
-// report describes a write. The format takes what is written, and the word.
-func report(cas *flow.Op, write flow.Step, format, hint string) *finding.Finding {
+// report describes the first of some writes that have one cause. The format takes what is written, and the word.
+func report(cas *flow.Op, writes []flow.Step, format, hint string) *finding.Finding {
+	write := writes[0]
 	at := write.In(flow.Common(write.Frame, cas.Frame))
 	if callee := at.Callee(); callee != nil && callee.Fn.Parent() != nil {
 		at = write.In(callee) // in a closure that an update helper calls
@@ -258,7 +265,7 @@ func report(cas *flow.Op, write flow.Step, format, hint string) *finding.Finding
 		Pos:     at.Start(),
 		Message: fmt.Sprintf(format, what, cas.WordText()),
 		Hint:    hint,
-		Cause:   dataflow.Positions(write, cas.Step),
+		Cause:   append(dataflow.Positions(writes...), cas.Pos()),
 		Related: []analysis.RelatedInformation{{Pos: cas.Written().Start(), Message: "the CAS"}},
 	}
 }

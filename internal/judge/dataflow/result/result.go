@@ -17,6 +17,7 @@ import (
 	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/directive"
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
@@ -27,19 +28,23 @@ func Find(p *dataflow.Package) []finding.Finding {
 			return nil
 		}
 		c, dropped := newClaim(p, cas), droppedAt(cas)
-		if c == nil || !dropped.Frame.Local() || p.Protected(cas.Step, cas.Addr) {
+		if c == nil || !dropped.Frame.Local() {
 			return nil
 		}
 		f := &finding.Finding{Pos: dropped.Start(), Hint: "retry when it fails", Cause: dataflow.Positions(c.reads[0].Step, cas.Step)}
 		if use, how := c.firstUse(); how != "" {
-			f.Message = fmt.Sprintf("the result of this CAS on %s is dropped, but line %d %s as if it had won",
+			f.Message = fmt.Sprintf("the result of this CAS on %s is dropped, but line %d %s\nthat is right only if the CAS has won",
 				cas.WordText(), use.Local().Line(), how)
 			f.Cause = append(f.Cause, dataflow.Positions(use)...)
 			f.Related = []analysis.RelatedInformation{{Pos: use.Local().Start(), Message: "also reached when the CAS has failed"}}
 		} else if c.losesUpdate() {
 			f.Message = fmt.Sprintf("the result of this CAS on %s is dropped, so the update is lost if another gets in first",
 				cas.WordText())
+			f.Intended = dataflow.Offer(c.home.Fn, "may lose its update", directive.MayFail)
 		} else {
+			return nil
+		}
+		if p.Protected(cas.Step, cas.Addr) {
 			return nil
 		}
 		return f

@@ -64,12 +64,8 @@ func (c site) staleExpected() *finding.Finding {
 		return nil
 	}
 	at := flow.Common(c.home, retry.Loop.Frame)
-	f := c.finding(at, read, "this CAS is retried with the value of %s read before the loop, at line %d",
+	return c.finding(at, read, "this CAS is retried with the value of %s read before the loop, at line %d",
 		"once it has failed it can fail for ever", "read the word again in each round")
-	if f != nil && len(c.expected) == 1 {
-		f.Fix = reload(c.cas, read, retry.Loop)
-	}
-	return f
 }
 
 // givesUp reports whether s reads the word again, for a test that ends the loop if it has changed.
@@ -130,7 +126,7 @@ func (c site) staleCapture() *finding.Finding {
 		}
 		for _, read := range sources.ReadsOf(c.cas.Place) {
 			captured := made.Local().Frame.Fn.Parent() == read.Local().Frame.Fn
-			if captured && !loop.Contains(read.Step) && !c.pkg.Protected(read.Step, read.Addr) && !isCompared(read, c.expected) {
+			if captured && !loop.Contains(read.Step) && !isCompared(read, c.expected) && !c.pkg.Protected(read.Step, read.Addr) {
 				return c.finding(c.home, read, "the update that this CAS retries copies %s as it was at line %d",
 					"it overwrites any change made since", "copy the value that it is given")
 			}
@@ -141,7 +137,7 @@ func (c site) staleCapture() *finding.Finding {
 
 // unverified reports whether read belongs to this update and is never compared with the current reads.
 func (c site) unverified(read *flow.Op, current []*flow.Op) bool {
-	return c.home.Encloses(read.Frame) && !c.pkg.Protected(read.Step, read.Addr) && !isCompared(read, current)
+	return c.home.Encloses(read.Frame) && !isCompared(read, current) && !c.pkg.Protected(read.Step, read.Addr)
 }
 
 func isCompared(read *flow.Op, current []*flow.Op) bool {
@@ -175,7 +171,7 @@ func (c site) staleGuard() *finding.Finding {
 		test, _ := guard.Test()
 		for _, read := range test.Sources.ReadsOf(c.cas.Place) {
 			earlier := !slices.ContainsFunc(c.expected, func(op *flow.Op) bool { return !read.Dominates(op.Step) })
-			if earlier && !c.testsAgain() && c.unverified(read, c.expected) && !c.idempotent(test) && !read.Spins() && !c.decidesLater(read) {
+			if earlier && !c.testsAgain() && !c.idempotent(test) && !read.Spins() && c.unverified(read, c.expected) && !c.decidesLater(read) {
 				return c.finding(c.home, read, "the test of %s at line %d uses another read than the value that this CAS expects",
 					"the CAS can succeed when the test no longer holds", "test the expected value")
 			}

@@ -2,33 +2,44 @@ package fix
 
 import "sync/atomic"
 
-type T struct {
-	n     int64
-	u     uint32
-	typed atomic.Int64
+type Plain struct{ n int64 }
+
+func (t *Plain) Double() {
+	for old := atomic.LoadInt64(&t.n); !atomic.CompareAndSwapInt64(&t.n, old, 2*old); old = atomic.LoadInt64(&t.n) {
+	}
 }
 
-func (t *T) Swap() {
-	atomic.CompareAndSwapInt64(&t.n, atomic.LoadInt64(&t.n), 1)
-	atomic.CompareAndSwapUint32(&t.u, atomic.LoadUint32(&t.u), 1)
-	t.typed.CompareAndSwap(t.typed.Load(), 1)
+func (t *Plain) Add(d int64) {
+	t.n += d // want `written(.|\n)*the same mistake is at fix.go:17, fix.go:21\n +fix: `
 }
 
-func (t *T) Plain(d int64) {
-	t.n += d // want `written`
-	t.u--    // want `written`
+func (t *Plain) Dec() {
+	t.n--
 }
 
-func (t *T) Stores(d int64) {
-	t.typed.Store(t.typed.Load() - d)                   // want `stored`
-	atomic.StoreUint32(&t.u, atomic.LoadUint32(&t.u)+2) // want `stored`
+func (t *Plain) Next() int64 {
+	return t.n + 1
 }
 
-func Inc(word *int64) {
+type Typed struct{ n atomic.Int64 }
+
+func (t *Typed) Drain() bool {
+	for {
+		if old := t.n.Load(); t.n.CompareAndSwap(old, 0) {
+			return old == 0
+		}
+	}
+}
+
+func (t *Typed) Sub(d int64) {
+	t.n.Store(t.n.Load() - d) // want `stored`
+}
+
+func Inc(word *int64) int64 {
 	for {
 		old := *word // want `read`
 		if atomic.CompareAndSwapInt64(word, old, old+1) {
-			return
+			return old
 		}
 	}
 }

@@ -146,7 +146,7 @@ func (t *T) Inc() {
 
 func (t *T) ClosesAfterLosing(done chan struct{}) {
 	if state := t.head.Load(); state < 2 {
-		t.head.CompareAndSwap(state, 2) // want `closes a channel as if it had won`
+		t.head.CompareAndSwap(state, 2) // want `closes a channel`
 		close(done)
 	}
 }

@@ -5,39 +5,47 @@ import (
 	"sync/atomic"
 )
 
-var n atomic.Int64
+type Move struct{ n atomic.Int64 }
 
-func Move() int64 {
-	old := n.Load()
+func (c *Move) Inc() int64 {
+	old := c.n.Load()
 	for {
-		if n.CompareAndSwap(old, old+1) { // want `retried with`
+		if c.n.CompareAndSwap(old, old+1) { // want `retried with(.|\n)*fix: `
 			return old
 		}
 	}
 }
 
-func Condition() int64 {
-	old := n.Load()
-	for !n.CompareAndSwap(old, old+1) { // want `retried with`
+type Condition struct{ n atomic.Int64 }
+
+func (c *Condition) Inc() int64 {
+	old := c.n.Load()
+	for !c.n.CompareAndSwap(old, old+1) { // want `retried with`
 		runtime.Gosched()
 	}
 	return old
 }
 
-func UsedAfter() int64 {
-	old := n.Load()
+type Continues struct{ n atomic.Int64 }
+
+func (c *Continues) Inc() int64 {
+	old := c.n.Load()
 	for {
-		if n.CompareAndSwap(old, old+1) { // want `retried with`
-			break
+		if !c.n.CompareAndSwap(old, old+1) { // want `retried with`
+			continue
 		}
+		break
 	}
 	return old
 }
 
-// Reloading alone would leave next stale, so there is no fix.
-func NotMechanical() {
-	old := n.Load()
+// Reloading alone would leave next stale.
+type Derived struct{ n atomic.Int64 }
+
+func (c *Derived) Inc() int64 {
+	old := c.n.Load()
 	next := old + 1
-	for !n.CompareAndSwap(old, next) { // want `retried with`
+	for !c.n.CompareAndSwap(old, next) { // want `retried with`
 	}
+	return next
 }
