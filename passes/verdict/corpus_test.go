@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,8 @@ import (
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/passes/verdict"
 )
@@ -74,6 +77,8 @@ func TestCorpus(t *testing.T) {
 	}
 }
 
+var placeholder = regexp.MustCompile(`//casvet:\w+ [A-Z]+\b`)
+
 func compareFindings(t *testing.T, want label, findings []report.Finding) {
 	// One cause gives one finding.
 	for _, check := range want.Also {
@@ -89,6 +94,12 @@ func compareFindings(t *testing.T, want label, findings []report.Finding) {
 	for _, f := range findings {
 		if !slices.Contains(want.Finding, f.Check) && !(f.Check == "casmissing" && slices.Contains(want.Finding, "caslinear")) {
 			t.Errorf("%s, want one of %v: %s", f.Check, want.Finding, f.Message)
+		}
+		if first, _, _ := strings.Cut(diagnostic.Label(f.Message, f.Check), "\n"); lines.Width(first) > lines.Columns {
+			t.Errorf("the first line is wider than %d columns: %s", lines.Columns, first)
+		}
+		if placeholder.MatchString(f.Message) {
+			t.Errorf("a directive cannot be pasted as it is: %s", f.Message)
 		}
 		if f.Trace != nil && want.Needs.Calls > 0 && distinctCalls(f.Trace) > want.Needs.Calls {
 			t.Errorf("the counterexample has %d calls, but %d suffice", distinctCalls(f.Trace), want.Needs.Calls)

@@ -33,7 +33,8 @@ type Input struct {
 	Counted func(method string) bool
 	Clients []refine.Client
 
-	Unguided bool // do not use Points to speed up the search
+	Unguided  bool // do not use Points to speed up the search
+	FirstOnly bool // stop at the first finding or note
 }
 
 // A Point is a candidate linearization point.

@@ -20,7 +20,7 @@ func (c *checker) find() {
 	var x *explore.Exploration
 	var broken []*Issue
 	guide, finished := c.commitGuide(), false
-	for round := 0; round < maxRounds && !finished && (round == 0 || !c.explorer.Exhausted()); round++ {
+	for round := 0; round < maxRounds && !finished && (round == 0 || !c.explorer.Exhausted() && !c.hasEnough()); round++ {
 		var guided bool
 		if x, guided = c.search(guide); !guided {
 			guide = nil
@@ -44,6 +44,10 @@ func (c *checker) find() {
 	}
 	c.collect(broken)
 	c.summarize(x, finished)
+}
+
+func (c *checker) hasEnough() bool {
+	return c.FirstOnly && slices.ContainsFunc(c.triage.Rulings, func(r *triage.Ruling) bool { return r.Weight == triage.Finding || r.Weight == triage.Note })
 }
 
 // search explores up to the first fault that is not yet blocked.

@@ -86,13 +86,13 @@ func verdictOf(object string, v *check.Verdict) verdict {
 func (v *version) verdict(object string) verdict {
 	found, ok := v.verdicts[object]
 	if !ok {
-		found = v.search(object)
+		found = v.search(object, false)
 		v.verdicts[object] = found
 	}
 	return found
 }
 
-func (v *version) search(name string) verdict {
+func (v *version) search(name string, firstOnly bool) verdict {
 	o, s := v.object(name), v.settings
 	if s.Grade, s.Budget = false, v.budget.forSearch(); v.plan(name) == nil || s.Budget <= 0 {
 		return verdict{}
@@ -101,7 +101,7 @@ func (v *version) search(name string) verdict {
 	if err != nil {
 		return verdict{}
 	}
-	in.Allowance = v.budget.left - s.Budget/2
+	in.FirstOnly, in.Allowance = firstOnly, v.budget.left-s.Budget/2
 	found := check.Object(in, s)
 	v.budget.left -= max(found.Cost, found.States)
 	if v.budget.left < 0 {

@@ -124,9 +124,16 @@ func (s search) try(p propose.Proposal) outcome {
 
 // tryOn judges a patched version by one object.
 func (s search) tryOn(name string, after *version, p propose.Proposal) outcome {
-	found := after.verdict(name)
-	if len(found.issues) > 0 && !among(found.issues, s.others(s.before.verdict(name).issues)) {
-		return refuted
+	// Most patches are wrong, and the first issue shows it.
+	found := after.search(name, true)
+	if len(found.issues) > 0 {
+		others := s.others(s.before.verdict(name).issues)
+		if !among(found.issues, others) {
+			return refuted
+		}
+		if found = after.search(name, false); !among(found.issues, others) {
+			return refuted
+		}
 	}
 	if !found.checked {
 		if s.before.verdict(name).checked {

@@ -54,7 +54,7 @@ func (t *teller) intrudes(read, write int) bool {
 		}) >= 0
 	}
 	e := t.Events[read]
-	return e.Kind == trace.Read && t.op(e.Call).AtRest && t.site(e.Sites).IsValid() && claimed(write) && !claimed(read)
+	return e.Kind == trace.Read && t.op(e.Call).ReadOnly && t.site(e.Sites).IsValid() && claimed(write) && !claimed(read)
 }
 
 // blameDroppedCAS moves a diagnosis to a CAS whose failure one of the calls ignores, if there is one.

@@ -66,7 +66,7 @@ func TestOtherFindings(t *testing.T) {
 		{"onlooker", "Len reads t.count here while Add writes it"},
 		{"point", "as //casvet:lp asserts"},
 		{"race", "data race"},
-		{"relink", "nil pointer dereference): this store to last.next overwrites"},
+		{"relink", "nil pointer dereference) this store to last.next overwrites"},
 		{"recheck", "has changed it since the check"},
 		{"retry", "succeeds without changing"},
 		{"spec", "//casvet:spec queue"},
