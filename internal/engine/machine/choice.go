@@ -18,6 +18,7 @@ func (m *Machine) choose(n int) int {
 		m.unsupported("a choice among more than 255 values")
 	}
 	if m.phase != searching {
+		m.rehearsal.chose = true
 		return 0
 	}
 	c := &m.choices
@@ -59,7 +60,9 @@ func (m *Machine) NextChoices() bool {
 func (m *Machine) draw(th *Thread) uint64 {
 	count := th.flags & drawCount
 	bit := th.flags&lastDraw == 0
-	if uint8(count) < m.FreeDraws {
+	if draws := m.rehearsal.draws; len(draws) > 0 {
+		bit, m.rehearsal.draws, th.flags = draws[0] == 1, draws[1:], th.flags|drawCount
+	} else if uint8(count) < m.FreeDraws {
 		bit = m.choose(2) == 1
 		th.flags++
 	}

@@ -17,6 +17,7 @@ type code struct {
 	// one that is inside that instruction's call.
 	before, across [][]model.Reg
 	looping        []bool
+	quick          []quick
 }
 
 // point numbers the frame's instruction among all those of the program.
@@ -29,6 +30,9 @@ func prepare(fn *model.Func, first int, reductions Reductions) *code {
 		user:   fn.Origin == model.User && !fn.Wrapper,
 		before: make([][]model.Reg, n), across: make([][]model.Reg, n),
 		looping: loops(fn.Body.Code),
+	}
+	for pc := range fn.Body.Code {
+		c.quick = append(c.quick, quicken(&fn.Body.Code[pc]))
 	}
 	if !reductions.NoLiveness {
 		c.findLive()

@@ -121,6 +121,11 @@ func (m *Machine) frozenWord(o *object, p uint64) uint64 {
 	if i, ok := m.findChange(p &^ 7); ok {
 		return m.changes[i].value
 	}
+	if unsorted := m.rehearsal.unsorted; len(unsorted) > 0 {
+		if v, ok := unsorted[p&^7]; ok {
+			return v
+		}
+	}
 	return m.world.frozen.words[o.start+offsetOf(p)/8]
 }
 
@@ -147,6 +152,8 @@ func (m *Machine) setWord(o *object, p, v uint64) {
 		m.changes = slices.Delete(m.changes, i, i+1)
 	case ok:
 		m.changes[i].value = v
+	case m.phase == rehearsing && (len(m.changes) > maxSorted || len(m.rehearsal.unsorted) > 0):
+		m.setUnsorted(p&^7, v)
 	case v != *base:
 		m.changes = slices.Insert(m.changes, i, change{p &^ 7, v})
 	}

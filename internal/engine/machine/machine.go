@@ -43,11 +43,12 @@ type Machine struct {
 	world *World
 	phase phase
 	heap
-	saved   snapshot
-	canon   canon
-	choices choices
-	step    stepState
-	scratch []uint64
+	saved     snapshot
+	canon     canon
+	choices   choices
+	step      stepState
+	rehearsal rehearsal
+	scratch   []uint64
 
 	swapSites map[uint64][]token.Pos // by whereabouts
 }
@@ -59,6 +60,7 @@ const (
 	searching    phase = iota
 	constructing       // nothing is shared yet
 	initializing       // writes go straight into the frozen heap
+	rehearsing         // calls run one at a time, and their decisions are noted
 )
 
 // A Thread is one goroutine. A caller with no frames is between calls.

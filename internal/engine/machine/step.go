@@ -37,7 +37,7 @@ func (m *Machine) Step(t int) Outcome {
 }
 
 func (m *Machine) stepOn(t int) Outcome {
-	m.step = stepState{index: t, thread: m.edit(t), solo: m.phase != searching || m.Solo && m.alone(t)}
+	m.step = stepState{index: t, thread: m.edit(t), solo: m.phase != searching || m.Solo && m.alone(t) || m.world.Coarse && t >= m.Callers}
 	m.scratch = m.scratch[:0]
 	outcome, fault := m.guarded(nil)
 	for outcome == faulted {
@@ -117,7 +117,7 @@ func (m *Machine) lap() bool {
 // execute is the interpreter's loop. An instruction that must wait for the next
 // step returns before it has any effect.
 func (m *Machine) execute() Outcome {
-	th := m.step.thread
+	th, glides := m.step.thread, m.mayGlide()
 frames:
 	for {
 		f := th.top()
@@ -126,6 +126,11 @@ frames:
 			m.unsupported("a step beyond the limit on instructions")
 		}
 		for ; ; f.pc++ {
+			if glides && f.code.quick[f.pc].op != quickNone {
+				m.glide(th)
+				f = th.top()
+				code, r = f.code.body.Code, th.regs[f.base:]
+			}
 			in := &code[f.pc]
 			m.Last.Work++
 			switch in.Op {
@@ -154,7 +159,11 @@ frames:
 				model.And, model.Or, model.Xor, model.AndNot, model.Shl, model.Shr:
 				r[in.Dst] = m.arithmetic(in.Op, in.Kind, r[in.A], r[in.B])
 			case model.Eq, model.Ne, model.Lt, model.Le:
-				r[in.Dst] = truth(m.comparison(in, r))
+				holds := m.comparison(in, r)
+				if m.phase == rehearsing {
+					m.decide(holds, gap(in.Kind, r[in.A], r[in.B]))
+				}
+				r[in.Dst] = truth(holds)
 			case model.Neg:
 				r[in.Dst] = m.negate(in.Kind, r[in.A])
 			case model.Not:
@@ -242,7 +251,7 @@ frames:
 			case model.Outside:
 				r[in.Dst] = m.outcome(in.Cut)
 			case model.Built:
-				r[in.Dst] = truth(m.phase == searching)
+				r[in.Dst] = truth(m.phase == searching || m.phase == rehearsing)
 			case model.Clock:
 				m.Last.Lucky = true
 				if in.N == 1 {
@@ -253,6 +262,9 @@ frames:
 				to := int32(in.Imm)
 				if in.Op == model.Branch && r[in.A] == 0 {
 					to = in.N
+				}
+				if m.phase == rehearsing && in.Op == model.Branch {
+					m.decide(r[in.A] != 0, 0)
 				}
 				if to > f.pc {
 					f.pc = to - 1

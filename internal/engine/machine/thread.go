@@ -12,3 +12,6 @@ func (m *Machine) HasStarted() bool {
 	}
 	return false
 }
+
+// Size returns the number of words in the state, apart from its goroutines and what is frozen.
+func (m *Machine) Size() int { return len(m.words) + 2*len(m.changes) }

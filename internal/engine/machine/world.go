@@ -14,6 +14,8 @@ type World struct {
 	Reductions Reductions
 	// Client, if set, makes this the World of a client program.
 	Client *Client
+	// Coarse makes the goroutines that the object starts run until they wait, spin or end. That leaves out runs.
+	Coarse bool
 	// Sealed makes the World read-only, so that machines can run in parallel.
 	Sealed bool
 
@@ -33,6 +35,7 @@ type World struct {
 	mutable, racy []uint64
 	inspected     map[int]bool // payload classes
 	distinctDraws bool         // the program compares wide random numbers with each other
+	seenHalfway   bool         // calls see the object's own goroutines halfway through their work
 	outside       outside
 }
 

@@ -195,7 +195,7 @@ func (m *Monitor) intern(s *State) *Transition {
 	if known := m.byKey[string(key)]; known != nil {
 		return &Transition{To: known, From: order}
 	}
-	s.ID, s.Keys = uint32(len(m.states)), m.callerKeys(s)
+	s.ID, s.Keys, s.unsettled = uint32(len(m.states)), m.callerKeys(s), s.isUnsettled()
 	m.states, m.byKey[string(key)] = append(m.states, s), s
 	return &Transition{To: s, From: order}
 }

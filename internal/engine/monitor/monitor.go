@@ -55,6 +55,7 @@ type State struct {
 	// Keys tell callers apart, whatever their order.
 	Keys []uint64
 
+	unsettled    bool
 	pending      []invocation // by caller
 	explanations []explanation
 	finished     []finishedCall // not yet explained; only the weaker conditions keep any

@@ -26,7 +26,9 @@ func (s *State) isOrderly() bool {
 }
 
 // Unsettled reports whether a Rest event could change the state.
-func (s *State) Unsettled() bool {
+func (s *State) Unsettled() bool { return s.unsettled }
+
+func (s *State) isUnsettled() bool {
 	return len(s.finished) == 0 && slices.ContainsFunc(s.explanations, func(x explanation) bool { return x.state.Busy || isInterrupted(x) })
 }
 

@@ -14,6 +14,12 @@ type Budget struct {
 // Spent reports whether the budget has run out.
 func (b *Budget) Spent() bool { return b.States <= 0 || b.Work <= 0 }
 
+// Affords reports whether a search's next layer is forecast to fit.
+func (b *Budget) Affords(s *Search) bool {
+	need := s.Forecast()
+	return need.States < b.States && need.Work < b.Work
+}
+
 const (
 	// explanationWork is what a new explanation in the monitor costs, in instructions.
 	explanationWork = 1500

@@ -93,6 +93,9 @@ func (w *worker) canMove(t int) bool {
 // call has the further leeway that is listed for it, in the order in which they begin. With
 // lenient set, the run is also judged as Options.Lenient says. If the World learned something, ok is false.
 func (r *Run) Accepted(leeways []monitor.Leeway, lenient bool) (accepted, ok bool) {
+	if r.expected != nil {
+		return false, true
+	}
 	ok = !interrupted(func() {
 		steps := r.script()
 		options := r.search.Options

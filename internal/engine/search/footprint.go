@@ -27,19 +27,14 @@ func (t *touch) kindWithin(cut int) machine.TouchKind {
 	return t.kind
 }
 
-// conflicting returns the kinds of touch that do not commute with one of a kind, or that race with it.
-func conflicting(kind machine.TouchKind) machine.TouchKind {
-	switch kind {
-	case machine.Reads:
-		return writes | holds
-	case machine.ReadsPlainly:
-		return writes | holds | machine.Attempts
-	case machine.Attempts:
-		return writes | holds | machine.ReadsPlainly
-	case holds:
-		return ^holds
-	}
-	return ^machine.TouchKind(0)
+// conflicting has, for each kind of touch, the kinds that do not commute with it or that race with it.
+var conflicting = [...]machine.TouchKind{
+	machine.Reads:        writes | holds,
+	machine.ReadsPlainly: writes | holds | machine.Attempts,
+	machine.Attempts:     writes | holds | machine.ReadsPlainly,
+	machine.Changes:      ^machine.TouchKind(0),
+	machine.Locks:        ^machine.TouchKind(0),
+	holds:                ^holds,
 }
 
 // A footprint is the touches of a path, in order.
@@ -108,18 +103,25 @@ func (f *footprint) index(cut int) {
 // firstConflict returns the first step of f, up to cut, that conflicts with one of g up to gCut, or 0.
 func (f *footprint) firstConflict(cut int, g *footprint, gCut int) int {
 	for i := 0; i < len(f.touches) && int(f.touches[i].step) <= cut; i++ {
-		a := &f.touches[i]
-		kinds := conflicting(a.kindWithin(cut))
-		if (g.filter[filterIndex(a.address)]|g.wide)&kinds == 0 && a.end == a.address+8 {
-			continue
-		}
-		for j := 0; j < len(g.touches) && int(g.touches[j].step) <= gCut; j++ {
-			if b := &g.touches[j]; a.address < b.end && b.address < a.end && b.kindWithin(gCut)&kinds != 0 {
-				return int(a.step)
-			}
+		if a := &f.touches[i]; g.kindsAgainst(gCut, a, a.kindWithin(cut)) != 0 {
+			return int(a.step)
 		}
 	}
 	return 0
+}
+
+// kindsAgainst returns the kinds of the touches of f, up to a cut, that conflict with one of a kind.
+func (f *footprint) kindsAgainst(cut int, a *touch, kind machine.TouchKind) (found machine.TouchKind) {
+	kinds := conflicting[kind]
+	if (f.filter[filterIndex(a.address)]|f.wide)&kinds == 0 && a.end == a.address+8 {
+		return 0
+	}
+	for i := 0; i < len(f.touches) && int(f.touches[i].step) <= cut && found&^holds == 0; i++ {
+		if b := &f.touches[i]; a.address < b.end && b.address < a.end {
+			found |= b.kindWithin(cut) & kinds
+		}
+	}
+	return found
 }
 
 // opens reports whether shortening a path from one cut to another leaves a section unfinished.

@@ -43,6 +43,8 @@ type path struct {
 	accesses []machine.Access
 	ends     []int // by step from 0: of its accesses
 
+	met        bool // it ends at a conflict with a known path
+	queues     bool // before that, it touches the lock of a section
 	returns    bool
 	waits      bool // at its end it is blocked, or spins
 	unfinished bool // it ends before a choice, or for another reason, although the goroutine could go on
@@ -72,6 +74,13 @@ func (s *Search) weighLookahead() {
 		for steps++; end == stepped && steps < longMenu; steps++ {
 			w.m.SetChoices(nil)
 			end = w.advance(0, -1)
+		}
+		// The goroutines that it leaves behind multiply the states just as much.
+		for t := w.Callers; t < len(w.m.Threads); t++ {
+			for end = stepped; end == stepped && w.m.Threads[t].Busy() && steps < longMenu; steps++ {
+				w.m.SetChoices(nil)
+				end = w.advance(t, -1)
+			}
 		}
 		w.undo()
 	}
@@ -197,7 +206,7 @@ func (x *scout) follow(t int) {
 		p.returns = t < x.Callers && end <= wrong && !x.m.Threads[t].Busy()
 		p.done, p.call = p.done || p.length == 0, x.call
 		// Most paths stay as they are, and need not be run again.
-		free := !p.done && x.last && x.staysWhole(p)
+		free := !p.done && x.last && (p.met && !p.queues || x.staysWhole(p))
 		if p.pairLocks() && x.Preemptions > 0 && !p.done && x.mayQueue(p) {
 			p.turns, p.whole = p.turns.released(), false
 		}
@@ -218,7 +227,7 @@ func (x *scout) newPath(first Move) *path {
 	p := &a.paths[len(a.paths)-1]
 	p.stride = stride{Move{first.Thread, first.Begin, append(p.Choices[:0], first.Choices...)}, 0}
 	p.touches, p.accesses, p.ends = p.touches[:0], p.accesses[:0], append(p.ends[:0], 0)
-	p.waits, p.unfinished, p.done, p.whole = false, false, false, false
+	p.waits, p.unfinished, p.done, p.whole, p.met, p.queues = false, false, false, false, false, false
 	if x.Preemptions > 0 {
 		p.turns = x.turns.switchedTo(p.Thread)
 		p.done = int(p.turns.used) > x.Preemptions
@@ -246,7 +255,10 @@ func (x *scout) run(p *path, end ending, start lap) (_ ending, lucky bool) {
 	if p.done || !p.whole && x.Lookahead == Never {
 		limit = 1
 	}
+	// The last path can end at its first conflict, unless the others must know all of it.
+	watched := x.last && x.m.Tracking && !p.whole && (x.Preemptions == 0 || x.turns.started(p.Thread))
 	for ; end != undecided; end = x.goOn(p.Thread) {
+		known := len(p.touches)
 		p.add(x.m.Touches, p.length+1)
 		if p.waits = end == blocked; p.waits {
 			return end, lucky
@@ -257,6 +269,9 @@ func (x *scout) run(p *path, end ending, start lap) (_ ending, lucky bool) {
 		p.ends, lucky = append(p.ends, len(p.accesses)), lucky || x.m.Last.Lucky
 		th := &x.m.Threads[p.Thread]
 		if end != stepped || !th.Busy() {
+			return end, lucky
+		}
+		if watched && x.meets(p, known) {
 			return end, lucky
 		}
 		for _, l := range [...]*lap{&start, &latest} {
@@ -275,6 +290,22 @@ func (x *scout) run(p *path, end ending, start lap) (_ ending, lucky bool) {
 	}
 	p.unfinished = true
 	return end, lucky
+}
+
+// meets reports whether the touches of p from an index on conflict with a known path, whatever p does next.
+func (x *scout) meets(p *path, from int) bool {
+	for i := 0; x.ahead.paths[i].Thread != p.Thread; i++ {
+		q := &x.ahead.paths[i]
+		for j := from; j < len(p.touches); j++ {
+			switch kinds := q.kindsAgainst(q.cut, &p.touches[j], p.touches[j].kind); {
+			case kinds&^holds != 0:
+				p.met = true
+			case kinds != 0:
+				p.queues = true
+			}
+		}
+	}
+	return p.met
 }
 
 // staysWhole reports whether no known path can cut p.

@@ -60,6 +60,9 @@ func (r *Run) Replay(l Listener) bool {
 			if i == s.repeat && r.Fault != trace.WrongResult && r.Fault != trace.Panic {
 				l.Repeating()
 			}
+			if r.expected != nil {
+				l = overruling{l, *r.expected}
+			}
 			w.play(step, l)
 		}
 		w.showBlocked(l)

@@ -6,6 +6,9 @@ import "github.com/casvet/casvet/internal/engine/trace"
 // reports whether the history is rejected even so, and ok as Without does.
 func (s *Search) ConfirmWrongResult() (confirmed, ok bool) {
 	run := s.Fault(trace.WrongResult)
+	if run != nil && s.Guide == nil {
+		return true, true
+	}
 	ok = run == nil || !interrupted(func() {
 		steps := run.script()
 		options := s.Options

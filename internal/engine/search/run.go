@@ -14,12 +14,19 @@ type Run struct {
 	Fault    trace.Fault
 	Conflict [2]machine.Access // of a race
 
+	// Discipline, if set, is what the run breaks although the specification allows it.
+	Discipline trace.Discipline
+
 	search *Search
 	state  int32
 	thread int // the caller that does not return, at its place in state
 
 	// lead holds the steps from the state to where the fault begins, if a stride passed that place.
 	lead []Step
+	// tail holds whole calls after those, which are shown as they are.
+	tail []Step
+	// expected is what the last call should return, if the monitor is not the judge of that.
+	expected *machine.Description
 	// What follows the state: hops in the search's graph, or else steps. Those
 	// from index repeat on go round for ever. The two steps of a race both start at the state.
 	hops   []progress.Hop
@@ -67,7 +74,7 @@ func (r *Run) Calls() int {
 	if !found {
 		layer--
 	}
-	for _, step := range slices.Concat(r.lead, r.last) {
+	for _, step := range slices.Concat(r.lead, r.tail, r.last) {
 		if step.Begin >= 0 {
 			layer++
 		}
@@ -207,6 +214,9 @@ func (r *Run) script() script {
 	if len(after) > 0 {
 		next = after[0].Thread
 	}
+	if len(r.tail) > 0 {
+		next = r.tail[0].Thread
+	}
 	w.work = 0
-	return script{w.tidy(before, goal, next), after, repeat, thread}
+	return script{append(w.tidy(before, goal, next), r.tail...), after, repeat, thread}
 }

@@ -21,6 +21,8 @@ type Subject struct {
 	Initial  *machine.Machine
 	Workload *workload.Workload
 	Spec     *spec.Spec
+	// Prefix, if set, is the calls that led from the constructor to Initial.
+	Prefix *trace.Prefix
 }
 
 // Options configure a search.

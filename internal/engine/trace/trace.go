@@ -27,11 +27,15 @@ const (
 
 // A Counterexample is one run that shows a fault.
 type Counterexample struct {
-	Fault  Fault   `json:"fault"`
-	Build  int     `json:"-"`      // index into the plan's Builds
-	Object string  `json:"object"` // how it was built: "NewRing(2)"
-	Calls  []Call  `json:"calls"`  // in the order in which they start
-	Events []Event `json:"events"`
+	Fault  Fault  `json:"fault"`
+	Build  int    `json:"-"`      // index into the plan's Builds
+	Object string `json:"object"` // how it was built: "NewRing(2)"
+	// Prefix, if set, is the calls that were made one at a time before these.
+	Prefix *Prefix `json:"-"`
+	// Discipline, if set, is what says that Culprit's result is wrong, in place of the specification.
+	Discipline Discipline `json:"discipline,omitempty"`
+	Calls      []Call     `json:"calls"` // in the order in which they start
+	Events     []Event    `json:"events"`
 	// Cycle is the index of the first of the events that repeat for ever, or -1.
 	Cycle int `json:"cycle"`
 

@@ -24,6 +24,8 @@ type group struct {
 	builds []build
 	chosen *build
 	stage  *stage
+	spare  *group         // its least capacity, which is only run one call at a time
+	pupil  *machine.World // a fork in which its latest fault was found
 }
 
 // A stage is a build that is ready to be searched, under one plan and what the World now knows.
@@ -38,7 +40,9 @@ func (e *Explorer) construct() {
 	p := e.terms.Plan
 	for i, b := range p.Builds {
 		at := slices.IndexFunc(e.groups, func(g *group) bool { return g.number == b.Group })
-		if b.Fallback && at >= 0 {
+		// The last fallback has the least capacity.
+		spare := b.Fallback && at >= 0
+		if spare && (b.Improvised || slices.ContainsFunc(p.Builds[i+1:], func(later plan.Build) bool { return later.Group == b.Group })) {
 			continue
 		}
 		made := build{index: i, object: e.run(b.Func, b.Text)}
@@ -47,6 +51,8 @@ func (e *Explorer) construct() {
 		}
 		switch {
 		case made.spec == nil:
+		case spare:
+			e.groups[at].spare = &group{number: b.Group, builds: []build{made}}
 		case at >= 0:
 			e.groups[at].builds = append(e.groups[at].builds, made)
 		default:
@@ -103,6 +109,13 @@ func (e *Explorer) prepare(g *group) *stage {
 }
 
 func (e *Explorer) setStage(g *group) {
+	// Once every search is void anyway, the World can take over what a fork has learned.
+	for _, other := range e.groups {
+		if other.pupil != nil && len(e.stages) == 0 {
+			e.world.LearnFrom(other.pupil)
+			other.pupil = nil
+		}
+	}
 	p := *e.terms.Plan
 	p.Ops = slices.Clone(p.Ops)
 	for i := range p.Ops {

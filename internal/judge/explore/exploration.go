@@ -21,6 +21,7 @@ type Exploration struct {
 	left  search.Budget
 	// further holds the searches past the bounds, and those of other builds. They add no bound.
 	further []*search.Search
+	beyond  []report.Beyond
 }
 
 // with adds what another exploration has seen. It returns nil if that one is.
@@ -82,6 +83,9 @@ func (x *Exploration) Bounds() []report.Bound {
 	}
 	return bounds
 }
+
+// Beyond returns what was explored past the bounds.
+func (x *Exploration) Beyond() []report.Beyond { return x.beyond }
 
 // Calls returns the number of calls up to which the first search has made every run.
 func (x *Exploration) Calls() int {

@@ -107,6 +107,9 @@ type Question struct {
 func (e *Explorer) Climb(q Question) *Exploration {
 	q.Lookahead = search.IfLong
 	return e.stable(func() *Exploration {
+		if alone := e.checkDiscipline(q); alone == nil || alone.Stopped {
+			return alone
+		}
 		x := e.climbGroup(e.groups[0], q, e.Budget())
 		// The other builds differ only in places, and share a second budget.
 		q.Brief = true
@@ -131,7 +134,10 @@ func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Explo
 		ladder = mainLadder
 	}
 	x := e.climb(g, ladder, budget, q)
-	if x != nil && !x.Stopped && !q.Tolerant && x.Covers() && x.goals[0] < usualCalls && !e.probeFurther(x, budget) {
+	if x == nil || x.Stopped {
+		return x
+	}
+	if e.tour(x, g, q, budget); !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q, budget) {
 		return nil
 	}
 	return x
@@ -231,10 +237,14 @@ func (e *Explorer) deepen(s *search.Search, budget *search.Budget) search.Status
 			e.blocking[op], status = true, search.Void
 		}
 	}
+	e.noteSwaps(s)
+	return status
+}
+
+func (e *Explorer) noteSwaps(s *search.Search) {
 	for _, swap := range s.Swaps {
 		if !slices.ContainsFunc(e.Swaps, func(known search.Swap) bool { return known.Swap == swap.Swap }) {
 			e.Swaps = append(e.Swaps, swap)
 		}
 	}
-	return status
 }

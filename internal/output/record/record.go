@@ -56,6 +56,9 @@ func Run(run Replayer, fault trace.Fault, fset *token.FileSet, object string) *R
 	if !run.Replay(r) {
 		return nil
 	}
+	if run, ok := run.(*search.Run); ok {
+		r.Prefix, r.Discipline = run.Subject().Prefix, run.Discipline
+	}
 	r.conclude()
 	return &r.Recording
 }

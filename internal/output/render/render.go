@@ -53,7 +53,15 @@ func explored(o report.Object) string {
 			parts = append(parts, count(b.Threads, "goroutine")+" making "+count(b.Ops, "call")+" each")
 		}
 	}
-	return strings.Join(append(parts, count(o.States, "state")), "; ")
+	parts = append(parts, count(o.States, "state"))
+	for i, b := range o.Beyond {
+		text := strings.TrimSpace(count(b.Calls, "call") + " " + b.From)
+		if i == 0 {
+			text = fmt.Sprintf("and among %s with up to %s, %s", count(b.Threads, "goroutine"), count(b.Preemptions, "preemption"), text)
+		}
+		parts = append(parts, text)
+	}
+	return strings.Join(parts, "; ")
 }
 
 // clients says whether an object's callers may treat it as atomic.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -30,6 +31,8 @@ func (j judge) verdict(ctx context.Context) (v Verdict, fault stage.Fault, err e
 	case r.crash != "":
 	case j.Trace.Fault == trace.Refinement:
 		v, err = j.toldApart(ctx, r)
+	case j.Trace.Fault == trace.WrongResult && j.Trace.Discipline != "":
+		v = j.disorderly(r)
 	case j.Trace.Fault == trace.WrongResult || j.Trace.Fault == trace.WrongPoint:
 		v, err = j.misbehaved(ctx, r)
 	default:
@@ -129,6 +132,20 @@ func (j judge) starvesOnMutex() bool {
 	return t.Fault == trace.Starvation && slices.ContainsFunc(t.Events[max(t.Cycle, 0):], func(e trace.Event) bool {
 		return e.Call == t.Culprit && e.Kind == trace.Wait && strings.Contains(e.Callee, "Mutex)")
 	})
+}
+
+var item = regexp.MustCompile(`\d+`)
+
+// disorderly judges a queue or a stack by whether it takes and gives the items that the trace shows.
+func (j judge) disorderly(r run) Verdict {
+	for i, call := range j.Trace.Calls {
+		got := r.Calls[i]
+		if !got.Ended || got.Failed != call.Failed || !slices.Equal(item.FindAllString(got.Text, -1), item.FindAllString(strings.Join(call.Results, " "), -1)) {
+			return Verdict{false, call.Text + " returns " + got.Text}
+		}
+	}
+	last := j.Trace.Culprit
+	return Verdict{true, fmt.Sprintf("%s returns %s, which no %s does after these calls", j.Trace.Calls[last].Text, r.Calls[last].Text, j.Trace.Discipline)}
 }
 
 func (j judge) misbehaved(ctx context.Context, r run) (Verdict, error) {

@@ -64,6 +64,9 @@ type testWriter struct {
 func (w *testWriter) printf(format string, args ...any) { fmt.Fprintf(w, format, args...) }
 
 func testSource(job Job, s *schedule, fault *stage.Fault, pkg *types.Package, stagePath string) ([]byte, error) {
+	if p := job.Trace.Prefix; p != nil && p.Leap != nil && slices.ContainsFunc(p.Leap.Words, func(s trace.Shift) bool { return s.Path == nil }) {
+		return nil, fmt.Errorf("it comes after %s, which are too many to make, and they change a package variable", p.Text)
+	}
 	w := &testWriter{Job: job}
 	testing, alias := "testing", ""
 	if pkg.Scope().Lookup(testing) != nil {
@@ -101,10 +104,8 @@ func (w *testWriter) writeClient() {
 func (w *testWriter) writeCalls() {
 	w.printf("var casvet *casvetState\ncasvetstage.Play(t, casvetstage.Script{\n")
 	build := w.Plan.Builds[w.Trace.Build]
-	const constructor = "%s: func() bool { casvet = %s(); return casvet != nil },"
-	w.printf(constructor+" // %s\n", "New", build.Func, oneLine(build.Text))
-	if build.SpecFunc != "" {
-		w.printf(constructor+"\n", "NewSpec", build.SpecFunc)
+	if w.writeConstructor(false); w.hasOwnSpec() {
+		w.writeConstructor(true)
 	}
 	w.printf("Calls: []casvetstage.Call{\n")
 	for i, call := range w.Trace.Calls {
@@ -120,6 +121,8 @@ func (w *testWriter) writeCalls() {
 		}
 		if build.SpecFunc != "" {
 			w.printf(run, "Spec", op.SpecFunc, args)
+		} else if w.hasOwnSpec() {
+			w.printf(run, "Spec", op.Func, args)
 		}
 		w.printf("},\n")
 	}

@@ -56,6 +56,7 @@ type Object struct {
 	Atomic      bool     `json:"atomic"`
 	NotAtomic   string   `json:"notAtomic,omitempty"`
 	Bounds      []Bound  `json:"bounds"`
+	Beyond      []Beyond `json:"beyond,omitempty"`
 	States      int      `json:"states"`
 	Assumptions []string `json:"assumptions"`
 	Notes       []string `json:"notes"`
@@ -72,6 +73,15 @@ type Bound struct {
 	Threads int `json:"threads"`
 	Ops     int `json:"ops"`
 	Calls   int `json:"calls,omitempty"`
+}
+
+// A Beyond is a set of runs past the bounds, of which only those with few preemptions were
+// explored: Threads goroutines making Calls calls in all, from the initial state or as From says.
+type Beyond struct {
+	Threads     int    `json:"threads"`
+	Calls       int    `json:"calls"`
+	Preemptions int    `json:"preemptions"`
+	From        string `json:"from,omitempty"` // "after 19 calls of Fail()", "with the keys 1 and 38"
 }
 
 // A Method is the verdict on one operation.

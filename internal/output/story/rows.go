@@ -11,6 +11,8 @@ import (
 
 const (
 	roomyRows     = 9  // above this many rows, steps on different lines share a row
+	maxRepeats    = 4  // of one call, that get a row each
+	maxSetup      = 12 // calls that set the scene and are all listed
 	maxTurnSteps  = 3  // of one turn, beside the pinned ones
 	maxLabelWidth = 30 // of a call with its results
 	minLabelWidth = 12
@@ -56,16 +58,45 @@ func (t *teller) rows(pinned []int) (setup []string, rows []row) {
 		!slices.ContainsFunc(pinned, func(i int) bool { return turns[0].first <= i && i <= turns[0].last }) {
 		setup, turns = append(setup, t.outcome(t.Events[turns[0].first].Call)), turns[1:]
 	}
+	setup = foldSetup(setup)
+	if t.Prefix != nil {
+		setup = slices.Insert(setup, 0, t.Prefix.Text)
+	}
 	for _, dense := range []bool{false, true} {
 		rows = nil
-		for _, turn := range turns {
-			rows = append(rows, t.turnRows(turn, pinned, dense)...)
+		for i := 0; i < len(turns); i++ {
+			if n := t.repeats(turns[i:], pinned); n > maxRepeats {
+				first := t.Events[turns[i].first]
+				text := fmt.Sprintf("returns, %d times over", n)
+				rows, i = append(rows, row{goroutine: first.Goroutine, call: first.Call, label: t.Calls[first.Call].Text, text: text}), i+n-1
+				continue
+			}
+			rows = append(rows, t.turnRows(turns[i], pinned, dense)...)
 		}
 		if rows = foldSpin(rows); len(rows) <= roomyRows {
 			break
 		}
 	}
 	return setup, rows
+}
+
+// repeats counts the first turns that are one and the same call, whole, up to the last or one that must be shown.
+func (t *teller) repeats(turns []span, pinned []int) (n int) {
+	text := func(turn span) string { return t.Calls[t.Events[turn.first].Call].Text }
+	for n < len(turns)-1 && t.whole(turns[n]) && !t.inCycle(turns[n].first) && text(turns[n]) == text(turns[0]) &&
+		!slices.ContainsFunc(pinned, func(i int) bool { return turns[n].first <= i && i <= turns[n].last }) {
+		n++
+	}
+	return n
+}
+
+// foldSetup leaves out the middle of a long list of calls.
+func foldSetup(calls []string) []string {
+	if len(calls) <= maxSetup {
+		return calls
+	}
+	const ends = 3
+	return slices.Concat(calls[:ends], []string{fmt.Sprintf("%d more calls", len(calls)-2*ends)}, calls[len(calls)-ends:])
 }
 
 // foldSpin drops the round of a spin that the cycle after it only repeats.

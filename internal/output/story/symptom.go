@@ -26,7 +26,7 @@ func (t *teller) lentTwice() bool {
 
 // symptom says what is wrong with the culprit's result.
 func (t *teller) symptom() string {
-	for _, try := range []func() string{t.weakSymptom, t.hiddenSymptom, t.twoHolders, t.duplicate, t.twoWinners, t.loss, t.needlessFailure} {
+	for _, try := range []func() string{t.disorder, t.weakSymptom, t.hiddenSymptom, t.twoHolders, t.duplicate, t.twoWinners, t.loss, t.needlessFailure} {
 		if text := try(); text != "" {
 			return text
 		}
@@ -39,6 +39,15 @@ func (t *teller) symptom() string {
 		return fmt.Sprintf("%s can wrongly return %s", call.Text, result)
 	}
 	return call.Text + " can return a wrong result"
+}
+
+// disorder covers a queue or a stack that goes wrong with one goroutine.
+func (t *teller) disorder() string {
+	if t.Discipline == "" {
+		return ""
+	}
+	call := t.Calls[t.Culprit]
+	return fmt.Sprintf("with just one goroutine, %s returns %s, which no %s would", call.Text, tuple(t.results(t.Culprit)), t.Discipline)
 }
 
 // weak reports whether the run breaks a condition that lets calls be reordered.
@@ -202,6 +211,8 @@ func (t *teller) expectation() string {
 		return "no order of these calls that keeps each goroutine's own order gives these results"
 	case t.Refutes == string(grade.Quiescent):
 		return "no order of these calls gives these results, even if those in one busy spell may swap"
+	case t.Discipline != "":
+		lead = "in a " + string(t.Discipline) + ", "
 	case t.Plan.Spec != "":
 		lead = "by the specification " + t.Plan.Spec + ", "
 	}

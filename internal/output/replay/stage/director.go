@@ -25,6 +25,7 @@ type director struct {
 	now      int          // the index of that step
 	taken    bool         // its goroutine has passed its gate
 	built    bool
+	resting  bool // the constructor waits for the goroutines that it started
 	watched  []watched
 	outcome  Outcome
 }
@@ -100,7 +101,7 @@ func (d *director) build() {
 	g := d.spawn(func(*goroutine) { ok.Store(construct()) })
 	g.hurry = maxBuildGates
 	d.release(g)
-	d.outcome.Unbuilt = !d.finishAlone(g) || !ok.Load()
+	d.outcome.Unbuilt = !d.finishBuild(g) || !ok.Load()
 	d.built = true
 	// With one processor, yielding hands it straight to the goroutine released.
 	runtime.GOMAXPROCS(1)

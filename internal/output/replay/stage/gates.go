@@ -8,7 +8,7 @@ import "context"
 func Pass(gate Gate) {
 	var resume chan struct{}
 	locked(func(_ *director, g *goroutine) {
-		if g.hurry > 0 && gate != Finish {
+		if g.hurry > 0 && gate != Finish && gate != Clock {
 			g.hurry--
 		} else {
 			g.gate, g.spins, resume = gate, false, g.resume
