@@ -438,7 +438,9 @@ func (t *tracer) builtin(name string, call ssa.CallInstruction, v ssa.Value, f f
 		t.note(asFilled, first)
 		t.note(asRead, !first)
 	case "append":
-		t.note(asKept|asRead, !first)
+		if t.note(asKept|asRead, !first); !first && t.far {
+			t.follow(call.Value(), derived) // a copy
+		}
 	case "delete":
 		t.note(asKey, !first)
 	}
@@ -454,7 +456,7 @@ func isConstant(v ssa.Value) bool {
 	return ok
 }
 
-// unknown handles a call whose body is not read. A number or a time that comes back is taken to depend on the arguments.
+// unknown handles a call whose body is not read. A number, text or time that comes back is taken to depend on the arguments.
 func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form) {
 	t.note(asHanded, true)
 	t.note(asPassed, isDynamic(call))
@@ -469,7 +471,7 @@ func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form)
 			t.note(asTimeout, path == "context" || callee.Name() == "Reset" || indexOf(varsOf(results), isAwaited) >= 0 && callee.Name() != "AfterFunc")
 		}
 	}
-	if value := call.Value(); value != nil && results.Len() == 1 && (hasInfo(value.Type(), types.IsNumeric|types.IsBoolean) || isNamed(value.Type(), "time")) && f != length {
+	if value := call.Value(); value != nil && results.Len() == 1 && (hasInfo(value.Type(), types.IsConstType) || isSlice(value.Type()) && !isDynamic(call) || isNamed(value.Type(), "time")) && f != length {
 		t.follow(value, derived)
 	}
 }
