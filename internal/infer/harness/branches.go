@@ -158,7 +158,9 @@ const maxCallers = 3
 
 // callersOf returns the instructions in the scope that call fn or take its value.
 func (s *scope) callersOf(fn *ssa.Function) []ssa.Instruction {
-	return slices.DeleteFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return !slices.Contains(s.funcs, use.Parent()) })
+	return s.callers.get(fn, func() []ssa.Instruction {
+		return slices.DeleteFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return !s.member[use.Parent()] })
+	})
 }
 
 // always reports whether a test holds of an instruction, or else of every call that leads to it.

@@ -57,6 +57,11 @@ func (b build) sameAs(other build) bool {
 	return b.code == other.code && b.init == other.init && slices.Equal(b.wiring, other.wiring)
 }
 
+// maxWiring is the most bytes of code that a build may have for variants of it to be worth their cost.
+const maxWiring = 2000
+
+func (b build) isSprawling() bool { return len(b.code) > maxWiring }
+
 // A maker writes a build from a recipe.
 type maker func(recipe) (build, bool)
 
@@ -153,7 +158,10 @@ func (p *planner) firstRecipe() recipe {
 // addGroups adds the builds of a maker: with each of two limits, and with each alternative of its settings.
 func (p *planner) addGroups(with maker) {
 	r := p.firstRecipe()
-	p.addGroup(with, r)
+	if p.addGroup(with, r); len(p.builds) > 0 && p.builds[0].isSprawling() {
+		p.cite(p.obj.Pos, "%s takes a great deal of wiring, so only one way to build it is searched", p.obj.Name)
+		return
+	}
 	p.addGroup(with, recipe{capacity: r.capacity, tight: !r.tight})
 	for r.pick = 1; r.pick < maxGroups; r.pick++ {
 		p.addGroup(with, r)
@@ -173,6 +181,11 @@ func (p *planner) addGroup(with maker, r recipe) {
 	}
 	if group == maxGroups {
 		p.cite(p.obj.Pos, "%s is not searched: only %d ways to build the object are", abridge(first.text), maxGroups)
+		return
+	}
+	if first.isSprawling() {
+		first.group, first.capacity = group, p.capacityIn(first)
+		p.builds = append(p.builds, first)
 		return
 	}
 	for _, r.capacity = range capacities {

@@ -96,7 +96,9 @@ func (p *planner) isRecorded(h hook, depth int) bool {
 	if last := len(params) - 1; h.sig.Variadic() && h.sig.Results().Len() == 0 && isAny(params[last].Type().(*types.Slice).Elem()) && (last == 0 || hasInfo(params[last-1].Type(), types.IsString)) {
 		return false // it has the shape of Printf
 	}
-	return len(h.calls) == 0 || !all(slices.Values(h.calls), func(call ssa.CallInstruction) bool { return p.code().isIdle(call) || prepares(call) })
+	return len(h.calls) == 0 || !all(slices.Values(h.calls), func(call ssa.CallInstruction) bool {
+		return !p.memos.recorded.get(call, func() bool { return !p.code().isIdle(call) && !prepares(call) })
+	})
 }
 
 // prepares reports whether a call is handed only a new value to fill in, which a lost race may then throw away.

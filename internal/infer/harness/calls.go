@@ -85,6 +85,16 @@ func (p *planner) onlyEncodes(m *method) bool {
 		p.some(func(other *method) bool { return sameStep(other) && slices.Contains(p.pkg.Reach(m.fn), other.fn) })
 }
 
+// hasNoOtherWay reports whether m receives from a channel outside a select.
+func (p *planner) hasNoOtherWay(m *method, channel *types.Var) bool {
+	return slices.ContainsFunc(p.code().loads[channel], func(v ssa.Value) bool {
+		return slices.Contains(p.pkg.Reach(m.fn), v.Parent()) && slices.ContainsFunc(*v.Referrers(), func(ref ssa.Instruction) bool {
+			_, receives := ref.(*ssa.UnOp)
+			return receives
+		})
+	})
+}
+
 // takesHandle reports whether m is private, and both indexes by a parameter and publishes it, as a free list
 // does, while no call site passes it a constant or a value from outside the package.
 func (p *planner) takesHandle(m *method) bool {
@@ -119,7 +129,7 @@ func (p *planner) takesTicket(m *method) bool {
 // obstacle says why calling m on a harness's object would prove nothing, or returns nil.
 func (p *planner) obstacle(m *method) error {
 	switch signal := p.obj.ClosedElsewhere(m.fn); {
-	case signal != nil:
+	case signal != nil && p.hasNoOtherWay(m, signal):
 		return fmt.Errorf("it waits on %s, which only code that is not called here closes", signal.Name())
 	case p.takesHandle(m) && p.directive(m, directive.Args) == nil:
 		return errors.New("it links in an element by a number that only its callers work out; give its arguments with //casvet:args")

@@ -16,6 +16,10 @@ import (
 
 // constructorsOf returns the functions that make a t from scratch, the plainest first.
 func (p *planner) constructorsOf(t *types.Named) []*ssa.Function {
+	return p.memos.constructors.get(t.Origin(), func() []*ssa.Function { return p.findConstructors(t) })
+}
+
+func (p *planner) findConstructors(t *types.Named) []*ssa.Function {
 	isT := func(param types.Type) bool {
 		return flow.NamedOf(param) != nil && flow.NamedOf(param).Origin() == t.Origin()
 	}

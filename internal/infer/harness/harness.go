@@ -37,6 +37,7 @@ type planner struct {
 	builds  []build
 	spec    *specification // nil if the object is its own
 
+	memos         memos
 	scope         *scope
 	readElsewhere map[*types.Var]bool // the words that code outside the scope reads, once that is asked
 	ordered       *bool               // whether the log keeps its order, once that is asked

@@ -53,8 +53,31 @@ func (p *planner) hasIdentity(t types.Type) bool {
 func (p *planner) isForeignNode(m *method, i int) bool {
 	t := m.params[i].Type()
 	inserts := len(m.params) == 1 && rules.SideOf(m.name) == rules.Producer
-	return isPointer(t) && (m.pair == nil || m.op.Hold == plan.Acquires) && !inserts && slices.ContainsFunc(fieldsOf(t), p.isAtomic) && !p.isObject(t) &&
+	return isPointer(t) && (m.pair == nil || m.op.Hold == plan.Acquires) && !inserts && slices.ContainsFunc(fieldsOf(t), p.isAtomic) && !p.isObject(t) && isLinked(t) &&
 		!slices.ContainsFunc(p.constructorsFor(t), func(fn *ssa.Function) bool { return fn.Object().Exported() })
+}
+
+// isLinked reports whether a t can point to others of its kind, or to anything through an unsafe pointer or an offset.
+func isLinked(t types.Type) bool {
+	var leads func(part types.Type, depth int) bool
+	leads = func(part types.Type, depth int) bool {
+		named := flow.NamedOf(part)
+		switch elem, _ := part.Underlying().(interface{ Elem() types.Type }); {
+		case depth > maxDepth:
+			return false
+		case isKind(part, types.UnsafePointer) || isPointer(part) && named != nil && flow.NamedOf(t) != nil && named.Origin() == flow.NamedOf(t).Origin():
+			return true
+		case isPointer(part):
+			return false
+		case elem != nil:
+			_, tower := part.Underlying().(*types.Array)
+			return leads(elem.Elem(), depth+1) || tower && indexOf(fieldsOf(elem.Elem()), isSynchronisation) >= 0
+		case isSynchronisation(part):
+			return named.TypeArgs().Len() == 1 && leads(types.NewPointer(named.TypeArgs().At(0)), depth+1)
+		}
+		return indexOf(fieldsOf(part), func(field types.Type) bool { return leads(field, depth+1) }) >= 0
+	}
+	return indexOf(fieldsOf(t), func(field types.Type) bool { return leads(field, 0) }) >= 0
 }
 
 // nodeChoices returns nil if that will do for a node, or else a sentinel of the object for a private getter

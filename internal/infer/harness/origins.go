@@ -98,7 +98,9 @@ type slot struct {
 func bare(t types.Type) slot { return slot{typ: t, uses: &uses{}} }
 
 func (s *scope) fieldSlot(field *types.Var) slot {
-	return slot{field.Name(), field.Type(), s.usesOfField(field), s.originsOfAll(s.storedIn(field))}
+	return s.slots.get(field, func() slot {
+		return slot{field.Name(), field.Type(), s.usesOfField(field), s.originsOfAll(s.storedIn(field))}
+	})
 }
 
 // paramSlots returns the slots for the last parameters of fn, which have the given instantiated types.

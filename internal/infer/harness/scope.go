@@ -21,6 +21,9 @@ type scope struct {
 	funcs   []*ssa.Function            // those, and then what constructors reach
 	loads   map[*types.Var][]ssa.Value // plain and atomic, of each field and package-level variable
 	dynamic []ssa.CallInstruction      // calls of function values and of interface methods
+	slots   memo[*types.Var, slot]
+	callers memo[*ssa.Function, []ssa.Instruction]
+	member  map[*ssa.Function]bool // of funcs
 	traced  map[traceKey]*uses
 }
 
@@ -45,7 +48,9 @@ func newScope(obj *object.Object) *scope {
 			}
 		}
 	}
+	s.member = map[*ssa.Function]bool{}
 	for _, fn := range s.funcs {
+		s.member[fn] = true
 		for _, block := range fn.Blocks {
 			for _, instr := range block.Instrs {
 				s.index(instr)
@@ -58,8 +63,9 @@ func newScope(obj *object.Object) *scope {
 
 // dispatchedFrom returns the package's methods that funcs may call through an interface.
 func (s *scope) dispatchedFrom(funcs []*ssa.Function) []*ssa.Function {
-	invoked := map[string]bool{}
+	invoked, among := map[string]bool{}, map[*ssa.Function]bool{}
 	for _, fn := range funcs {
+		among[fn] = true
 		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 				invoked[call.Common().Method.Name()] = true
@@ -67,8 +73,8 @@ func (s *scope) dispatchedFrom(funcs []*ssa.Function) []*ssa.Function {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(s.pkg.Funcs), func(fn *ssa.Function) bool {
-		return fn.Signature.Recv() == nil || !invoked[fn.Name()] || slices.Contains(funcs, fn) || s.pkg.Effects(fn).Has(object.Heavy) ||
-			!slices.ContainsFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return slices.Contains(funcs, use.Parent()) })
+		return fn.Signature.Recv() == nil || !invoked[fn.Name()] || among[fn] ||
+			!slices.ContainsFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return among[use.Parent()] }) || s.pkg.Effects(fn).Has(object.Heavy)
 	})
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A setting is an argument of a constructor.
@@ -219,7 +220,7 @@ func (p *planner) enumSetting(s slot, constants []*types.Const, r recipe) value 
 
 func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (value, bool) {
 	t := s.typ
-	if named := object.NamedOf(t); named != nil && seed == "1" && p.isConfig(named) {
+	if named := flow.NamedOf(t); named != nil && seed == "1" && p.isConfig(named) {
 		config := p.structSetting(named, r, depth, func(field *types.Var) bool {
 			if field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) {
 				return p.isNeeded(field) || p.isWorthSetting(field) && (len(fieldsOf(t)) <= maxSettings || r.pick == 1 && p.isCapacity(p.code().fieldSlot(field)))
@@ -238,7 +239,7 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 	case *types.Signature:
 		return p.funcSetting(s, under, seed, depth), true
 	case *types.Slice:
-		if isKind(under.Elem(), types.Byte) && s.uses.has(asMatched) {
+		if isKind(under.Elem(), types.Byte) && s.uses.has(asMatched) && !s.uses.has(asFilled) {
 			break // an argument must be able to equal it
 		} else if isKind(under.Elem(), types.Byte) && seed == "1" {
 			return p.made(t, min(8*r.capacity*r.capacity*r.capacity, 4*ampleCapacity)), true
@@ -251,7 +252,7 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 		if made, ok := p.constructed(t, r, seed, depth); ok {
 			return made, true
 		}
-		if named := object.NamedOf(t); named != nil && len(fieldsOf(t)) > 0 && seed == "1" && !p.isObject(t) && depth <= recordedDepth {
+		if named := flow.NamedOf(t); named != nil && len(fieldsOf(t)) > 0 && seed == "1" && !p.isObject(t) && depth <= recordedDepth {
 			part := p.structSetting(named, r, depth+1, p.isConfiguration)
 			return value{code: "&" + part.code, text: "&" + part.text}, true
 		}
@@ -321,9 +322,10 @@ const maxSettings = 8
 
 // isNeeded reports whether the code reads a field, and refuses zero there or has no test for it.
 func (p *planner) isNeeded(field *types.Var) bool {
-	if !p.code().reads(field) {
-		return false
-	}
+	return p.code().reads(field) && p.memos.needed.get(field, func() bool { return p.failsOnZero(field) })
+}
+
+func (p *planner) failsOnZero(field *types.Var) bool {
 	t, u := field.Type(), p.code().usesOfField(field)
 	_, isChan := t.Underlying().(*types.Chan)
 	switch {
@@ -342,7 +344,7 @@ func (p *planner) isNeeded(field *types.Var) bool {
 	case isFunc(t) || types.IsInterface(t) || isPointer(t) || isChan:
 		return !u.testsNil() || slices.ContainsFunc(u.tests, func(t test) bool { return t.bound == nil && p.code().refuses(t, t.ifNil()) })
 	}
-	return object.NamedOf(t) != nil && p.isConfig(object.NamedOf(t))
+	return flow.NamedOf(t) != nil && p.isConfig(flow.NamedOf(t))
 }
 
 // isCalledUnchecked reports whether a function in a field is called with no test for nil, and no constructor gives it a default.

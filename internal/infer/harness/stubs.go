@@ -10,12 +10,13 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // hooksOf returns the methods of the interface in a slot.
 func (p *planner) hooksOf(s slot) []hook {
 	owner := s.name + "_"
-	if named := object.NamedOf(s.typ); named != nil {
+	if named := flow.NamedOf(s.typ); named != nil {
 		owner += named.Obj().Name()
 	}
 	var hooks []hook
@@ -56,16 +57,20 @@ func wraps(t, iface types.Type) bool {
 	holds := func(part types.Type) bool {
 		return types.Identical(part, iface) || types.Identical(part.Underlying(), types.NewSlice(iface))
 	}
-	return holds(object.NamedOf(t)) || indexOf(fieldsOf(t), holds) >= 0
+	return holds(flow.NamedOf(t)) || indexOf(fieldsOf(t), holds) >= 0
 }
 
 // implementations returns the package's types that satisfy an interface, other than the object's and those for tests.
 func (p *planner) implementations(t types.Type) []types.Type {
+	return slices.Clone(p.memos.implementations.get(t, func() []types.Type { return p.findImplementations(t) }))
+}
+
+func (p *planner) findImplementations(t types.Type) []types.Type {
 	iface := t.Underlying().(*types.Interface)
 	var found []types.Type
 	for _, own := range p.ownTypes() {
-		name := object.NamedOf(own).Obj()
-		byValue := len(found) > 0 && object.NamedOf(found[len(found)-1]).Obj() == name
+		name := flow.NamedOf(own).Obj()
+		byValue := len(found) > 0 && flow.NamedOf(found[len(found)-1]).Obj() == name
 		if !byValue && !p.isObject(own) && !types.IsInterface(own) && types.Implements(own, iface) {
 			found = append(found, own)
 		}
@@ -83,7 +88,7 @@ func (p *planner) wiredFirst(s slot, candidates []types.Type) []types.Type {
 	wired := func(t types.Type) int {
 		if slices.ContainsFunc(s.wiring, func(v ssa.Value) bool {
 			boxed, ok := v.(*ssa.MakeInterface)
-			return ok && object.NamedOf(boxed.X.Type()) == object.NamedOf(t)
+			return ok && flow.NamedOf(boxed.X.Type()) == flow.NamedOf(t)
 		}) {
 			return 0
 		}
@@ -115,7 +120,7 @@ func (p *planner) ownValue(t types.Type, r recipe, seed string, depth int) (valu
 	if made, ok := p.constructed(t, r, seed, depth-1); ok {
 		return made, true
 	}
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	if _, isStruct := named.Underlying().(*types.Struct); !isStruct {
 		v, ok := p.item(t, seed, depth)
 		if ok && !isPointer(t) {
@@ -159,7 +164,7 @@ func (p *planner) standIn(s slot, seed string, depth int) (value, bool) {
 		p.src.helpers[name] = p.stubDecl(name, s.typ, hooks, records, depth)
 	}
 	text := "stub"
-	if named := object.NamedOf(s.typ); named != nil {
+	if named := flow.NamedOf(s.typ); named != nil {
 		text = strings.ToLower(named.Obj().Name())
 	}
 	if records {
@@ -175,7 +180,7 @@ func (p *planner) returns(t types.Type) bool {
 
 // cutRecords reports whether a cut keeps as much of a call as a stub would. It can also fail.
 func (p *planner) cutRecords(t types.Type, h hook) bool {
-	named := object.NamedOf(t)
+	named := flow.NamedOf(t)
 	return named != nil && named.Obj().Pkg() == p.src.pkg && indexOf(varsOf(h.sig.Results()), isError) >= 0 && !p.ordersCallbacks() && !p.accepts(t) &&
 		all(h.sig.Params().Variables(), func(v *types.Var) bool {
 			slice, _ := v.Type().Underlying().(*types.Slice)
@@ -195,7 +200,7 @@ func (p *planner) isOutside(t types.Type) bool {
 
 // outside returns a value on which every call is cut.
 func (p *planner) outside(t types.Type, name string) value {
-	if named := object.NamedOf(t); named != nil && (name == "" || name == "_") {
+	if named := flow.NamedOf(t); named != nil && (name == "" || name == "_") {
 		name = strings.ToLower(named.Obj().Name())
 	}
 	return value{code: "func() (v " + p.src.typeName(t) + ") {\ncasvetFill(&v)\nreturn v\n}()", text: name}

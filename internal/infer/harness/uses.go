@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A use is something that code does with a value.
@@ -267,7 +267,7 @@ func (t *tracer) comparison(op *ssa.BinOp, relation token.Token, other ssa.Value
 		case length:
 			t.lengths = append(t.lengths, found)
 		default:
-			t.note(asAddend, f == summed && object.IsZero(c) && (relation == token.LSS || relation == token.GEQ))
+			t.note(asAddend, f == summed && flow.IsZero(c) && (relation == token.LSS || relation == token.GEQ))
 			t.follow(op, derived)
 		}
 		return
@@ -369,7 +369,7 @@ func (t *tracer) result(ret *ssa.Return, i int, f form) {
 	calls := t.entered[ret.Parent()]
 	if calls == nil && t.far {
 		for _, use := range t.pkg.Uses(ret.Parent()) {
-			if call, ok := use.(*ssa.Call); ok && object.Callee(call) == ret.Parent() {
+			if call, ok := use.(*ssa.Call); ok && flow.Callee(call) == ret.Parent() {
 				calls = append(calls, call)
 			}
 		}
@@ -395,7 +395,7 @@ func (t *tracer) call(call ssa.CallInstruction, v ssa.Value, f form) {
 		t.builtin(builtin.Name(), call, v, f)
 		return
 	}
-	callee := object.Callee(call)
+	callee := flow.Callee(call)
 	if callee == nil || !t.opens(callee) || len(callee.Params) != len(common.Args) {
 		t.unknown(call, callee, f)
 		return
@@ -414,7 +414,7 @@ func (t *tracer) call(call ssa.CallInstruction, v ssa.Value, f form) {
 
 func (t *tracer) atomic(op atomics.Op, v ssa.Value, f form) {
 	t.note(asExpected|asKey, op.Old == v && f == same)
-	t.note(asOwner, op.New == v && f == same && op.Kind == atomics.CAS && object.IsZero(op.Old))
+	t.note(asOwner, op.New == v && f == same && op.Kind == atomics.CAS && flow.IsZero(op.Old))
 	t.note(asRead, op.Addr == v)
 	switch sum := op.Call.Value(); {
 	case op.New != v:
@@ -461,12 +461,12 @@ func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form)
 	t.note(asHanded, true)
 	t.note(asPassed, isDynamic(call))
 	results, args := call.Common().Signature().Results(), call.Common().Args
-	t.note(asMatched, t.running[call.Parent()] && len(args) == 2 && types.Identical(args[0].Type(), args[1].Type()) && results.Len() == 1 && hasInfo(results.At(0).Type(), types.IsBoolean|types.IsInteger))
+	t.note(asMatched, f != inside && t.running[call.Parent()] && len(args) == 2 && types.Identical(args[0].Type(), args[1].Type()) && results.Len() == 1 && hasInfo(results.At(0).Type(), types.IsBoolean|types.IsInteger))
 	if callee != nil && callee.Object() != nil && callee.Object().Pkg() != nil {
 		switch path := callee.Object().Pkg().Path(); {
 		case path == "sync" && callee.Signature.Recv() != nil:
 			t.note(asKept, true)
-			t.note(asKey, f == same && isNamed(object.NamedOf(callee.Signature.Recv().Type()), "sync", "Map") && t.seen[traced{call.Common().Args[1], same}])
+			t.note(asKey, f == same && isNamed(flow.NamedOf(callee.Signature.Recv().Type()), "sync", "Map") && t.seen[traced{call.Common().Args[1], same}])
 		case path == "time" || path == "context":
 			t.note(asTimeout, path == "context" || callee.Name() == "Reset" || indexOf(varsOf(results), isAwaited) >= 0 && callee.Name() != "AfterFunc")
 		}
@@ -488,7 +488,7 @@ const maxOperands = 8
 // A value that a search has led to, such as a node's key, is not.
 func (s *scope) isHeld(v ssa.Value) bool {
 	return readFrom(v, 0, func(root types.Type) bool {
-		return s.typ == nil || object.NamedOf(root) != nil && object.NamedOf(root).Origin() == s.typ
+		return s.typ == nil || flow.NamedOf(root) != nil && flow.NamedOf(root).Origin() == s.typ
 	})
 }
 
@@ -509,7 +509,7 @@ func readFrom(v ssa.Value, depth int, isRoot func(types.Type) bool) bool {
 	case *ssa.BinOp:
 		return isConstant(v.Y) && readFrom(v.X, depth+1, isRoot)
 	case *ssa.Call:
-		return len(v.Call.Args) == 1 && !v.Call.IsInvoke() && object.Callee(v) != nil && readFrom(v.Call.Args[0], depth+1, isRoot)
+		return len(v.Call.Args) == 1 && !v.Call.IsInvoke() && flow.Callee(v) != nil && readFrom(v.Call.Args[0], depth+1, isRoot)
 	case *ssa.UnOp, *ssa.FieldAddr, *ssa.Field, *ssa.Convert, *ssa.ChangeType, *ssa.TypeAssert, *ssa.Extract, *ssa.MakeInterface:
 		return readFrom(*v.(ssa.Instruction).Operands(nil)[0], depth+1, isRoot)
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
@@ -290,9 +291,11 @@ func isWide(t types.Type) bool {
 
 // isWritten reports whether an operation writes a field.
 func (p *planner) isWritten(field *types.Var) bool {
-	return p.some(func(m *method) bool {
-		return m.effects.Writes[field.Origin()] ||
-			slices.ContainsFunc(m.written(), func(w object.Word) bool { return w.Var == field.Origin() })
+	writes := func(a object.Access) bool { return a.Word.Var == field.Origin() && a.Kind != atomics.Load }
+	return p.memos.written.get(field, func() bool {
+		return p.some(func(m *method) bool {
+			return m.effects.Writes[field.Origin()] || slices.ContainsFunc(m.accesses, writes)
+		})
 	})
 }
 
@@ -328,10 +331,14 @@ func (p *planner) constants(t types.Type) []*types.Const {
 	if !ok || named.Obj().Pkg() == nil || !hasInfo(t, types.IsInteger|types.IsString) || isNamed(t, "time", "Duration") {
 		return nil
 	}
+	return slices.Clone(p.memos.constants.get(named, func() []*types.Const { return p.findConstants(named) }))
+}
+
+func (p *planner) findConstants(named *types.Named) []*types.Const {
 	var found []*types.Const
 	scope := named.Obj().Pkg().Scope()
 	for _, name := range scope.Names() {
-		if c, ok := scope.Lookup(name).(*types.Const); ok && types.Identical(c.Type(), t) && p.src.sees(c) {
+		if c, ok := scope.Lookup(name).(*types.Const); ok && types.Identical(c.Type(), named) && p.src.sees(c) {
 			found = append(found, c)
 		}
 	}

@@ -66,11 +66,7 @@ func (p *planner) hasGetter(word *types.Var) bool {
 func (p *planner) isReadElsewhere(word *types.Var) bool {
 	if p.readElsewhere == nil {
 		p.readElsewhere = map[*types.Var]bool{}
-		inside := map[*ssa.Function]bool{}
-		for _, fn := range p.code().funcs {
-			inside[fn] = true
-		}
-		for _, fn := range slices.DeleteFunc(slices.Clone(p.pkg.Funcs), func(fn *ssa.Function) bool { return inside[fn] }) {
+		for _, fn := range slices.DeleteFunc(slices.Clone(p.pkg.Funcs), func(fn *ssa.Function) bool { return p.code().member[fn] }) {
 			for instr := range flow.Instructions(fn) {
 				call, isCall := instr.(*ssa.Call)
 				if _, place := loadBy(instr); place != nil && (!isCall || p.pkg.SoleStep(call) == atomics.Load) {
