@@ -53,15 +53,8 @@ func Check(name string, check func(*Package) []finding.Finding) *analysis.Analyz
 			if len(findings) == 0 {
 				return findings, nil
 			}
-			mender := repair.New(p.Index.Program, settings.Current)
-			for i := range findings {
-				f := &findings[i]
-				if !f.Ignored {
-					f.Fix = mender.Finding(f)
-				}
-				f.Compose()
-			}
-			return finding.Report(pass, p.Index.Program, findings), nil
+			prog := p.Index.Program
+			return finding.Report(pass, prog, repair.New(prog, settings.Current).Complete(findings)), nil
 		},
 	}
 }

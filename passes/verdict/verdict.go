@@ -16,6 +16,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/judge/dataflow/kept"
 	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/judge/repair"
 	"github.com/casvet/casvet/internal/judge/review"
 	"github.com/casvet/casvet/internal/judge/subject"
 	"github.com/casvet/casvet/internal/output/report"
@@ -75,10 +76,8 @@ func run(pass *analysis.Pass) (any, error) {
 	for _, a := range dataflow {
 		result.All = append(result.All, pass.ResultOf[a].([]finding.Finding)...)
 	}
-	for _, f := range pass.ResultOf[casloop.Analyzer].(*casloop.Package).Run("casprogress", kept.Find) {
-		f.Compose()
-		result.All = append(result.All, f)
-	}
+	leaks := pass.ResultOf[casloop.Analyzer].(*casloop.Package).Run("casprogress", kept.Find)
+	result.All = append(result.All, repair.New(prog, settings.Current).Complete(leaks)...)
 	objects := selected(prog, settings.Current)
 	static := slices.Clone(result.All)
 	for _, f := range static {

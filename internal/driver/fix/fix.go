@@ -70,7 +70,7 @@ func apply(old []byte, edits []diagnostic.Edit) ([]byte, error) {
 		edited = append(append(edited, old[done:e.Start]...), e.Text...)
 		done = e.End
 	}
-	formatted, err := format.Source(append(edited, old[done:]...))
+	formatted, err := format.Source(withoutIdleImports(old, append(edited, old[done:]...)))
 	if err != nil {
 		return nil, fmt.Errorf("the result would not parse: %w", err)
 	}

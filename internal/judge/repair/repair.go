@@ -25,8 +25,19 @@ func New(prog *program.Program, s settings.Settings) *Mender {
 	return &Mender{newVersion(prog, s, new(budget))}
 }
 
-// Finding returns the smallest verified repair of a dataflow finding, or nil.
-func (m *Mender) Finding(f *finding.Finding) *analysis.SuggestedFix {
+// Complete gives each dataflow finding that is not hidden its repair, if there is one, and composes its message.
+func (m *Mender) Complete(findings []finding.Finding) []finding.Finding {
+	for i := range findings {
+		f := &findings[i]
+		if !f.Ignored {
+			f.Fix = m.finding(f)
+		}
+		f.Compose()
+	}
+	return findings
+}
+
+func (m *Mender) finding(f *finding.Finding) *analysis.SuggestedFix {
 	fault := propose.Fault{Sites: append([]token.Pos{f.Pos}, f.Cause...)}
 	for _, related := range f.Related {
 		fault.Sites = append(fault.Sites, related.Pos)

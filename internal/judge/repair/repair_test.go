@@ -137,3 +137,12 @@ func compare(t *testing.T, dir string) {
 		t.Errorf("the repairs have changed; -update accepts them:\n%s", udiff.Unified(golden, "now", want, diff.String()))
 	}
 }
+
+// Each repair keeps sync/atomic for the other's sake, and the file must still compile.
+func TestTwoRepairsInOneFile(t *testing.T) {
+	source := clitest.Read(t, "testdata/mend/once/once.go")
+	_, table, _ := strings.Cut(source, "type Table")
+	dir := clitest.Module(t, clitest.Files{"once.go": source + strings.ReplaceAll("\ntype Table"+table, "Table", "Other")})
+	clitest.Casvet(t, dir, "-fix").Exits(0)
+	clitest.Casvet(t, dir).Exits(0)
+}

@@ -170,7 +170,7 @@ func (c *checker) snapshotWrite(cas *flow.Op) *finding.Finding {
 		}
 		for _, s := range steps {
 			if w, _ := s.Write(); spoils(s) {
-				f := report(cas, slices.DeleteFunc(slices.Clone(steps), func(s flow.Step) bool { return !spoils(s) }), "%s belongs to the snapshot loaded from %s, which other goroutines still read\na failed CAS does not undo the write",
+				f := report(cas, slices.DeleteFunc(slices.Clone(steps), func(s flow.Step) bool { return !spoils(s) }), "%s belongs to the snapshot loaded from %s\nother goroutines still read that, and a failed CAS does not undo the write",
 					"change a copy")
 				// A helper's shallow copy is one cause, however many callers write through it.
 				if copied := w.Addr.Place().Root; f != nil && copied.IsFresh() {

@@ -18,6 +18,9 @@ func (s *scene) retryLost() {
 		}
 		if loop := s.loopAround(o.CallExpr); loop != nil && holds(loop, loads[0].Pos()) {
 			s.retryInLoop(o, text)
+			if branch, other := s.failsOr(o); branch != nil {
+				s.offer(Retry, text, replace(branch.Cond, s.text(other)), s.below(branch, "if !"+s.text(o)+" {\ncontinue\n}"))
+			}
 			if loop.Cond == nil {
 				continue
 			}
@@ -60,15 +63,32 @@ func (s *scene) retryInLoop(o *op, text string) {
 func (s *scene) retryChecked(o *op, branch *ast.IfStmt, first place, text string) {
 	at := s.placeOf(branch)
 	won, ok := s.wins(branch.Cond, o.CallExpr)
-	if !ok || branch.Else != nil || first.owner != at.owner || !s.canLoop(first, at, o.Pos()) || !returns(branch.Body.List) || !returns(at.after()) {
+	_, other := s.failsOr(o)
+	if !ok && other == nil || branch.Else != nil || first.owner != at.owner || !s.canLoop(first, at, o.Pos()) || !returns(branch.Body.List) || !returns(at.after()) {
 		return
 	}
 	open := s.above(first.stmt(), "for {")
-	if rest := at.after(); won && branch.Cond == o.CallExpr && len(rest) == 1 {
+	if rest := at.after(); other != nil && !jumpsOut(rest, token.BREAK, token.CONTINUE) {
+		s.offer(Retry, text, open, replace(branch.Cond, s.text(other)), s.below(branch, "if "+s.text(o)+" {"), s.below(rest[len(rest)-1], "}\n}"))
+	} else if won && branch.Cond == o.CallExpr && len(rest) == 1 {
 		s.offer(Retry, text, open, replace(rest[0], "}"))
 	} else if !won && len(branch.Body.List) == 1 && !jumpsOut(rest, token.BREAK, token.CONTINUE) {
 		s.offer(Retry, text, open, replace(branch.Body.List[0], "continue"), s.below(rest[len(rest)-1], "}"))
 	}
+}
+
+// failsOr matches `if other || !CAS { return … }`, which takes a lost CAS for some other failure.
+func (s *scene) failsOr(o *op) (branch *ast.IfStmt, other ast.Expr) {
+	branch, ok := s.placeOf(o.CallExpr).stmt().(*ast.IfStmt)
+	if !ok || branch.Else != nil || !returns(branch.Body.List) {
+		return nil, nil
+	}
+	if either, ok := branch.Cond.(*ast.BinaryExpr); ok && either.Op == token.LOR {
+		if won, ok := s.wins(either.Y, o.CallExpr); ok && !won {
+			return branch, either.X
+		}
+	}
+	return nil, nil
 }
 
 // wins says what a condition that holds implies of a call in it: that it returned true, or false.
