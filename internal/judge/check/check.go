@@ -32,6 +32,7 @@ type Input struct {
 	// Counted reports whether all the loops of a method count up to a fixed limit.
 	Counted func(method string) bool
 	Clients []refine.Client
+	Proof   *Proof // or nil
 
 	Unguided  bool // do not use Points to speed up the search
 	FirstOnly bool // stop at the first finding or note
@@ -50,6 +51,8 @@ type Verdict struct {
 	ReasonPos   token.Pos // of the construct that Reason names
 	Consistency grade.Consistency
 	Progress    grade.Progress
+	Proved      []string // the grades that hold beyond any bound
+	ByProof     bool     // no search among several goroutines was needed
 	Bounds      []report.Bound
 	States      int
 	Cost        int // of all the searches, in states
@@ -149,6 +152,7 @@ func Object(in Input, s settings.Settings) *Verdict {
 			c.Methods[op.Method] = &Method{Progress: grade.UnknownProgress, Points: candidates(len(in.Points[op.Method])), Step: -1}
 		}
 	}
+	c.ByProof = c.restsOnProof()
 	// The findings come first and alone, so that they are the same whether or not a grade is wanted.
 	c.find()
 	for again := s.Grade && c.explorer.Obstacle == nil; again; again = c.explorer.Spoilt() {
@@ -160,6 +164,7 @@ func Object(in Input, s settings.Settings) *Verdict {
 	}
 	c.Builds, c.Assumptions = c.explorer.Builds(), c.plan().Assumptions
 	c.Cost, c.Subsumed = c.explorer.Cost(), c.subsumed()
+	c.addProof(c.plan(), c.Proof)
 	c.agree()
 	return c.Verdict
 }

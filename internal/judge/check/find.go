@@ -39,11 +39,13 @@ func (c *checker) find() {
 			*c.triage, finished = before, false
 		}
 	}
-	if terms := c.triage.Terms(); finished && terms.None() {
+	if terms := c.triage.Terms(); finished && terms.None() && !c.ByProof {
 		c.clean = x
 	}
 	c.collect(broken)
-	c.summarize(x, finished)
+	if c.summarize(x, finished); c.ByProof {
+		c.explainPanics(x)
+	}
 }
 
 func (c *checker) hasEnough() bool {
@@ -54,7 +56,9 @@ func (c *checker) hasEnough() bool {
 func (c *checker) search(guide *search.Guide) (x *explore.Exploration, guided bool) {
 	terms := c.triage.Terms()
 	c.explorer.Impose(terms)
-	c.starving = nil
+	if c.starving = nil; c.ByProof {
+		return c.explorer.Ask(search.Options{}, boundAlone), false
+	}
 	q := explore.Question{Options: search.Options{Lenient: terms.Lenient}, Stop: c.isStuck, Brief: len(c.triage.Rulings) > 0}
 	switch {
 	case terms.Condition != "":

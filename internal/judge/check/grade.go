@@ -17,19 +17,25 @@ func (c *checker) grade() {
 	c.explorer.Impose(explore.Terms{Plan: c.plan()})
 	x, status := c.clean, c.Status
 	// Should this attempt be spoilt, its runs are too.
-	if c.clean = nil; x == nil {
+	if c.clean = nil; c.ByProof {
+		x = c.explorer.Ask(search.Options{}, boundToShow)
+	} else if x == nil {
 		x = c.climbPastRaces(search.Options{Tolerant: true})
 	}
-	if len(c.Findings) > 0 {
+	if len(c.Findings) > 0 || c.ByProof {
 		c.summarize(x, true)
 	}
 	// Only a full exploration lets a grade hold; a counterexample refutes one anyway.
 	complete := x.Covers() && x.Gap() == nil && (status == report.Checked || len(c.Findings) > 0 && len(c.Plan.Omitted) == 0)
+	if c.ByProof {
+		complete = c.Status == report.Checked
+		c.explainPanics(x)
+	}
 	c.gradeConsistency(x, complete)
 	if x.Covers() && x.Searches[0].Callers > 1 && c.doubt == "" {
 		c.gradeProgress(x, complete)
 	}
-	if c.violation == nil && !c.triage.Synchronous && complete {
+	if c.violation == nil && !c.triage.Synchronous && complete && !c.ByProof {
 		c.confirmPoints()
 	}
 }

@@ -16,7 +16,7 @@ import (
 // summarize fills in what every run needs of the object's row.
 func (r *Review) summarize(v *check.Verdict) {
 	row := &r.Row
-	row.Status, row.Reason, row.States = v.Status, v.Reason, v.States
+	row.Status, row.Reason, row.States, row.Proved = v.Status, v.Reason, v.States, v.Proved
 	if v.ReasonPos.IsValid() {
 		row.Reason += " (" + r.line(v.ReasonPos) + ")"
 	}
@@ -39,12 +39,17 @@ func (r *Review) describe(v *check.Verdict) {
 		row.Assumptions = append(row.Assumptions, "built with "+build)
 	}
 	row.Assumptions = append(row.Assumptions, v.Assumptions...)
+	r.describeProof(v)
 	r.describeCuts(r.subject.Cuts())
 	for _, witness := range v.Witnesses {
 		row.Witnesses = append(row.Witnesses, report.Witness{Refutes: witness.Refutes, Story: r.placed(witness), Trace: witness.Trace})
 	}
 	for _, fn := range r.object.Ops {
-		row.Methods = append(row.Methods, r.method(fn.Name(), v.Methods[fn.Name()]))
+		if method := v.Methods[fn.Name()]; v.ByProof {
+			row.Methods = append(row.Methods, report.Method{Name: fn.Name(), Progress: method.Progress, LPs: r.provedPoints(fn)})
+		} else {
+			row.Methods = append(row.Methods, r.method(fn.Name(), method))
+		}
 	}
 	r.describeSites(v)
 }
@@ -90,7 +95,7 @@ func (r *Review) method(name string, v *check.Method) report.Method {
 		row.LPs = append(row.LPs, report.LP{Pos: r.pos(c.Pos), Kind: c.Kind, When: c.When, Status: string(status)})
 	}
 	for i, c := range r.subject.Candidates(name) {
-		if v == nil {
+		if v == nil || i >= len(v.Points) {
 			add(c, check.Candidate)
 		} else {
 			add(c, v.Points[i])
@@ -116,11 +121,11 @@ func (r *Review) describeSites(v *check.Verdict) {
 			row.ABA = "harmful"
 		case !site.Exposed:
 			row.ABA = "safe"
-		case site.Note != "":
+		case site.Note != "" && !v.ByProof:
 			if !slices.Contains(r.Row.Notes, site.Note) {
 				r.Row.Notes = append(r.Row.Notes, site.Note)
 			}
-		case faultless && row.Won:
+		case faultless && (row.Won || v.ByProof):
 			row.ABA = "benign"
 		}
 		r.Row.CAS = append(r.Row.CAS, row)

@@ -11,9 +11,11 @@ import (
 
 	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/infer/proof"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/judge/repair"
@@ -32,6 +34,7 @@ type Review struct {
 
 	prog    *program.Program
 	object  *object.Object
+	proof   *proof.Result
 	subject *subject.Subject
 	static  []finding.Finding // in the object's code
 }
@@ -69,11 +72,15 @@ func Object(prog *program.Program, o *object.Object, static []finding.Finding, s
 }
 
 func (r *Review) check(s settings.Settings) *check.Verdict {
-	r.subject = subject.New(r.prog, r.object, harness.Plan(r.prog, r.object))
+	r.proof = proof.Of(r.object)
+	calls := harness.Plan(r.prog, r.object, r.proof.Aims()...)
+	r.subject = subject.New(r.prog, r.object, calls)
 	in, err := r.subject.Input()
 	if err != nil {
-		return &check.Verdict{Status: report.Skipped, Reason: err.Error(), Consistency: grade.UnknownConsistency, Progress: grade.UnknownProgress}
+		promises := contract.Of(r.object)
+		return check.Unrun(promises.Apply(calls, promises.Given()), r.usableProof(), s, err.Error())
 	}
+	in.Proof = r.usableProof()
 	return check.Object(in, s)
 }
 

@@ -36,7 +36,9 @@ func (s *Serial) Next() int64 {
 	return s.n.Load() // want `(?s)missing: use the result of the Add`
 }
 
-type Flags struct{ set atomic.Pointer[map[string]bool] }
+type Flags struct {
+	set atomic.Pointer[map[string]bool]
+}
 
 func (f *Flags) Enable(name string) {
 	next := map[string]bool{name: true}
