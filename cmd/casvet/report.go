@@ -101,6 +101,9 @@ func tidy(doc *report.Report, dir string) {
 	for i := range present(&doc.Objects) {
 		o := &doc.Objects[i]
 		relative(&o.Pos)
+		if o.NotProved != nil {
+			relative(&o.NotProved.Pos)
+		}
 		present(&o.Proved)
 		present(&o.Bounds)
 		present(&o.Assumptions)

@@ -24,6 +24,7 @@ type label struct {
 	Finding               []string // any one of these checks
 	Also                  []string // the check that reports each further cause
 	Listed                *bool    // false if the package need have no such object
+	Proved                *bool
 	Consistency, Progress oneOf
 	LPs                   map[string][]struct {
 		Line   int
@@ -66,7 +67,10 @@ func TestCorpus(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			compareFindings(t, want, pkg.Result.Findings)
+			// A trap for the prover may lie beyond any search.
+			if want.Finding != nil || want.Proved == nil {
+				compareFindings(t, want, pkg.Result.Findings)
+			}
 			i := slices.IndexFunc(pkg.Result.Objects, func(o report.Object) bool { return o.Name == want.Object })
 			if i >= 0 {
 				compareObject(t, want, pkg.Result.Objects[i])
@@ -123,6 +127,9 @@ func distinctCalls(t *trace.Counterexample) int {
 func compareObject(t *testing.T, want label, o report.Object) {
 	if o.Status != report.Checked || !want.Consistency.allows(string(o.Consistency)) || !want.Progress.allows(string(o.Progress)) {
 		t.Errorf("%s (%s), %s, %s; want %v, %v", o.Status, o.Reason, o.Consistency, o.Progress, want.Consistency, want.Progress)
+	}
+	if want.Proved != nil && *want.Proved != slices.Contains(o.Proved, "linearizable") {
+		t.Errorf("proved %q, stopped at %+v; want a proof: %t", o.Proved, o.NotProved, *want.Proved)
 	}
 	for name, points := range want.LPs {
 		var got []report.LP

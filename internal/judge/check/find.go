@@ -57,7 +57,7 @@ func (c *checker) search(guide *search.Guide) (x *explore.Exploration, guided bo
 	terms := c.triage.Terms()
 	c.explorer.Impose(terms)
 	if c.starving = nil; c.ByProof {
-		return c.explorer.Ask(search.Options{}, boundAlone), false
+		return c.searchAlone(), false
 	}
 	q := explore.Question{Options: search.Options{Lenient: terms.Lenient}, Stop: c.isStuck, Brief: len(c.triage.Rulings) > 0}
 	switch {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/engine/search"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/judge/explore"
@@ -67,6 +68,14 @@ func (c *checker) restsOnProof() bool {
 	return c.Proof.suffices(c.plan(), c.Settings)
 }
 
+// searchAlone looks for the faults that the object has with one goroutine.
+func (c *checker) searchAlone() *explore.Exploration {
+	if x := c.explorer.Alone(explore.Question{}); x.Stopped {
+		return x
+	}
+	return c.explorer.Ask(search.Options{}, boundAlone)
+}
+
 // explainPanics sets the reason if a method never returned, which is all that a proof leaves unexplored.
 func (c *checker) explainPanics(x *explore.Exploration) {
 	c.Status, c.Reason, c.ReasonPos = report.Checked, "", token.NoPos
@@ -95,19 +104,24 @@ func (v *Verdict) addProof(p *plan.Object, proof *Proof) {
 	}
 	if proof.Progress != "" {
 		v.Proved = append(v.Proved, string(proof.Progress))
-		v.Progress = atLeast(v.Progress, proof.Progress)
+		v.Progress = v.atLeast(v.Progress, proof.Progress)
 	}
 	for name, class := range proof.Methods {
 		if v.Methods[name] == nil {
 			v.Methods[name] = &Method{Progress: grade.UnknownProgress, Step: -1}
 		}
 		if class != "" {
-			v.Methods[name].Progress = atLeast(v.Methods[name].Progress, class)
+			v.Methods[name].Progress = v.atLeast(v.Methods[name].Progress, class)
 		}
 	}
 }
 
-func atLeast(found, proved grade.Progress) grade.Progress {
+// atLeast returns the class that a search found if that is stronger than the proved one.
+// A loop that the proof has seen to retry is not wait-free once a CAS can be lost.
+func (v *Verdict) atLeast(found, proved grade.Progress) grade.Progress {
+	if proved == grade.LockFree && slices.ContainsFunc(v.Swaps, func(o Outcome) bool { return o.Lost }) {
+		return proved
+	}
 	if i := slices.Index(grade.Claimable, found); i >= 0 && i < slices.Index(grade.Claimable, proved) {
 		return found
 	}

@@ -24,10 +24,16 @@ func (r *Review) usableProof() *check.Proof {
 	return usable
 }
 
-// describeProof says what a proof assumes.
+// describeProof says what a proof assumes, or what stopped it.
 func (r *Review) describeProof(v *check.Verdict) {
-	if len(v.Proved) > 0 {
+	switch stop := r.proof.Stop; {
+	case len(v.Proved) > 0:
 		r.Row.Assumptions = append(r.Row.Assumptions, r.proof.Assumptions...)
+	case stop != nil:
+		r.Row.NotProved = &report.Stop{Pos: r.pos(stop.Pos), Why: stop.Reason}
+		if stop.Op != nil {
+			r.Row.NotProved.Method = stop.Op.Name()
+		}
 	}
 }
 

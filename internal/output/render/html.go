@@ -84,6 +84,9 @@ func HTML(w io.Writer, doc *report.Report, dir string) error {
 func viewObject(o report.Object, src *sources) objectView {
 	view := objectView{Object: o}
 	src.show(o.Pos.Position)
+	if o.NotProved != nil && o.NotProved.Pos.IsValid() {
+		src.show(o.NotProved.Pos.Position)
+	}
 	for _, m := range o.Methods {
 		for _, lp := range m.LPs {
 			src.annotate(lp.Pos.Position, toneOf(lp.Status), "linearization point of "+m.Name+": "+point(lp))

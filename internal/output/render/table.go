@@ -149,6 +149,9 @@ func (t tableWriter) details(o report.Object) {
 	if len(o.Proved) > 0 {
 		t.field("proved", list(o.Proved)+", for any number of goroutines, calls and arguments")
 	}
+	if o.NotProved != nil {
+		t.field("not proved", stopped(o.NotProved))
+	}
 	if o.Status != report.Skipped {
 		t.field("explored", explored(o))
 		t.field("clients", clients(o))
@@ -173,6 +176,11 @@ func (t tableWriter) details(o report.Object) {
 		t.field("note", headline(note))
 		t.body(note)
 	}
+}
+
+// stopped says which step stopped a proof.
+func stopped(s *report.Stop) string {
+	return strings.Join(slices.DeleteFunc([]string{short(s.Pos), s.Method, s.Why}, func(part string) bool { return part == "" }), ": ")
 }
 
 func headline(message string) string {

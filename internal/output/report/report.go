@@ -52,6 +52,8 @@ type Object struct {
 	Progress    grade.Progress    `json:"progress"`
 	// Proved lists the grades that hold for any number of goroutines, calls and arguments.
 	Proved []string `json:"proved"`
+	// NotProved is the step that stopped a proof, if one did.
+	NotProved *Stop `json:"notProved,omitempty"`
 	// Atomic says whether clients may treat each call as one step; if not, NotAtomic says why.
 	Atomic      bool     `json:"atomic"`
 	NotAtomic   string   `json:"notAtomic,omitempty"`
@@ -65,6 +67,13 @@ type Object struct {
 	Cuts        []Cut    `json:"cuts"`
 	// Witnesses show why the object does not have each stronger grade.
 	Witnesses []Witness `json:"witnesses,omitempty"`
+}
+
+// A Stop is a step that the prover does not understand, or that keeps a call from being one step.
+type Stop struct {
+	Method string `json:"method"` // or "" if the step is in no operation
+	Pos    Pos    `json:"pos"`
+	Why    string `json:"why"`
 }
 
 // A Bound is a set of runs that was explored in full: Threads goroutines making

@@ -1,0 +1,106 @@
+package review_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/judge/review"
+	"github.com/casvet/casvet/internal/output/report"
+	"github.com/casvet/casvet/internal/source/program/programtest"
+)
+
+const provable = `package p
+
+import "sync/atomic"
+
+%s
+type T struct{ n atomic.Int64 }
+
+func (t *T) Scale(by int64) int64 {
+	for {
+		old := t.n.Load()
+		if t.n.CompareAndSwap(old, old*by+1) {
+			return old
+		}
+	}
+}
+
+func (t *T) Get() int64 { return t.n.Load() }
+%s`
+
+func reviewProvable(t *testing.T, above, below string, s settings.Settings) *review.Review {
+	prog := programtest.Source(t, fmt.Sprintf(provable, above, below))
+	return review.Object(prog, object.Find(prog)[0], nil, s)
+}
+
+func TestAProofStandsInForTheSearch(t *testing.T) {
+	proved := reviewProvable(t, "", "", settings.Settings{}).Row
+	asked := reviewProvable(t, "", "", settings.Settings{Threads: 2, Ops: 2, Grade: true}).Row
+	for _, row := range []report.Object{proved, asked} {
+		if row.Status != report.Checked || !slices.Equal(row.Proved, []string{"linearizable", "lock-free"}) {
+			t.Errorf("%s, proved %q", row.Status, row.Proved)
+		}
+	}
+	if !slices.Equal(asked.Bounds, []report.Bound{{Threads: 2, Ops: 2}}) || proved.States*10 > asked.States {
+		t.Errorf("%d states by proof; with explicit bounds %d in %v", proved.States, asked.States, asked.Bounds)
+	}
+}
+
+func TestAProofLeavesOtherChecksStanding(t *testing.T) {
+	const spec = `type spec struct{ n int64 }
+		func (s *spec) Scale(by int64) int64 { s.n++; return s.n }
+		func (s *spec) Get() int64 { return s.n }`
+	for _, c := range []struct {
+		name, above, below string
+		settings.Settings
+		want string
+	}{
+		{name: "a claim", above: "//casvet:progress wait-free", want: "casprogress"},
+		{name: "a demand", Settings: settings.Settings{Progress: grade.StarvationFree}, want: "casprogress"},
+		{name: "a specification", above: "//casvet:spec spec", below: spec, want: "caslinear"},
+	} {
+		r := reviewProvable(t, c.above, c.below, c.Settings)
+		if len(r.Findings) == 0 || r.Findings[0].Finding.Check != c.want {
+			t.Errorf("%s: got %v, want %s", c.name, r.Findings, c.want)
+		}
+		if proved := slices.Contains(r.Row.Proved, "linearizable"); proved == (c.below == spec) {
+			t.Errorf("%s: proved %q", c.name, r.Row.Proved)
+		}
+	}
+	row := reviewProvable(t, "", `func (t *T) Bad() { panic(t.n.Load()) }`, settings.Settings{}).Row
+	if row.Status != report.Partial || !strings.Contains(row.Reason, "Bad always ends in") {
+		t.Errorf("a method that always panics: %s, %s", row.Status, row.Reason)
+	}
+}
+
+func TestTheSearchLooksWhereTheProofStopped(t *testing.T) {
+	r := reviewProvable(t, "", `func (t *T) Grow(n int64) int64 { t.n.Add(n); return t.n.Load() >> 30 }`, settings.Settings{Grade: true})
+	if stop := r.Row.NotProved; stop == nil || stop.Method != "Grow" || stop.Pos.Line != 18 || len(r.Row.Proved) > 0 {
+		t.Errorf("stopped at %+v, proved %q", stop, r.Row.Proved)
+	}
+	if len(r.Findings) == 0 || !strings.Contains(r.Findings[0].Message, "Grow(107374182") {
+		t.Errorf("got %v", r.Findings)
+	}
+}
+
+// BenchmarkProved gives the cost of a proved object in the findings run, beside that of searching it.
+func BenchmarkProved(b *testing.B) {
+	for _, prog := range programtest.Load(b, "../../../testdata/corpus", "./proof/...", "./classic/counter_cas", "./classic/treiber", "./classic/msqueue") {
+		o := object.Find(prog)[0]
+		if len(review.Object(prog, o, nil, settings.Settings{Budget: 1000}).Row.Proved) == 0 {
+			continue
+		}
+		for name, s := range map[string]settings.Settings{"proof": {Workers: 1}, "search": {Workers: 1, Threads: 2, Ops: 3}} {
+			b.Run(prog.Types.Name()+"/"+name, func(b *testing.B) {
+				for b.Loop() {
+					review.Object(prog, o, nil, s)
+				}
+			})
+		}
+	}
+}
