@@ -15,6 +15,7 @@ import (
 
 	"github.com/casvet/casvet/internal/judge/dataflow"
 	"github.com/casvet/casvet/internal/judge/finding"
+	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
@@ -137,7 +138,15 @@ func (c site) staleCapture() *finding.Finding {
 
 // unverified reports whether read belongs to this update and is never compared with the current reads.
 func (c site) unverified(read *flow.Op, current []*flow.Op) bool {
-	return c.home.Encloses(read.Frame) && !isCompared(read, current) && !c.pkg.Protected(read.Step, read.Addr)
+	return c.home.Encloses(read.Frame) && !c.spent(read) && !isCompared(read, current) && !c.pkg.Protected(read.Step, read.Addr)
+}
+
+// spent reports whether read belongs to an earlier update, whose CAS has won by the time of this one, as in a pop before a push.
+func (c site) spent(read *flow.Op) bool {
+	return slices.ContainsFunc(c.cas.Nearby(), func(op *flow.Op) bool {
+		return op != c.cas && op.Kind == atomics.CAS && op.Order() < c.cas.Order() && slices.Contains(op.Expected(), read) &&
+			!flow.Walk{Stop: func(s flow.Step) bool { return slices.Contains(op.Expected(), s.Op()) }}.After(op.Step, false).Has(c.cas.Step)
+	})
 }
 
 func isCompared(read *flow.Op, current []*flow.Op) bool {

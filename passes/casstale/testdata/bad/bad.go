@@ -224,3 +224,14 @@ func (t *T) UnderUnrelatedLock(floor int64) {
 		t.n.CompareAndSwap(t.n.Load(), floor) // want `the test of t.n`
 	}
 }
+
+func (t *T) TestsOnlyTheFirstAttempt(limit int64) {
+	if first := t.n.Load(); first >= limit || t.n.CompareAndSwap(first, first+1) {
+		return
+	}
+	for {
+		if old := t.n.Load(); t.n.CompareAndSwap(old, old+1) { // want `the test of t.n`
+			return
+		}
+	}
+}

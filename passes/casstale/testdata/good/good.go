@@ -217,3 +217,25 @@ func (p *Permits) Return() {
 		}
 	}
 }
+
+func (t *T) pop() *node {
+	for top := t.top.Load(); top != nil; top = t.top.Load() {
+		if t.top.CompareAndSwap(top, top.next) {
+			return top
+		}
+	}
+	return nil
+}
+
+func (t *T) PopsThenPushes() {
+	n := t.pop()
+	if n == nil {
+		return
+	}
+	for {
+		top := t.top.Load()
+		if n.next = top; t.top.CompareAndSwap(top, n) {
+			return
+		}
+	}
+}
