@@ -159,7 +159,7 @@ func (e *Extractor) cutNeeds(call *ssa.CallCommon) (list []ssa.Value) {
 // so that the machine may leave it out for as long as nothing reads that word.
 func (b *builder) mayTally(call *ssa.CallCommon, in *ssa.Call) bool {
 	op, ok := b.atomicOp(call.StaticCallee())
-	if !ok || !b.cutting || b.inLibrary(b.fn) || op.op != model.AtomicAdd && op.op != model.AtomicStore {
+	if !ok || !b.cutting || b.inLibrary(b.fn) && b.fn.Name() != "Tick" || op.op != model.AtomicAdd && op.op != model.AtomicStore {
 		return false
 	}
 	// The words of a CAS are read, and finding that out would cost a restart.

@@ -54,7 +54,7 @@ func (t *T) Inc() int64 {
 func TestLoggingAndMetricsCostNoStates(t *testing.T) {
 	states := func(noise string) int {
 		prog := programtest.Source(t, strings.Replace(observedCounter, "NOISE", noise, 1))
-		v := check.Object(inputs(t, prog, "T")(), settings.Settings{Threads: 2, Ops: 2, Grade: true})
+		v := check.Object(inputs(t, prog, "T")(), settings.Settings{Budget: 5000, Grade: true})
 		if v.Status != report.Checked {
 			t.Errorf("with %q: %s: %s", noise, v.Status, v.Reason)
 		}
