@@ -92,7 +92,7 @@ func (b *builder) emitOutcome(c *cutCall, outcome model.Outcome, args map[int]re
 		}
 		b.fromArguments(out, c, outcome, args)
 		for _, i := range c.Runs {
-			b.runHanded(out, c, args[i], c.params[i].Underlying().(*types.Signature))
+			b.runHanded(out, c, i, args[i])
 		}
 	}
 	b.emit(instr{Op: model.Return, Args: run(out, words(results))})
@@ -121,32 +121,6 @@ func (b *builder) fromArguments(out reg, c *cutCall, outcome model.Outcome, args
 	case c.Counts >= 0:
 		b.move(out, args[c.Counts]+1, 1)
 	}
-}
-
-// runHanded calls a function that the cut was handed, once, and passes on the
-// results that the cut has too. While the object is built, a cut that cannot
-// fail only registers it.
-func (b *builder) runHanded(out reg, c *cutCall, f reg, sig *types.Signature) {
-	call := func() {
-		args, got := b.fresh(words(sig.Params())), b.fresh(words(sig.Results()))
-		for i := range sig.Params().Len() {
-			sampler{builder: b, source: c.Name}.value(args+reg(tupleOffset(sig.Params(), i)), sig.Params().At(i).Type())
-		}
-		b.emit(instr{Op: model.CallValue, A: f, Dst: got, N: int32(words(sig.Results())), Args: run(args, words(sig.Params()))})
-		for i := range sig.Results().Len() {
-			t, own := sig.Results().At(i).Type(), c.sig.Results()
-			if j := slices.IndexFunc(slices.Collect(own.Variables()), func(v *types.Var) bool { return types.Identical(v.Type(), t) }); j >= 0 {
-				b.move(out+reg(tupleOffset(own, j)), got+reg(tupleOffset(sig.Results(), i)), words(t))
-			}
-		}
-	}
-	wanted := b.nonNil(f)
-	if errorIndex(c.sig) < 0 {
-		built := b.temp(1)
-		b.emit(instr{Op: model.Built, Dst: built})
-		wanted = b.compute(model.And, model.Bool, wanted, built)
-	}
-	b.ifElse(wanted, call, nil)
 }
 
 func (b *builder) recordAct(c *cutCall, args map[int]reg) {

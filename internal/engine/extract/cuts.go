@@ -190,6 +190,9 @@ func (e *Extractor) cutAt(call *ssa.CallCommon) *cutCall {
 	}
 	c := describeCut(name, call.Signature())
 	c.Pos, c.Why, c.Method = call.Pos(), why, call.IsInvoke()
+	if c.Opens > 0 && e.isPooled(c.sig.Results().At(0).Type()) || c.Opens < 0 && e.isPooled(subjectOf(call).Type()) {
+		c.Opens = 0
+	}
 	c.Saves = e.savedArgument(c, call)
 	for i, arg := range explicitArgs(call) {
 		_, constant := arg.(*ssa.Const)
@@ -198,12 +201,24 @@ func (e *Extractor) cutAt(call *ssa.CallCommon) *cutCall {
 		case target != nil && errorIndex(c.sig) == 0:
 			c.Fills, c.params[i] = append(c.Fills, i), target.Type()
 		case kindOf(arg.Type()) == model.Function:
-			c.Runs = append(c.Runs, i)
+			if c.Runs = append(c.Runs, i); e.runsLater(arg) {
+				c.Starts = append(c.Starts, i)
+			}
+		case isObject(arg):
+			c.Handed = true
 		case kindOf(arg.Type()) == model.String && c.Echo < 0 && c.sig.Results().Len() > 0 && kindOf(c.sig.Results().At(0).Type()) == model.String:
 			c.Echo = i
 		}
 	}
 	return c
+}
+
+// subjectOf returns the receiver of a call, or else its first argument, or else the function.
+func subjectOf(call *ssa.CallCommon) ssa.Value {
+	if call.IsInvoke() || len(call.Args) == 0 {
+		return call.Value
+	}
+	return call.Args[0]
 }
 
 func explicitArgs(call *ssa.CallCommon) []ssa.Value {
@@ -250,7 +265,7 @@ func (b *builder) noteAct(c *cutCall, call *ssa.CallCommon, in *ssa.Call) {
 	if i := errorIndex(c.sig); i >= 0 {
 		results = results[:i]
 	}
-	if !call.IsInvoke() || call.Method.Pkg() != b.prog.Types || c.Opens != 0 || slices.Contains(results, true) ||
+	if !call.IsInvoke() || call.Method.Pkg() != b.prog.Types || c.method() == "Close" || c.Opens != 0 || slices.Contains(results, true) ||
 		isReport(call) || in != nil && b.followsFailure(in, b.survey().callers, helperDepth) {
 		return
 	}

@@ -41,6 +41,7 @@ type Extractor struct {
 	cut      map[*ssa.Function]bool
 	listed   map[*ssa.Function]bool // sliced away, with their cuts in the model's list
 	outside  boundary.Types
+	pooled   *pools  // nil until needed
 	surveyed *survey // nil until needed
 
 	pure       map[*ssa.Function]bool

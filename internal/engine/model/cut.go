@@ -33,6 +33,10 @@ type Cut struct {
 	Opens int
 	// Runs and Fills list the arguments that are functions it calls, and variables it sets.
 	Runs, Fills []int
+	// Starts lists those of Runs that get a goroutine of their own.
+	Starts []int
+	// Handed says that it is given the object.
+	Handed bool
 }
 
 // IsEffect reports whether the call leaves a trace outside that is compared.

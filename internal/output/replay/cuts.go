@@ -75,8 +75,8 @@ func sitesSource(cuts []trace.CutSite) ([]byte, error) {
 	w := &cutsWriter{}
 	w.printf("func to[T any](v T) *T { return &v }\n\nfunc init() {\nSites = []CutSite{\n")
 	for i, c := range cuts {
-		w.printf("%d: {Name: %q, File: %q, Line: %d, Method: %t, Distinct: %t, Echo: %d, Counts: %d, Saves: %d, Length: %d, Acts: %t, Opens: %d, Shown: %#v, Runs: %#v, Fills: %#v, Outcomes: []CutOutcome{",
-			i, c.Name, baseName(c.At), c.At.Line, c.Method, c.Distinct, c.Echo, c.Counts, c.Saves, c.Length, c.Acts, c.Opens, c.Shown, c.Runs, c.Fills)
+		w.printf("%d: {Name: %q, File: %q, Line: %d, Method: %t, Distinct: %t, Echo: %d, Counts: %d, Saves: %d, Length: %d, Acts: %t, Opens: %d, Shown: %#v, Runs: %#v, Starts: %#v, Fills: %#v, Outcomes: []CutOutcome{",
+			i, c.Name, baseName(c.At), c.At.Line, c.Method, c.Distinct, c.Echo, c.Counts, c.Saves, c.Length, c.Acts, c.Opens, c.Shown, c.Runs, c.Starts, c.Fills)
 		for _, o := range c.Outcomes {
 			w.printf("{%s},", outcomeFields(o))
 		}

@@ -24,7 +24,7 @@ type CutSite struct {
 	Echo, Counts, Saves, Length int
 	Acts                        bool
 	Opens                       int
-	Shown, Runs, Fills          []int
+	Shown, Runs, Starts, Fills  []int
 }
 
 // A CutOutcome says how a cut differs from success with sample results.
@@ -145,11 +145,11 @@ func (c *CutSite) fromArguments(results, args []reflect.Value) {
 }
 
 func (c *CutSite) runHanded(results, args []reflect.Value) {
-	runs := len(results) > 0 && results[len(results)-1].Type() == errorType
-	locked(func(d *director, _ *goroutine) { runs = runs || d.built })
+	canFail, built := len(results) > 0 && results[len(results)-1].Type() == errorType, false
+	locked(func(d *director, _ *goroutine) { built = d.built })
 	for _, i := range c.Runs {
-		f := args[i]
-		if !runs || f.IsNil() {
+		f, later := args[i], slices.Contains(c.Starts, i)
+		if f.IsNil() || !built && (later || !canFail) {
 			continue
 		}
 		var samples []reflect.Value
@@ -160,6 +160,10 @@ func (c *CutSite) runHanded(results, args []reflect.Value) {
 		call := f.Call
 		if f.Type().IsVariadic() {
 			call = f.CallSlice
+		}
+		if later {
+			go call(samples)
+			continue
 		}
 		for _, got := range call(samples) {
 			if j := slices.IndexFunc(results, func(r reflect.Value) bool { return r.Type() == got.Type() }); j >= 0 {
