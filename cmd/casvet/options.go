@@ -8,12 +8,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"runtime/pprof"
 	"strconv"
 
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/analyzer"
+	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/driver/standalone"
 	"github.com/casvet/casvet/internal/driver/wholefile"
 	"github.com/casvet/casvet/internal/output/diagnostic"
@@ -81,6 +83,13 @@ func (o *options) parse(args []string) (*invocation, error) {
 		return nil, err
 	}
 	status := newStatus(os.Stderr)
+	if s := &settings.Current; s.Deep || s.Threads > 0 || s.Ops > 0 {
+		s.Watch = status
+	}
+	// The searches keep to less. This keeps the collector from doubling it.
+	if settings.Current.Deep && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(deepMemory)
+	}
 	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
 
@@ -127,3 +136,6 @@ func writeFile(name string, write func(io.Writer) error) error {
 	}
 	return wholefile.Write(name, content.Bytes())
 }
+
+// deepMemory is the size of the heap, in bytes, that -deep aims to stay below.
+const deepMemory = 1700 << 20

@@ -52,6 +52,13 @@ func (s *status) show(done, total int, path string) {
 	s.text = fmt.Sprintf("%d/%d %s", done, total, path)
 }
 
+// Searching implements settings.Watcher.
+func (s *status) Searching(object string, goroutines, calls, states int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.text = fmt.Sprintf("%d states; %d calls among %d goroutines on %s", states, calls, goroutines, object)
+}
+
 func (s *status) draw(elapsed time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -18,6 +18,13 @@ type Settings struct {
 
 	// Grade asks for the full verdict, not just the work that could yield a finding.
 	Grade bool
+	// Watch, if set, hears how far the searches have got.
+	Watch Watcher
+}
+
+// A Watcher is told of each layer that a search begins, from any goroutine.
+type Watcher interface {
+	Searching(object string, goroutines, calls, states int)
 }
 
 // Current is what the analyzers read. Drivers set it before any analysis.

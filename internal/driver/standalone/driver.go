@@ -51,6 +51,7 @@ type Package[R any] struct {
 // which packages could not be analysed; the others' findings are still returned.
 func Findings(ctx context.Context, cfg Config, analyzers []*analysis.Analyzer) (Outcome, []error) {
 	options := settings.Current
+	options.Watch = nil
 	options.Workers = 0
 	question := fmt.Sprintf("findings %#v %v", options, analyzers)
 	pkgs, errs := each(ctx, cfg, func(r *run, n *node, pkg *Package[Outcome]) error {

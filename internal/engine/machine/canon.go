@@ -42,7 +42,10 @@ type canon struct {
 
 // Order is the first half of encoding. It walks the shared heap and, if keys is
 // not nil, sorts the callers by their state and their keys.
-func (m *Machine) Order(keys []uint64) Permutation {
+func (m *Machine) Order(keys []uint64) Permutation { return m.OrderRanked(keys, 0) }
+
+// OrderRanked is Order for callers that are otherwise alike to be sorted by their ranks, a byte for each.
+func (m *Machine) OrderRanked(keys []uint64, ranks uint64) Permutation {
 	c := &m.canon
 	c.number = slices.Grow(c.number[:0], len(m.objects))[:len(m.objects)]
 	clear(c.number)
@@ -59,7 +62,7 @@ func (m *Machine) Order(keys []uint64) Permutation {
 	}
 	c.public = len(c.order)
 	if keys != nil && !m.world.Reductions.NoSymmetry {
-		m.sortCallers(keys)
+		m.sortCallers(keys, ranks)
 	}
 	return c.perm
 }
@@ -71,11 +74,11 @@ func (m *Machine) visit(w uint64) {
 	}
 }
 
-func (m *Machine) sortCallers(keys []uint64) {
+func (m *Machine) sortCallers(keys []uint64, ranks uint64) {
 	var sorted [MaxCallers]uint64
 	var from [MaxCallers]int
 	for t := range m.Callers {
-		key, i := mix(m.threadKey(&m.Threads[t]), keys[t]), t
+		key, i := mix(m.threadKey(&m.Threads[t]), keys[t])&^0xFF|ranks>>(8*t)&0xFF, t
 		for ; i > 0 && sorted[i-1] > key; i-- {
 			sorted[i], from[i] = sorted[i-1], from[i-1]
 		}

@@ -46,6 +46,7 @@ type Reductions struct {
 	NoLiveness    bool // dead registers stay in the state
 	NoFreezing    bool // large objects are part of every state
 	NoSymmetry    bool // callers keep their places
+	NoDominance   bool // a state is stored although another has more calls left
 	NoRenumbering bool // payloads keep their numbers
 }
 

@@ -74,7 +74,7 @@ func (b *batch) mergeFilled() {
 		b.merge(c, b.stage, b.budget)
 		if b.mustStop() {
 			b.status = Faulty
-		} else if b.budget.Spent() || c.cut {
+		} else if b.budget.Spent() || c.cut || b.MaxMemory > 0 && b.memory > b.MaxMemory {
 			b.status = OverBudget
 		}
 	}

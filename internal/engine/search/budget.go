@@ -29,6 +29,16 @@ const (
 	bytesPerState = 256
 )
 
+// What things take in memory, in bytes, with the tables and transitions that they bring.
+const (
+	stateMemory       = 70
+	historyMemory     = 1200
+	explanationMemory = 150
+)
+
+// Memory estimates what the search takes. Unlike a measure, that is the same in every run.
+func (s *Search) Memory() int { return s.memory }
+
 // A ledger lists the shared work that a search has paid for. Which worker did
 // it, and when, must not show in the budget.
 type ledger struct {
@@ -44,6 +54,7 @@ func (s *Search) charge(c *chunk, budget *Budget) {
 	for effect := range c.costly {
 		if !s.paid.effects[effect] {
 			s.paid.effects[effect], s.paid.work = true, s.paid.work+effect.Work
+			s.memory += len(effect.Outcomes) * historyMemory
 		}
 	}
 	for tr := range c.surveys {
@@ -56,11 +67,18 @@ func (s *Search) charge(c *chunk, budget *Budget) {
 
 // admit stores a state and charges the budget for it, if it is new.
 func (s *Search) admit(data []byte, successor *successor, parent int32, budget *Budget) int32 {
+	if s.PerCaller > 0 && s.store.find(data, successor.hash) < 0 {
+		if state := s.cheaper(data); state >= 0 {
+			successor.returned = true // a cycle through it is also one through that state, so this is no edge
+			return state
+		}
+	}
 	state, added := s.store.insert(data, successor.hash, parent)
 	if !added {
 		return state
 	}
 	s.marks = append(s.marks, 0)
+	s.memory += stateMemory + len(data)
 	budget.States -= 1 + len(data)/bytesPerState
 	id := int(successor.history.ID)
 	if id >= len(s.paid.histories) {
@@ -68,6 +86,7 @@ func (s *Search) admit(data []byte, successor *successor, parent int32, budget *
 	}
 	if !s.paid.histories[id] {
 		s.paid.histories[id] = true
+		s.memory += historyMemory + explanationMemory*successor.history.Size()
 		budget.Work -= explanationWork * successor.history.Size()
 	}
 	return state

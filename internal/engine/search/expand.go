@@ -196,7 +196,7 @@ func (w *worker) twin(t, from, end int) int {
 		return -1
 	}
 	for other := from; other < end; other++ {
-		if !w.m.Threads[other].Busy() && w.tag(other) == w.tag(t) && !w.saved.history.Remembers(t) && !w.saved.history.Remembers(other) {
+		if !w.m.Threads[other].Busy() && w.tag(other) == w.tag(t) && w.made.of(other) == w.made.of(t) && !w.saved.history.Remembers(t) && !w.saved.history.Remembers(other) {
 			return other
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/casvet/casvet/internal/engine/enginetest"
+	"github.com/casvet/casvet/internal/engine/machine"
 	"github.com/casvet/casvet/internal/engine/search"
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
@@ -99,6 +100,27 @@ func findings(t *testing.T, s *search.Search) (list []string) {
 	}
 	slices.Sort(list)
 	return list
+}
+
+func TestFewerCallsMadeStandForMore(t *testing.T) {
+	saved := 0
+	for seed := range *programs / 3 {
+		src := randomProgram(rand.New(rand.NewPCG(uint64(seed), 15)))
+		o := enginetest.Load(t, src)
+		options := search.Options{Callers: 2, PerCaller: 2, Condition: grade.Linearizable, Tolerant: true, Lookahead: search.Lookahead(seed % 3)}
+		var found [2]string
+		for i, reductions := range []machine.Reductions{{}, {NoDominance: true}} {
+			world, initial := o.Build(t, reductions)
+			s, _, _ := enginetest.Search(func() search.Subject { return o.Subject(world, initial) }, options, 4, ample)
+			found[i], saved = strings.Join(findings(t, s), " "), saved+(2*i-1)*s.States()
+		}
+		if found[0] != found[1] {
+			t.Errorf("seed %d: found\n\t%s\nand not\n\t%s\n%s", seed, found[0], found[1], src)
+		}
+	}
+	if saved <= 0 {
+		t.Errorf("%d more states are stored", -saved)
+	}
 }
 
 func TestLookingAheadFindsTheSame(t *testing.T) {

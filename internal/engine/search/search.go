@@ -49,7 +49,9 @@ type Options struct {
 	// SafetyOnly leaves out the search for cycles.
 	SafetyOnly     bool
 	StrongFairness bool
-	Workers        int
+	// MaxMemory, if not 0, is a budget of its own for what Memory returns.
+	MaxMemory int
+	Workers   int
 }
 
 // A Guide ties calls to their linearization points.
@@ -93,8 +95,10 @@ type Search struct {
 	workers   []*worker
 	pumper    *worker
 	store     store
-	layers    []int32 // where each starts
-	layerWork int     // that the latest took
+	alike     map[uint32][]counted // the states, by a hash of all but their counts
+	memory    int                  // an estimate, in bytes
+	layers    []int32              // where each starts
+	layerWork int                  // that the latest took
 	graph     progress.Graph
 	marks     []mark  // by state
 	frontier  []int32 // the states in which the latest layer's calls began
@@ -149,6 +153,8 @@ func New(subject Subject, options Options) *Search {
 // plant makes the worker's state the only one stored.
 func (s *Search) plant(w *worker) {
 	s.store, s.marks = store{graded: s.Preemptions > 0}, []mark{0}
+	s.alike = map[uint32][]counted{}
+	s.cheaper(w.encodeAsIs())
 	s.store.add(w.encodeAsIs(), -1)
 	s.next = s.next[:0]
 	s.open(0)

@@ -78,11 +78,9 @@ type starvationSearch struct {
 }
 
 // Starvation looks for a starving call of each op. The
-// search must have two callers. It reports false if the World learned something.
+// search must have two callers, and no limit on the calls of each. It reports false if the World learned something.
 func (s *Search) Starvation(budget *Budget) (results []Starvation, ok bool) {
-	unlimited := *s
-	unlimited.PerCaller = 0
-	x := &starvationSearch{worker: unlimited.newWorker(), budget: budget, results: make([]Starvation, len(s.Ops))}
+	x := &starvationSearch{worker: s.newWorker(), budget: budget, results: make([]Starvation, len(s.Ops))}
 	end := func(calls int) int32 {
 		if calls+1 < len(s.layers) {
 			return s.layers[calls+1]

@@ -48,10 +48,12 @@ type position struct {
 	symbols []uint8 // the payload number of each of the monitor's symbols
 	phase   workload.Phase
 	turns   turns
+	made    counts
 }
 
 func (p *position) copyFrom(q *position) {
 	p.history, p.symbols, p.phase, p.turns = q.history, append(p.symbols[:0], q.symbols...), q.phase, q.turns
+	p.made = q.made
 }
 
 // A Move is one step of one goroutine.
@@ -112,6 +114,9 @@ func (w *worker) load(data []byte) {
 	if w.Preemptions > 0 {
 		data, w.turns = splitTurns(data)
 	}
+	if w.PerCaller > 0 {
+		data, w.made = splitCounts(data, w.Callers)
+	}
 	phase, n := binary.Uvarint(data[idBytes:])
 	w.history, w.phase, w.symbols = w.view.State(binary.LittleEndian.Uint32(data)), workload.Phase(phase), w.symbols[:0]
 	for symbol := range w.history.Symbols {
@@ -134,7 +139,7 @@ func (w *worker) undo() {
 
 // encode appends the state, with its callers sorted as the result says.
 func (w *worker) encode(buf []byte) ([]byte, machine.Permutation) {
-	perm := w.m.Order(w.history.Keys)
+	perm := w.m.OrderRanked(w.history.Keys, uint64(w.made))
 	w.permute(perm)
 	return w.appendState(buf), perm
 }
@@ -152,7 +157,10 @@ const idBytes = 4
 
 func (w *worker) appendState(buf []byte) []byte {
 	buf = binary.AppendUvarint(binary.LittleEndian.AppendUint32(buf, w.history.ID), uint64(w.phase))
-	if buf = w.m.Encode(buf, w.symbols); w.Preemptions > 0 {
+	if buf = w.m.Encode(buf, w.symbols); w.PerCaller > 0 {
+		buf = w.made.appendTo(buf, w.Callers)
+	}
+	if w.Preemptions > 0 {
 		buf = w.turns.appendTo(buf)
 	}
 	return buf
@@ -160,7 +168,7 @@ func (w *worker) appendState(buf []byte) []byte {
 
 func (w *worker) permute(perm machine.Permutation) {
 	if perm != 0 {
-		w.turns = w.turns.permuted(perm)
+		w.turns, w.made = w.turns.permuted(perm), w.made.permuted(perm, w.Callers)
 		w.follow(w.view.Follow(w.history, monitor.Event{Kind: monitor.Permute, Value: uint32(perm)}))
 	}
 }
@@ -202,7 +210,7 @@ func (w *worker) mayBegin(t, call int) bool {
 	return w.hasCallsLeft(t) && w.Workload.Allows(w.readTags(), w.phase, t, call)
 }
 
-func (w *worker) hasCallsLeft(t int) bool { return w.PerCaller == 0 || w.tag(t).Made() < w.PerCaller }
+func (w *worker) hasCallsLeft(t int) bool { return w.PerCaller == 0 || w.made.of(t) < w.PerCaller }
 
 // advance moves goroutine t one step, with the choices set on the machine. It
 // first begins a call, unless begin is -1. It may panic with a spec.Interrupt.
@@ -291,7 +299,7 @@ func (w *worker) begin(t, call int) ending {
 	tags := w.readTags()
 	w.phase = w.Workload.Begin(tags, w.phase, t, call)
 	if w.PerCaller > 0 {
-		tags[t] = tags[t].Counted()
+		w.made += 1 << (8 * t)
 	}
 	for other, tag := range tags {
 		if tag != w.tag(other) {

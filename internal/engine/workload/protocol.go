@@ -12,7 +12,6 @@ type Tag uint64
 // The fields of a Tag, from the low end.
 const (
 	callBits = 10 // the running call, plus one
-	madeBits = 5  // calls begun, if they are counted
 	holdBits = 2  // for each pair without tokens: how often it is held
 	slotBits = 3  // for each slot: the pair whose token the caller keeps there
 
@@ -20,27 +19,17 @@ const (
 	maxPairs = 7
 	maxOnces = 24
 
-	madeShift    = callBits
-	overlapShift = madeShift + madeBits
+	overlapShift = callBits
 	roleShift    = overlapShift + 1
 	holdShift    = roleShift + maxRoles
 	slotShift    = holdShift + holdBits*maxPairs
 	passedShift  = slotShift + slotBits*plan.Slots
-
-	// MaxCounted is the most calls that a Tag can count.
-	MaxCounted = 1<<madeBits - 1
 )
 
 func (t Tag) field(shift, bits int) int { return int(t >> shift & (1<<bits - 1)) }
 
 // Call returns the index of the running call, or -1.
 func (t Tag) Call() int { return t.field(0, callBits) - 1 }
-
-// Made returns the number of calls counted.
-func (t Tag) Made() int { return t.field(madeShift, madeBits) }
-
-// Counted returns t with one more call counted.
-func (t Tag) Counted() Tag { return t + 1<<madeShift }
 
 // Overlapped reports whether another call ran beside the running observer.
 func (t Tag) Overlapped() bool { return t>>overlapShift&1 != 0 }

@@ -70,7 +70,7 @@ func (e *Explorer) checkDiscipline(q Question) *Exploration {
 // reach. It reports false if the World learned something.
 func (e *Explorer) boundPreemptions(x *Exploration, q Question, whole search.Budget) bool {
 	options, budget := x.Searches[0].Options, percent(whole, boundedShare)
-	options.Preemptions, options.Lookahead = start.Preemptions, search.Always
+	options.Preemptions, options.Lookahead, options.MaxMemory = start.Preemptions, search.Always, briefMemory
 	budget.States, budget.Work = budget.States+max(x.left.States, 0)/2, budget.Work+max(x.left.Work, 0)/2
 	s := search.New(x.Searches[0].Subject, options)
 	status := search.Finished
@@ -111,6 +111,7 @@ func (e *Explorer) tour(x *Exploration, g *group, q Question, whole search.Budge
 			return x.Stopped
 		},
 	}
+	tour.Options.MaxMemory = visitMemory
 	budget := percent(whole, tourShare)
 	visits, stopped := tour.Run(starts, &budget)
 	e.spent += spent + percent(whole, tourShare).Work - budget.Work

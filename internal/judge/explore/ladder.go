@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/search"
-	"github.com/casvet/casvet/internal/engine/workload"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
 )
@@ -46,7 +45,7 @@ func (e *Explorer) fixedBound() (callers, perCaller int) {
 // The largest bound that can be asked for.
 const (
 	MaxThreads = 8
-	MaxOps     = workload.MaxCounted
+	MaxOps     = 31
 )
 
 // Budget returns what one exploration may spend.
@@ -211,6 +210,10 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 			x.ended, x.goals = append(x.ended, search.Finished), append(x.goals, 0)
 		}
 		s, left := x.Searches[i], allowed
+		if !e.exact() {
+			// A rung takes its share of the memory as of the rest.
+			s.MaxMemory = s.Memory() + max(x.memoryLeft(q)/100*max(r.share, 20), 1)
+		}
 		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped && affords(s, left) {
 			if x.ended[i] = e.deepen(s, &left); x.ended[i] == search.Void {
 				return nil
@@ -227,8 +230,29 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 	return x
 }
 
+// What the searches of one exploration may take in memory, in bytes. Only -deep comes near it.
+const (
+	ladderMemory = 700 << 20
+	briefMemory  = 100 << 20 // for each other build, and for the search with bounded preemptions
+	visitMemory  = 20 << 20
+)
+
+func (x *Exploration) memoryLeft(q Question) int {
+	left := ladderMemory
+	if q.Brief {
+		left = briefMemory
+	}
+	for _, s := range x.Searches {
+		left -= s.Memory()
+	}
+	return left
+}
+
 // deepen adds a layer to a search. It is void if that disproves an assumption.
 func (e *Explorer) deepen(s *search.Search, budget *search.Budget) search.Status {
+	if watch := e.settings.Watch; watch != nil {
+		watch.Searching(e.terms.Plan.Name, s.Callers, s.Calls+1, s.States())
+	}
 	before := budget.Work
 	status := s.Deepen(budget)
 	e.spent += before - budget.Work
