@@ -34,6 +34,12 @@ const longMenu = 32
 // maxPathSteps ends a path that neither returns nor repeats.
 const maxPathSteps = 500
 
+// What following a path costs besides its instructions, in instructions: for the whole, and for each step.
+const (
+	pathWork     = 60
+	pathStepWork = 15
+)
+
 // A path is what one goroutine does from a state if no other moves.
 type path struct {
 	stride // to its end
@@ -219,6 +225,7 @@ func (x *scout) follow(t int) {
 
 func (x *scout) newPath(first Move) *path {
 	a := &x.ahead
+	x.work += pathWork
 	if len(a.paths) == cap(a.paths) {
 		a.paths = append(a.paths, path{})
 	} else {
@@ -264,6 +271,7 @@ func (x *scout) run(p *path, end ending, start lap) (_ ending, lucky bool) {
 			return end, lucky
 		}
 		p.length++
+		x.work += pathStepWork
 		x.noteFacts(x.chunk, -1, end)
 		p.accesses = append(p.accesses, x.m.Last.Accesses...)
 		p.ends, lucky = append(p.ends, len(p.accesses)), lucky || x.m.Last.Lucky

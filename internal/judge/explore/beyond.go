@@ -10,11 +10,12 @@ import (
 	"github.com/casvet/casvet/internal/output/report"
 )
 
-// Shares of an exploration's budget, in percent, that are spent besides it.
+// Shares of the budget, in percent.
 const (
-	boundedShare   = 30
+	boundedShare   = 60
 	rehearsalShare = 8
-	tourShare      = 50
+	tourShare      = 40
+	leastTourShare = 25
 )
 
 // tourCalls is the most calls made from a start.
@@ -68,10 +69,13 @@ func (e *Explorer) checkDiscipline(q Question) *Exploration {
 
 // boundPreemptions goes on to the calls that the budget did not let the full search
 // reach. It reports false if the World learned something.
-func (e *Explorer) boundPreemptions(x *Exploration, q Question, whole search.Budget) bool {
-	options, budget := x.Searches[0].Options, percent(whole, boundedShare)
+func (e *Explorer) boundPreemptions(x *Exploration, q Question) bool {
+	options, budget := x.Searches[0].Options, e.allowance(boundedShare, 0)
 	options.Preemptions, options.Lookahead, options.MaxMemory = start.Preemptions, search.Always, briefMemory
-	budget.States, budget.Work = budget.States+max(x.left.States, 0)/2, budget.Work+max(x.left.Work, 0)/2
+	// The bound saves less than half of a layer, so it is of no use with much less than the full search had.
+	if budget.Work < x.Cost*workPerState/2 || budget.Spent() {
+		return true
+	}
 	s := search.New(x.Searches[0].Subject, options)
 	status := search.Finished
 	for status == search.Finished && s.Calls < usualCalls && !x.Stopped {
@@ -100,9 +104,9 @@ func forgetGaps(s *search.Search) {
 }
 
 // tour searches from the states that only long runs of calls lead to.
-func (e *Explorer) tour(x *Exploration, g *group, q Question, whole search.Budget) {
+func (e *Explorer) tour(x *Exploration, g *group, q Question) {
 	source := start.Source{World: e.world, Plan: g.stage.plan, Func: e.Func, Object: g.chosen.object, Spec: g.chosen.spec, Narrow: x.Calls() < tourCalls}
-	starts, spent := start.Find(source, percent(whole, rehearsalShare).Work)
+	starts, spent := start.Find(source, e.allowance(rehearsalShare, 2).Work)
 	before := len(x.further)
 	tour := start.Tour{
 		Options: x.Searches[0].Options, Blocking: e.blocking, Covered: x.Calls(), Calls: tourCalls,
@@ -112,9 +116,13 @@ func (e *Explorer) tour(x *Exploration, g *group, q Question, whole search.Budge
 		},
 	}
 	tour.Options.MaxMemory = visitMemory
-	budget := percent(whole, tourShare)
+	allowed := e.allowance(tourShare, leastTourShare)
+	if g != e.groups[0] {
+		allowed = e.allowance(leastTourShare, 2)
+	}
+	budget := allowed
 	visits, stopped := tour.Run(starts, &budget)
-	e.spent += spent + percent(whole, tourShare).Work - budget.Work
+	e.spent += spent + allowed.Work - budget.Work
 	// A search that had to begin again leaves nothing behind.
 	x.further, x.Stopped = x.further[:before], stopped != nil
 	for _, v := range visits {

@@ -16,7 +16,9 @@ const (
 	deepStates    = 10_000_000
 	workPerState  = 600
 	// maxBudgets is how many budgets all the explorations of an object may use up. Restarts may take as many again.
-	maxBudgets = 4
+	maxBudgets = 2
+	// usualSpending is the percentage of a budget after which further searches get only their least share.
+	usualSpending = 140
 )
 
 // SideBudget is for the small searches that answer one question each.
@@ -63,6 +65,15 @@ func (e *Explorer) Budget() search.Budget {
 	return search.Budget{States: states, Work: max(states, defaultStates/10) * workPerState}
 }
 
+// allowance returns a percentage of the budget, or less if the object's searches have already cost much, down to a least one.
+func (e *Explorer) allowance(most, least int) search.Budget {
+	whole := e.Budget()
+	if e.exact() {
+		return percent(whole, most)
+	}
+	return percent(whole, min(most, max(least, usualSpending-e.spent/(whole.Work/100))))
+}
+
 // A rung is a bound to reach: a number of callers, and of calls in all.
 type rung struct {
 	callers, calls int
@@ -70,7 +81,7 @@ type rung struct {
 }
 
 // bonus is the share of a rung that is climbed only while the whole exploration
-// is forecast to stay within a fifth of the budget.
+// is forecast to stay within a fifth of the budget's states and a tenth of its work.
 const bonus = 0
 
 // affords reports whether the search's next layer is required, or forecast to fit.
@@ -109,12 +120,12 @@ func (e *Explorer) Climb(q Question) *Exploration {
 		if alone := e.checkDiscipline(q); alone == nil || alone.Stopped {
 			return alone
 		}
-		x := e.climbGroup(e.groups[0], q, e.Budget())
+		x := e.climbGroup(e.groups[0], q, e.allowance(100, 20))
 		// The other builds differ only in places, and share a second budget.
 		q.Brief = true
 		for _, g := range e.groups[1:] {
 			if x != nil && !x.Stopped {
-				x = x.with(e.climbGroup(g, q, percent(e.Budget(), 100/max(len(e.groups)-1, 2))))
+				x = x.with(e.climbGroup(g, q, e.allowance(100/max(len(e.groups)-1, 2), 5)))
 			}
 		}
 		return x
@@ -136,7 +147,7 @@ func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Explo
 	if x == nil || x.Stopped {
 		return x
 	}
-	if e.tour(x, g, q, budget); !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q, budget) {
+	if e.tour(x, g, q); !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q) {
 		return nil
 	}
 	return x
@@ -194,6 +205,7 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 		q.Unbroken = e.terms.Unbroken
 	}
 	x, reserve, whole := &Exploration{}, percent(budget, 80), budget
+	reserve.Work = percent(budget, 90).Work
 	for _, r := range ladder {
 		allowed := percent(budget, r.share)
 		if r.share == bonus {
