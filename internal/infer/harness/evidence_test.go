@@ -4,6 +4,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/casvet/casvet/internal/infer/harness"
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/source/program/programtest"
 )
 
 // next is a method body with a fault to plant: the loser of its CAS must go round again.
@@ -135,9 +139,16 @@ type yielding struct{}
 func (yielding) Idle() { runtime.Gosched() }
 type T struct{ n atomic.Int64; w Waiter }
 func New(w Waiter) *T { return &T{w: w} }
-var Default = func() *T { return nil }
 func Use() { New(yielding{}).Inc() }
 func (t *T) Inc() { for !t.n.CompareAndSwap(0, 1) { t.w.Idle() } }`, "New(yielding{}) | New(spin{})"},
+
+		{"a policy that would switch the object off", `
+type Filter interface{ Wants(n int) bool }
+type never struct{}
+func (never) Wants(int) bool { return false }
+type T struct{ n atomic.Int64; f Filter; code []byte }
+func New(f Filter, code []byte) *T { return &T{f: f, code: code} }
+func (t *T) Inc(guess []byte) { if t.f.Wants(1) && string(guess) == string(t.code) { bump(&t.n) } }`, "New(filter1, []byte{1})"},
 
 		{"a constraint on a pointer", `
 type job struct{ id int }
@@ -159,6 +170,21 @@ func (t *T[E, P]) Push(e P) { for { e.SetNext(t.p.Load()); if t.p.CompareAndSwap
 		if got := strings.Join(first, " | "); got != test.want {
 			t.Errorf("%s:\ngot  %s%s\nwant %s", test.name, got, p.Skipped, test.want)
 		}
+	}
+}
+
+func TestATypeThatTheCodeTestsForIsAnInstance(t *testing.T) {
+	prog := programtest.Source(t, prelude+`
+type T[K comparable] struct{ n atomic.Int64 }
+func (t *T[K]) Put(k K) { if _, ok := any(k).(string); ok { t.n.Add(1) }; bump(&t.n) }`)
+	var builds []string
+	for _, o := range object.Find(prog) {
+		if o.IsCalled("T") {
+			builds = append(builds, o.Name+": "+harness.Plan(prog, o).Builds[0].Text)
+		}
+	}
+	if want := []string{"T: new(T[int])", "T[string]: new(T[string])"}; !slices.Equal(builds, want) {
+		t.Errorf("got %q, want %q", builds, want)
 	}
 }
 

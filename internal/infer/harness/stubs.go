@@ -2,6 +2,7 @@ package harness
 
 import (
 	"fmt"
+	"go/constant"
 	"go/types"
 	"slices"
 	"strings"
@@ -39,7 +40,7 @@ func (p *planner) collaborator(s slot, r recipe, seed string, depth int) (value,
 	var own []value
 	for _, t := range p.wiredFirst(s, p.implementations(s.typ)) {
 		effects := p.effectsOfMethods(t, hooks)
-		if receives || effects.Has(object.Heavy) || signalled && !effects.Has(object.Synchronises) || isFunc(t) || wraps(t, s.typ) || len(own) == wanted {
+		if receives || effects.Has(object.Heavy) || signalled && !effects.Has(object.Synchronises) || isFunc(t) || wraps(t, s.typ) || p.switchesOff(t, hooks) || len(own) == wanted {
 			continue
 		}
 		if v, ok := p.ownValue(t, r, seed, depth+1); ok {
@@ -101,18 +102,38 @@ func (p *planner) wiredFirst(s slot, candidates []types.Type) []types.Type {
 // effectsOfMethods returns what the methods of t that the object calls may do.
 func (p *planner) effectsOfMethods(t types.Type, hooks []hook) (traits object.Traits) {
 	for _, h := range hooks {
-		found, _, _ := types.LookupFieldOrMethod(t, true, p.src.pkg, h.name)
-		method, ok := found.(*types.Func)
-		if !ok || len(h.calls) == 0 {
+		if len(h.calls) == 0 {
 			continue
 		}
-		if fn := p.pkg.Program.FuncValue(method.Origin()); fn != nil && p.code().owns(fn) {
+		if fn := p.ownMethod(t, h.name); fn != nil {
 			traits |= p.pkg.Effects(fn).Traits
 		} else {
 			traits |= object.Heavy // it only passes the call on
 		}
 	}
 	return traits
+}
+
+// ownMethod returns the body of a method of t, if it is this package's.
+func (p *planner) ownMethod(t types.Type, name string) *ssa.Function {
+	found, _, _ := types.LookupFieldOrMethod(t, true, p.src.pkg, name)
+	if method, ok := found.(*types.Func); ok {
+		if fn := p.pkg.Program.FuncValue(method.Origin()); fn != nil && p.code().owns(fn) {
+			return fn
+		}
+	}
+	return nil
+}
+
+// switchesOff reports whether t always gives the answer after which the object does less.
+func (p *planner) switchesOff(t types.Type, hooks []hook) bool {
+	return slices.ContainsFunc(hooks, func(h hook) bool {
+		fn, branches := p.ownMethod(t, h.name), p.code().answerUses(h.calls, 0).branches
+		return fn != nil && len(branches) > 0 && all(slices.Values(flow.Returned(fn)), func(v ssa.Value) bool {
+			c, ok := v.(*ssa.Const)
+			return ok && c.Value != nil && c.Value.Kind() == constant.Bool && constant.BoolVal(c.Value) != p.code().busierAnswer(branches)
+		})
+	})
 }
 
 // ownValue returns a working value of one of the package's types.
