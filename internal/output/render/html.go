@@ -9,8 +9,8 @@ import (
 	"io"
 	"strings"
 
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/report"
-	"github.com/casvet/casvet/internal/output/story"
 )
 
 var (
@@ -71,7 +71,7 @@ func HTML(w io.Writer, doc *report.Report, dir string) error {
 	p.Files = src.excerpts()
 
 	tmpl, err := template.New("page").Funcs(template.FuncMap{
-		"text": story.Printable, "headline": headline, "body": body, "explored": explored, "clients": clients,
+		"text": lines.Printable, "headline": headline, "body": body, "explored": explored, "clients": clients,
 		"list": list, "short": short, "point": point, "anchor": func(pos report.Pos) string { return src.anchor(pos.Position) },
 		"tone": func(verdict any) tone { return toneOf(fmt.Sprint(verdict)) },
 	}).Parse(pageHTML)
@@ -103,11 +103,11 @@ func viewObject(o report.Object, src *sources) objectView {
 
 // body returns a message from its second line on, without the indent.
 func body(message string) string {
-	lines := strings.Split(message, "\n")[1:]
-	for i, line := range lines {
-		lines[i] = story.Printable(strings.TrimPrefix(line, "    "))
+	rest := strings.Split(message, "\n")[1:]
+	for i, line := range rest {
+		rest[i] = lines.Printable(strings.TrimPrefix(line, "    "))
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(rest, "\n")
 }
 
 func digest(asset string) string {

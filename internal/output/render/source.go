@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/output/diagnostic"
-	"github.com/casvet/casvet/internal/output/story"
+	"github.com/casvet/casvet/internal/output/lines"
 )
 
 // contextLines is how many lines the page shows on each side of one that it refers to.
@@ -107,7 +107,7 @@ func (s *sources) excerpts() []*sourceFile {
 		next := 1
 		for _, line := range slices.Sorted(maps.Keys(f.marks)) {
 			for n := max(next, line-contextLines); n <= min(line+contextLines, len(f.text)); n++ {
-				text := story.Printable(strings.ReplaceAll(f.text[n-1], "\t", "    "))
+				text := lines.Printable(strings.ReplaceAll(f.text[n-1], "\t", "    "))
 				f.Lines = append(f.Lines, sourceLine{f.anchor(n), n, text, f.marks[n], n > next})
 				next = n + 1
 			}

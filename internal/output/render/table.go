@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/casvet/casvet/internal/output/diagnostic"
+	"github.com/casvet/casvet/internal/output/lines"
 	"github.com/casvet/casvet/internal/output/report"
-	"github.com/casvet/casvet/internal/output/story"
 )
 
 // maxDetailed is the number of objects up to which the table is followed by every detail.
@@ -73,19 +73,19 @@ func (t tableWriter) overview(doc *report.Report) {
 	rows := [][]cell{{{"OBJECT", bold}, {"STATUS", bold}, {"CONSISTENCY", bold}, {"PROGRESS", bold}, {"STATES", bold}, {"REMARKS", bold}}}
 	for _, o := range doc.Objects {
 		rows = append(rows, []cell{
-			{text: "  " + story.Printable(o.Name)}, verdictCell(o.Status), verdictCell(o.Consistency), verdictCell(o.Progress),
+			{text: "  " + lines.Printable(o.Name)}, verdictCell(o.Status), verdictCell(o.Consistency), verdictCell(o.Progress),
 			{text: fmt.Sprintf("%6d", o.States)}, remarks(doc, o),
 		})
 	}
-	lines := t.align(rows)
-	t.line(lines[0])
+	aligned := t.align(rows)
+	t.line(aligned[0])
 	for i, o := range doc.Objects {
 		if i == 0 || o.Package != doc.Objects[i-1].Package {
-			t.line(story.Printable(o.Package))
+			t.line(lines.Printable(o.Package))
 		}
-		t.line(lines[i+1])
+		t.line(aligned[i+1])
 		if o.Reason != "" && !t.detailed {
-			t.line(strings.Join(story.Wrap(o.Reason, "      ", "      "), "\n"))
+			t.line(strings.Join(lines.Wrap(o.Reason, "      ", "      "), "\n"))
 		}
 	}
 }
@@ -130,7 +130,7 @@ const hanging = "              "
 
 // field writes a labelled paragraph. An empty label continues the one above.
 func (t tableWriter) field(label, text string) {
-	t.line(strings.Join(story.Wrap(text, fmt.Sprintf("  %-*s", len(hanging)-2, label), hanging+"  "), "\n"))
+	t.line(strings.Join(lines.Wrap(text, fmt.Sprintf("  %-*s", len(hanging)-2, label), hanging+"  "), "\n"))
 }
 
 func (t tableWriter) fields(label string, texts []string) {
@@ -142,7 +142,7 @@ func (t tableWriter) fields(label string, texts []string) {
 
 func (t tableWriter) details(o report.Object) {
 	t.line("")
-	t.line(t.paint(story.Printable(o.Package+"."+o.Name), bold) + "  " + story.Printable(o.Pos.String()))
+	t.line(t.paint(lines.Printable(o.Package+"."+o.Name), bold) + "  " + lines.Printable(o.Pos.String()))
 	if o.Reason != "" {
 		t.field(string(o.Status), o.Reason)
 	}
@@ -160,7 +160,7 @@ func (t tableWriter) details(o report.Object) {
 	for _, m := range o.Methods {
 		t.field("method", m.Name+": progress "+string(m.Progress))
 		for _, lp := range m.LPs {
-			t.line(strings.Join(story.Wrap("point "+short(lp.Pos)+": "+point(lp), hanging+"  ", hanging+"    "), "\n"))
+			t.line(strings.Join(lines.Wrap("point "+short(lp.Pos)+": "+point(lp), hanging+"  ", hanging+"    "), "\n"))
 		}
 	}
 	for _, cas := range o.CAS {
@@ -191,7 +191,7 @@ func headline(message string) string {
 // body writes a message from its second line on.
 func (t tableWriter) body(message string) {
 	for _, line := range strings.Split(message, "\n")[1:] {
-		t.line(story.Printable(line))
+		t.line(lines.Printable(line))
 	}
 }
 
@@ -200,7 +200,7 @@ func (t tableWriter) findings(findings []report.Finding) {
 		if i == 0 || t.detailed {
 			t.line("")
 		}
-		first := story.Printable(f.Pos.String() + ": " + diagnostic.Label(headline(f.Message), f.Check))
+		first := lines.Printable(f.Pos.String() + ": " + diagnostic.Label(headline(f.Message), f.Check))
 		if !t.detailed {
 			t.line(first)
 			continue

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/casvet/casvet/internal/engine/trace"
+	"github.com/casvet/casvet/internal/output/lines"
 )
 
 const (
@@ -295,32 +296,32 @@ func (t *teller) textWidth() int {
 func (t *teller) layout(rows []row) []string {
 	label, text, place := 0, 0, 0
 	for _, r := range rows {
-		if w := width(Printable(r.label)); w <= maxLabelWidth {
+		if w := width(lines.Printable(r.label)); w <= maxLabelWidth {
 			label = max(label, w)
 		}
-		text = max(text, width(Printable(r.text)))
-		place = max(place, min(width(Printable(t.where(r.pos))), maxPlaceWidth))
+		text = max(text, width(lines.Printable(r.text)))
+		place = max(place, min(width(lines.Printable(t.where(r.pos))), maxPlaceWidth))
 	}
 	room := columns - place - 2
 	// Better that a few long calls stand alone than that steps are cut short.
 	label = min(label, max(room-width(indent+"  g1  ")-2-text, minLabelWidth))
-	var lines []string
+	var out []string
 	for _, r := range rows {
 		if r.repeats {
-			lines = append(lines, indent+"then, over and over:")
+			out = append(out, indent+"then, over and over:")
 		}
 		head := fmt.Sprintf("%s  g%d  ", indent, r.goroutine)
-		if width(Printable(r.label)) > label {
-			lines, r.label = append(lines, clip(head+Printable(r.label), columns)), ""
+		if width(lines.Printable(r.label)) > label {
+			out, r.label = append(out, clip(head+lines.Printable(r.label), columns)), ""
 			if r.text == "" {
 				continue
 			}
 		}
-		line := fmt.Sprintf("%s%-*s  %s", head, label, Printable(r.label), Printable(r.text))
-		line = fmt.Sprintf("%-*s  %s", min(room, width(head)+label+2+text), clip(line, room), clipStart(Printable(t.where(r.pos)), place))
-		lines = append(lines, strings.TrimRight(line, " "))
+		line := fmt.Sprintf("%s%-*s  %s", head, label, lines.Printable(r.label), lines.Printable(r.text))
+		line = fmt.Sprintf("%-*s  %s", min(room, width(head)+label+2+text), clip(line, room), clipStart(lines.Printable(t.where(r.pos)), place))
+		out = append(out, strings.TrimRight(line, " "))
 	}
-	return lines
+	return out
 }
 
 func clipStart(text string, limit int) string {

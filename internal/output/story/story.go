@@ -76,7 +76,7 @@ func Tell(s Subject) Story {
 	story := Story{Pos: d.pos, Message: strings.Join(append(text, d.intended...), "\n")}
 	for _, r := range rows {
 		if r.pos.IsValid() {
-			story.Steps = append(story.Steps, Step{r.pos, Printable(t.step(r))})
+			story.Steps = append(story.Steps, Step{r.pos, lines.Printable(t.step(r))})
 		}
 	}
 	return story

@@ -171,12 +171,6 @@ func compare(t *testing.T, name, got string) {
 	}
 }
 
-func TestPrintable(t *testing.T) {
-	if got, want := story.Printable("é→\x1b[2J\r\n\u202e\u009b"), `é→\x1b[2J\r\n\u202e\u009b`; got != want {
-		t.Errorf("got %s, want %s", got, want)
-	}
-}
-
 func TestValue(t *testing.T) {
 	for text, want := range map[string]string{
 		"4294967298":                        "0x1_00000002",
@@ -187,17 +181,5 @@ func TestValue(t *testing.T) {
 		if got := story.Value(text); got != want {
 			t.Errorf("Value(%s) = %s, want %s", text, got, want)
 		}
-	}
-}
-
-func TestWrapKeepsToTheWidth(t *testing.T) {
-	lines := story.Wrap(strings.Repeat("wörd ", 50)+strings.Repeat("x", 300), "fix: ", "  ")
-	for _, line := range lines {
-		if utf8.RuneCountInString(line) > 100 {
-			t.Errorf("too wide: %s", line)
-		}
-	}
-	if n := strings.Count(strings.Join(lines, " "), "wörd"); n != 50 {
-		t.Errorf("%d of 50 words are left", n)
 	}
 }

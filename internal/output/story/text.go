@@ -16,12 +16,6 @@ const (
 	indent  = lines.Indent
 )
 
-// Printable is lines.Printable.
-func Printable(text string) string { return lines.Printable(text) }
-
-// Wrap is lines.Wrap.
-func Wrap(text, first, rest string) []string { return lines.Wrap(text, first, rest) }
-
 func width(text string) int { return lines.Width(text) }
 
 func clip(text string, limit int) string { return lines.Clip(text, limit) }

@@ -26,3 +26,21 @@ func TestHeadline(t *testing.T) {
 		}
 	}
 }
+
+func TestPrintable(t *testing.T) {
+	if got, want := lines.Printable("é→\x1b[2J\r\n\u202e\u009b"), `é→\x1b[2J\r\n\u202e\u009b`; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestWrapKeepsToTheWidth(t *testing.T) {
+	wrapped := lines.Wrap(strings.Repeat("wörd ", 50)+strings.Repeat("x", 300), "fix: ", "  ")
+	for _, line := range wrapped {
+		if lines.Width(line) > 100 {
+			t.Errorf("too wide: %s", line)
+		}
+	}
+	if n := strings.Count(strings.Join(wrapped, " "), "wörd"); n != 50 {
+		t.Errorf("%d of 50 words are left", n)
+	}
+}
