@@ -145,12 +145,23 @@ func keeps(s flow.Step, node flow.Value) string {
 	} else if w, ok := s.Write(); ok {
 		kept = is(w.Value) && inObject(w.Addr.Place())
 	} else if s.Builtin() == "append" {
-		kept = s.Arg(1).Place().Root.Slice(flow.Memory).Has(node)
+		kept = !holdsItems(s.Arg(1).Type()) && s.Arg(1).Place().Root.Slice(flow.Memory).Has(node)
 	}
 	if kept {
 		return "removed nodes come back through a free list"
 	}
 	return ""
+}
+
+// holdsItems reports whether a slice's elements are numbers, strings or of a type parameter, and so no nodes.
+func holdsItems(t types.Type) bool {
+	slice, ok := t.Underlying().(*types.Slice)
+	if !ok {
+		return false
+	}
+	_, generic := types.Unalias(slice.Elem()).(*types.TypeParam)
+	basic, _ := slice.Elem().Underlying().(*types.Basic)
+	return generic || basic != nil && basic.Info()&types.IsConstType != 0
 }
 
 // inObject reports whether a place belongs to the receiver or a global, as a free list does, and not to another node.

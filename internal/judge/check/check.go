@@ -54,6 +54,7 @@ type Verdict struct {
 	Proved      []string // the grades that hold beyond any bound
 	ByProof     bool     // no search among several goroutines was needed
 	Bounds      []report.Bound
+	Beyond      []report.Beyond
 	States      int
 	Cost        int // of all the searches, in states
 	Bytes       int // that those states took

@@ -31,7 +31,7 @@ type Outcome struct{ Won, Lost bool }
 
 // summarize sets the bounds and the status from an exploration, which is the last there had to be if finished is set.
 func (c *checker) summarize(x *explore.Exploration, finished bool) {
-	c.Bounds, c.States, c.Bytes = x.Bounds(), 0, 0
+	c.Bounds, c.Beyond, c.States, c.Bytes = x.Bounds(), x.Beyond(), 0, 0
 	for _, s := range x.Searches {
 		c.States, c.Bytes = c.States+s.States(), c.Bytes+s.Bytes()
 	}

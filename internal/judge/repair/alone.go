@@ -15,6 +15,7 @@ import (
 	"github.com/casvet/casvet/internal/engine/workload"
 	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/proof"
 )
 
 // sameAlone reports whether an object's calls, one at a time, have the same outcomes in two versions,
@@ -39,7 +40,7 @@ func sameAlone(before, after *version, name string, methods []string, untilFailu
 func (v *version) plan(name string) *plan.Object {
 	p, ok := v.plans[name]
 	if o := v.object(name); !ok && o != nil {
-		if p = harness.Plan(v.prog, o); p.Skipped != "" {
+		if p = harness.Plan(v.prog, o, proof.Of(o).Aims()...); p.Skipped != "" {
 			p = nil
 		}
 		v.plans[name] = p

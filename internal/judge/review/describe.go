@@ -34,7 +34,7 @@ func (r *Review) describe(v *check.Verdict) {
 		v.Withhold(nil, false)
 	}
 	row.Consistency, row.Progress, row.Bounds, row.NotAtomic = v.Consistency, v.Progress, v.Bounds, whyNotAtomic(v)
-	row.Atomic = row.NotAtomic == ""
+	row.Beyond, row.Atomic = v.Beyond, row.NotAtomic == ""
 	for _, build := range v.Builds {
 		row.Assumptions = append(row.Assumptions, "built with "+build)
 	}
