@@ -13,6 +13,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // readDamage finds the damage that the author accepts, and the stores that can do none that matters.
@@ -38,7 +39,7 @@ func (r *reader) readDamage() {
 		r.claim(Coalesces, r.shown(Code, r.obj.Pos), "requests that overlap are meant to share one run")
 	}
 	for _, fn := range r.obj.Reach {
-		for instr := range object.Instructions(fn) {
+		for instr := range flow.Instructions(fn) {
 			if call, ok := instr.(*ssa.Call); ok && call.Parent() == fn && !r.obj.Declared && r.pkg.SoleStep(call) == atomics.Store {
 				r.readStore(call)
 			}
@@ -112,13 +113,13 @@ func isTime(v ssa.Value, seen map[ssa.Value]bool) bool {
 		return false
 	}
 	seen[v] = true
-	if named := object.NamedOf(v.Type()); named != nil && named.String() == "time.Time" {
+	if named := flow.NamedOf(v.Type()); named != nil && named.String() == "time.Time" {
 		return true
 	}
 	switch v := v.(type) {
 	case *ssa.Call:
-		if callee := object.Callee(v); callee != nil && len(v.Call.Args) == 0 && len(callee.Blocks) == 1 && callee.Signature.Results().Len() == 1 {
-			return slices.ContainsFunc(object.Returned(callee), func(result ssa.Value) bool { return isTime(result, seen) })
+		if callee := flow.Callee(v); callee != nil && len(v.Call.Args) == 0 && len(callee.Blocks) == 1 && callee.Signature.Results().Len() == 1 {
+			return slices.ContainsFunc(flow.Returned(callee), func(result ssa.Value) bool { return isTime(result, seen) })
 		}
 		return slices.ContainsFunc(v.Call.Args, func(arg ssa.Value) bool { return isTime(arg, seen) })
 	case *ssa.Convert, *ssa.ChangeType, *ssa.MakeInterface, *ssa.BinOp, *ssa.Phi:

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 const (
@@ -157,7 +158,7 @@ func isNumber(word object.Word) bool {
 	if word.Var == nil {
 		return false
 	}
-	named := object.NamedOf(word.Var.Type())
+	named := flow.NamedOf(word.Var.Type())
 	if named != nil && atomics.IsTyped(named) {
 		return named.TypeArgs().Len() == 0 && named.Obj().Name() != "Value"
 	}

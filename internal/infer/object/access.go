@@ -113,7 +113,7 @@ func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 			a.polls = a.polls || polls && !a.Spins
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
-			a.rewrites = a.rewrites || followsCheck(order, sites, s, a)
+			a.rewrites = a.rewrites || followsCheck(order, sites, s, a) || a.Kind == atomics.Add && p.mayRevive(s.call)
 			if next, ok := movesOn(order, sites, s, a); ok {
 				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
 			}

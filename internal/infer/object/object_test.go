@@ -140,6 +140,15 @@ func (t *T) Release() bool { t.n.Add(-1); return t.n.Load() == 0 }
 type U struct{ n atomic.Int64 }
 func (u *U) Release() bool { return u.n.Add(-1) == 0 }`, "T(Release)"},
 
+		{"a count that is revived in a sync.Map", `
+type entry struct{ refs atomic.Int32 }
+type T struct{ m, hits sync.Map }
+func (t *T) Open(k int) *entry { v, _ := t.m.LoadOrStore(k, new(entry)); e := v.(*entry); e.refs.Add(1); return e }
+func (t *T) Close(k int, e *entry) { if e.refs.Add(-1) == 0 { t.m.Delete(k) } }
+type U struct{ hits sync.Map }
+func (u *U) Hit(k int) { v, _ := u.hits.LoadOrStore(k, new(entry)); v.(*entry).refs.Add(1) }
+func (u *U) Forget(k int) { u.hits.Delete(k) }`, "T(Open Close)"},
+
 		{"a plain read inside an addition", `
 type T struct{ n int64 }
 func (t *T) Clear() { atomic.AddInt64(&t.n, -t.n) }`, "T(Clear)"},

@@ -29,6 +29,7 @@ type Package struct {
 	methods  map[string][]*ssa.Function // by name
 	makers   map[*types.Named][]*ssa.Function
 	closers  map[*types.Var][]*ssa.Function // of each channel field
+	pruned   map[*types.Var]bool            // the sync.Maps from which a count has entries deleted
 	assigned map[*types.Var][]*ssa.Function
 
 	summaries  memo[[]Access]
@@ -46,6 +47,7 @@ func newPackage(prog *program.Program) *Package {
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
 		closers:    map[*types.Var][]*ssa.Function{},
+		pruned:     map[*types.Var]bool{},
 		assigned:   map[*types.Var][]*ssa.Function{},
 	}
 	for _, file := range prog.Files {
@@ -111,6 +113,9 @@ func (p *Package) indexBody(fn *ssa.Function) {
 		if call, ok := instr.(ssa.CallInstruction); ok && flow.IsClose(call) {
 			field := WordAt(flow.Container(call.Common().Args[0])).Var
 			p.closers[field] = append(p.closers[field], fn)
+		}
+		if call, ok := instr.(ssa.CallInstruction); ok && p.prunes(call) {
+			p.pruned[mapOf(call)] = true
 		}
 		if store, ok := instr.(*ssa.Store); ok && !flow.IsZero(store.Val) {
 			if field, ok := store.Addr.(*ssa.FieldAddr); ok {

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -98,4 +99,41 @@ func readsPlainly(v, addr ssa.Value) bool {
 		load, ok := source.(*ssa.UnOp)
 		return ok && load.Op == token.MUL && types.Identical(load.X.Type(), addr.Type()) && WordAt(load.X) == word
 	})
+}
+
+// mayRevive reports whether a call adds to an entry that it has just found in a sync.Map, from
+// which entries are deleted on the word of a count. The entry may be on its way out.
+func (p *Package) mayRevive(add ssa.CallInstruction) bool {
+	args := add.Common().Args
+	return len(p.pruned) > 0 && len(args) > 0 && flow.DependsOn(args[0], func(v ssa.Value) bool {
+		lookup, ok := v.(*ssa.Call)
+		return ok && strings.HasPrefix(syncMapMethod(flow.Callee(lookup)), "Load") && p.pruned[mapOf(lookup)]
+	})
+}
+
+// prunes reports whether a call deletes from a sync.Map after an atomic step has been tested.
+func (p *Package) prunes(call ssa.CallInstruction) bool {
+	if !strings.HasSuffix(syncMapMethod(flow.Callee(call)), "Delete") {
+		return false
+	}
+	var order flow.Order
+	for instr := range flow.Instructions(call.Parent()) {
+		if step, ok := instr.(*ssa.Call); ok && p.isAtomic(step) && flow.IsTested(step) && order.Precedes(step, call) {
+			return true
+		}
+	}
+	return false
+}
+
+// isAtomic reports whether a call makes an atomic operation. It needs no summary, and so may serve to make them.
+func (p *Package) isAtomic(call *ssa.Call) bool {
+	callee := flow.Callee(call)
+	return atomics.KindOf(callee) != 0 || callee != nil && p.Reads(callee) && p.Effects(callee).Has(AtomicRead|AtomicWrite)
+}
+
+func mapOf(call ssa.CallInstruction) *types.Var {
+	if args := call.Common().Args; len(args) > 0 {
+		return WordAt(flow.Container(args[0])).Var
+	}
+	return nil
 }
