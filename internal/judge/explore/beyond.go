@@ -135,6 +135,6 @@ func (e *Explorer) tour(x *Exploration, g *group, q Question) {
 		forgetGaps(v.Search)
 	}
 	if stopped != nil {
-		g.pupil = stopped.World
+		g.pupil, g.deep = stopped.World, true
 	}
 }

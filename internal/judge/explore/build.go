@@ -25,6 +25,7 @@ type group struct {
 	chosen *build
 	stage  *stage
 	spare  *group         // its least capacity, which is only run one call at a time
+	deep   bool           // a fault was found from one of its starts
 	pupil  *machine.World // a fork in which its latest fault was found
 }
 

@@ -25,7 +25,8 @@ type Counterexample struct {
 	explorer *Explorer
 	stage    *stage
 	run      *search.Run
-	waits    bool // the object has partial methods
+	spans    []span // by call, once they are asked for
+	waits    bool   // the object has partial methods
 }
 
 // A Pause is a goroutine that could go on, and stands still while another moves.
@@ -180,14 +181,22 @@ func (c *Counterexample) Steps(call int, test func(trace.Event) bool) []trace.Ev
 
 // Overlap reports whether each of two calls begins before the other returns.
 func (c *Counterexample) Overlap(a, b int) bool {
-	at := func(kind trace.Kind, call int) int {
-		if i := slices.IndexFunc(c.Events, func(e trace.Event) bool { return e.Kind == kind && e.Call == call }); i >= 0 {
-			return i
+	if c.spans == nil {
+		c.spans = slices.Repeat([]span{{len(c.Events), len(c.Events)}}, len(c.Calls))
+		for i, e := range c.Events {
+			switch e.Kind {
+			case trace.Start:
+				c.spans[e.Call].start = i
+			case trace.Finish:
+				c.spans[e.Call].finish = i
+			}
 		}
-		return len(c.Events)
 	}
-	return a != b && at(trace.Start, max(a, b)) <= at(trace.Finish, min(a, b))
+	return a != b && (min(a, b) < 0 || c.spans[max(a, b)].start <= c.spans[min(a, b)].finish)
 }
+
+// A span is the events at which a call begins and returns; past the last, if it does not.
+type span struct{ start, finish int }
 
 // Overlapped reports whether a call overlaps any other.
 func (c *Counterexample) Overlapped(call int) bool {

@@ -143,11 +143,26 @@ func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Explo
 	case q.Brief:
 		ladder = mainLadder
 	}
-	x := e.climb(g, ladder, budget, q)
-	if x == nil || x.Stopped {
-		return x
+	// Where a start has shown one fault it may show the next, so the higher rungs wait.
+	var toured *Exploration
+	if g.deep {
+		if toured = e.climb(g, mainLadder[:1], budget, q); toured == nil || toured.Stopped {
+			return toured
+		}
+		if e.tour(toured, g, q); toured.Stopped {
+			return toured
+		}
 	}
-	if e.tour(x, g, q); !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q) {
+	x := e.climb(g, ladder, budget, q)
+	switch {
+	case x == nil || x.Stopped:
+		return x
+	case toured != nil:
+		x.further, x.beyond = toured.further, toured.beyond
+	default:
+		e.tour(x, g, q)
+	}
+	if !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q) {
 		return nil
 	}
 	return x

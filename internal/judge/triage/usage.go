@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/casvet/casvet/internal/infer/contract"
+	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/judge/explore"
 )
 
@@ -36,5 +37,28 @@ func breaks(run *explore.Counterexample, claim *contract.Claim) bool {
 			}
 		}
 	}
-	return false
+	return run.Prefix != nil && prefixBreaks(run, claim)
+}
+
+// prefixBreaks is breaks for the calls that come before a run, over and over and one at a time.
+func prefixBreaks(run *explore.Counterexample, claim *contract.Claim) bool {
+	var repeated, all []*plan.Op
+	for _, call := range run.Prefix.Round {
+		repeated = append(repeated, &run.Plan.Ops[call.Op])
+	}
+	for call := range run.Calls {
+		all = append(all, run.Op(call))
+	}
+	followed := slices.ContainsFunc(append(all, repeated...), claim.Covers)
+	return slices.ContainsFunc(repeated, func(op *plan.Op) bool {
+		switch claim.Kind {
+		case contract.Once:
+			return claim.Covers(op)
+		case contract.First:
+			return followed && !claim.Covers(op)
+		case contract.Early:
+			return followed && slices.Contains(claim.Others, op.Method)
+		}
+		return false
+	})
 }

@@ -32,6 +32,9 @@ func (t *teller) wrongResult() diagnosis {
 		headline: t.symptom(), pos: t.place(c.event), pinned: append(c.related, c.event),
 		remarks: []string{t.expectation()}, hint: c.hint, intended: t.intention(),
 	}
+	if t.Discipline != "" {
+		d.hint = "check how it tells full from empty, and where it puts an item, at this size"
+	}
 	if c.text != "" && t.Subject.ABA == nil {
 		d.headline += ": " + c.text
 	}
