@@ -26,7 +26,7 @@ func (r *reader) readObservers() {
 		if e := r.aggregate(m); e != nil {
 			r.claim(AtRest, e, atRest, m)
 		}
-		if e := m.says(rules.Statistic); e != nil && !m.makes(r.isSoleViewOfCAS(m)) {
+		if e := m.says(rules.Statistic); e != nil && len(m.written()) == 0 && !m.makes(r.isSoleViewOfCAS(m)) {
 			r.claim(Unchecked, e, unchecked, m)
 		}
 		if r.balances(m) {

@@ -90,8 +90,8 @@ func (r *reader) isData(t types.Type) bool {
 }
 
 // expectsRival reports whether m synchronises on the object. If it also assigns a field outside
-// any lock, only a step that could keep a second call out counts: to look at a flag, or to set
-// one, would not make that assignment safe.
+// any lock, only a step that could keep a second call out counts: to look at a flag, to set
+// one, or to keep a count would not make that assignment safe.
 func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 	if usage.Synchronises(r.obj, m.fn) {
 		return true
@@ -100,8 +100,8 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 		return len(m.accesses) > 0 || m.effects.Has(object.AtomicRead|object.AtomicWrite|object.Dynamic)
 	}
 	return m.spins() || m.makes(func(a object.Access) bool {
-		claims := a.Kind == atomics.CAS || a.Kind != atomics.Load && a.Kind != atomics.Store && !a.Blind
-		return claims || a.Kind == atomics.Load && slices.Contains(m.written(), a.Word)
+		stores := func(b object.Access) bool { return b.Kind == atomics.Store && b.Word == a.Word }
+		return a.Kind == atomics.CAS || a.Kind == atomics.Swap && !a.Blind || a.Kind == atomics.Load && m.makes(stores)
 	})
 }
 

@@ -36,16 +36,16 @@ var (
 		ID: "one-producer", Effect: "one goroutine calls the methods that put",
 		Seen: []string{"sync (poolDequeue)", "puzpuzpuz/xsync"},
 		Yes:  "Ring is a single-producer queue.", No: "It is twice as fast as an SPSC channel.",
-		name: match(`\bsp[sm]c`, `\bswmr\b`, `\bone to (one|many)\b`),
-		prose: match(`\b(sp[sm]c|swmr)\b`, `\b(single|one|sole|only the|only a)[- ](producer|writer|sender|publisher)`+notALock, `\b(producer|writer)[- ]only\b`,
+		name: match(`\bsp[sm]c`, `\bswmr\b`, `\bone to (one|many)\b`, `\bsingle (producer|writer)\b`),
+		prose: match(`\b(sp[sm]c|swmr)\b`, `\b(single|one|sole|only the|only a)[- ](producer|writer|sender|publisher)`+notALock, `\b(producer|writer)[- ]only\b`, `\bcalled (only )?(from|by) the (producer|writer)\b`,
 			`\bnot\b[^;]*\b(multiple|concurrent|several|many) (producers|writers|senders)`),
 	})
 	OneConsumer = add(Rule{
 		ID: "one-consumer", Effect: "one goroutine calls the methods that take",
 		Seen: []string{"rs/zerolog/diode/internal/diodes", "puzpuzpuz/xsync"},
 		Yes:  "Queue is an MPSC list.", No: "It costs one more step than an MPSC list would.",
-		name: match(`\b[sm]psc`, `\b(one|many) to one\b`),
-		prose: match(`\b[sm]psc\b`, `\b(single|one|sole|only the|only a)[- ](consumer|reader|receiver)`+notALock, `\b(consumer|reader)[- ]only\b`,
+		name: match(`\b[sm]psc`, `\b(one|many) to one\b`, `\bsingle (consumer|reader)\b`),
+		prose: match(`\b[sm]psc\b`, `\b(single|one|sole|only the|only a)[- ](consumer|reader|receiver)`+notALock, `\b(consumer|reader)[- ]only\b`, `\bcalled (only )?(from|by) the (consumer|reader)\b`,
 			`\bnot\b[^;]*\b(multiple|concurrent|several|many) (consumers|readers|receivers)`),
 	})
 	Puts = add(Rule{

@@ -11,7 +11,7 @@ func (i *Issue) SameCause(other *Issue) bool {
 	return i.Ruling != nil && other.Ruling != nil && i.Ruling.SameCause(other.Ruling)
 }
 
-// Merge gathers issues by cause, each group and all the groups in the order found. An issue
+// Merge gathers issues by cause, in the order found, with the one to report first. An issue
 // that is hidden speaks only for its own method, so that it hides no site that its user has not seen.
 func Merge(issues []*Issue, hidden func(*Issue) bool) (groups [][]*Issue) {
 	for _, issue := range issues {
@@ -31,6 +31,12 @@ func Merge(issues []*Issue, hidden func(*Issue) bool) (groups [][]*Issue) {
 		}
 		if home < 0 {
 			groups = append(groups, []*Issue{issue})
+		}
+	}
+	for _, group := range groups {
+		// An A→B→A says more of the cause than any of its other symptoms.
+		if at := slices.IndexFunc(group, func(i *Issue) bool { return i.ABA >= 0 }); at > 0 {
+			group[0], group[at] = group[at], group[0]
 		}
 	}
 	return groups

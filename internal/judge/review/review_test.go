@@ -110,6 +110,13 @@ func (t *T) Both() (int64, int64) { return t.a.Load(), t.b.Load() }`
 		{"one that the author accepts", "// T may lose some updates." + add, "1 note"},
 		{"a doubled number, of which those words do not speak", "// T may lose some updates." + next, "casmissing"},
 		{"a doubled item, in an approximate type", "// T is approximate." + stack + strings.Replace(badPop, "COUNT", "", 1), "caslinear"},
+		{"a method that writes is no statistic", "\ntype T struct { n atomic.Int64 }\nfunc (t *T) Retry() bool { if t.n.Load() > 0 { return false }; t.n.Add(1); return true }", "casmissing"},
+		{"a call that skips work which is not yet done", `
+type T struct { mu sync.Mutex; begun atomic.Bool; v atomic.Int64 }
+func (t *T) Get() int64 {
+	if !t.begun.Load() { t.mu.Lock(); if !t.begun.Load() { t.begun.Store(true); t.v.Store(7) }; t.mu.Unlock() }
+	return t.v.Load()
+}`, "caslinear"},
 		{"a method that writes is no observer", "\ntype T struct { n atomic.Int64 }\nfunc (t *T) Count() int64 { n := t.n.Load(); t.n.CompareAndSwap(n, n+1); return n }", "caslinear"},
 	} {
 		if got := shown(reviewed(t, c.src, settings.Settings{})); got != c.want {

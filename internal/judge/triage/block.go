@@ -20,7 +20,8 @@ func (t *Triage) block(r *Ruling) {
 			tried++
 		}
 	}
-	if r.pause != nil && tried < maxPauses && r.Weight != Doubt && !slices.Contains(t.blocks.Unbroken, r.pause.Place) {
+	// A race that follows no mistake may be interrupted only on its way, where another fault lies.
+	if r.pause != nil && (r.Fault != trace.Race || r.Mistake != NoMistake) && tried < maxPauses && r.Weight != Doubt && !slices.Contains(t.blocks.Unbroken, r.pause.Place) {
 		t.blocks.Unbroken = append(slices.Clip(t.blocks.Unbroken), r.pause.Place)
 		return
 	}

@@ -165,13 +165,13 @@ func (t *Triage) sidesteps(run *explore.Counterexample) bool {
 	})
 }
 
-// isPassing reports whether a run is right but for calls that overlap another and try to change nothing.
+// isPassing reports whether a run is right but for observers and failures that overlap another call and try to change nothing.
 func isPassing(run *explore.Counterexample) bool {
 	return run.Accepted(func(call int) monitor.Leeway {
 		acts := run.Steps(call, func(e trace.Event) bool {
 			return (e.Writes() || e.Kind == trace.CAS) && !e.Private || e.Kind == trace.Send || e.Kind == trace.Close || e.Kind == trace.Go || usesSyncMap(e)
 		})
-		if run.Overlapped(call) && len(acts) == 0 {
+		if run.Overlapped(call) && len(acts) == 0 && (run.Calls[call].Failed || run.Observes(call)) {
 			return ignored
 		}
 		return 0
