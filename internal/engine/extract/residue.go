@@ -83,9 +83,13 @@ func showsOnlyAddress(call *ssa.Call, name string, index int64) bool {
 	return verb == "" || strings.Contains("pT*", verb[:1])
 }
 
-// leaveResidue emits what remains of a call that was left out: a draw still writes to its generator.
+// leaveResidue emits what remains of a call that was left out: a sleep still lets others run
+// in an orderly run, and a draw still writes to its generator.
 func (b *builder) leaveResidue(call *ssa.Call) {
 	callee := call.Call.StaticCallee()
+	if callee != nil && b.externalName(callee) == "time.Sleep" {
+		b.emit(instr{Op: model.Native, Imm: int64(model.Sleep), Text: "sleep"})
+	}
 	if callee == nil || !strings.HasPrefix(b.externalName(callee), "(*math/rand") {
 		return
 	}

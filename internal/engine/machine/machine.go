@@ -115,6 +115,7 @@ type Report struct {
 	// cannot be expected to repeat for ever.
 	Lucky   bool
 	LostCAS bool
+	Slept   bool // after its synchronising operation
 	Swaps   []Swap
 	Spawned bool      // it started a goroutine
 	Wrote   bool      // to shared memory

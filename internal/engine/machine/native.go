@@ -23,6 +23,8 @@ func (m *Machine) native(in *model.Instr, r []uint64) bool {
 		r[in.Dst] = truth(m.step.index >= m.Callers)
 	case model.IsTally:
 		r[in.Dst] = truth(m.isTally(arg(0), int64(arg(1))))
+	case model.Sleep:
+		m.Last.Slept = m.step.synced
 	case model.Looping:
 		r[in.Dst] = truth(slices.ContainsFunc(th.frames, func(f frame) bool { return f.code.looping[f.pc] }))
 	case model.FormatBasic:

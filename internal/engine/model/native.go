@@ -12,6 +12,7 @@ const (
 	Initializing                // () whether a package variable is being given its value
 	Started                     // () whether the object started the goroutine
 	IsTally                     // (p, size) whether an update of that word can be left out, since nothing reads it
+	Sleep                       // () notes that the goroutine gives way here
 	Looping                     // () whether the goroutine is in a loop
 	FormatBasic                 // (verb string, x any) what fmt makes of x, a scalar or a string, without its methods
 	FieldOf                     // (type ID, i) the type ID, offset and name of a struct's i-th field; zeros past the last

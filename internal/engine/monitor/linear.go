@@ -68,11 +68,16 @@ func tooMany() *Transition {
 	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more orders of the calls than the limit"}}
 }
 
-func tooManyInterleavings() *Transition {
+// onlyUnknown is the transition to a history that only runs which the specification did not follow may explain.
+func (m *Monitor) onlyUnknown(unknown *spec.State) *Transition {
+	if m.Guided != nil {
+		return &Transition{Verdict: Rejected, To: m.Broken} // more likely, the guide has dropped its explanation
+	}
+	unknown.Demand()
 	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more interleavings of its own goroutines than the limit"}}
 }
 
-// isUnknown reports whether x stands for the explanations that were too many to find.
+// isUnknown reports whether x stands for the explanations that the specification did not follow.
 // It survives every event, so that a history which only it explains is not rejected.
 func isUnknown(x explanation) bool { return x.state.Unknown }
 
@@ -115,8 +120,12 @@ func (m *Monitor) linearize(s *State, t int, observed observation) *Transition {
 			keep(x, e)
 			continue
 		}
-		m.step(x, s.pending[t], keep)
-		if observed.leeway&NoEffect != 0 && i < len(s.explanations) || isUnknown(x) {
+		excused := observed.leeway&(NoEffect|Refused) != 0
+		m.step(x, s.pending[t], func(next explanation, e effect) {
+			keep(next, e)
+			excused = excused && (observed.leeway&NoEffect != 0 || !observed.matches(e))
+		})
+		if excused && i < len(s.explanations) || isUnknown(x) {
 			kept.add(x)
 		}
 	}
@@ -137,7 +146,7 @@ func (m *Monitor) settle(s *State, explanations []explanation) *Transition {
 	case len(explanations) == 0:
 		return &Transition{Verdict: Rejected, To: m.Broken}
 	case len(explanations) == 1 && isUnknown(explanations[0]):
-		return tooManyInterleavings()
+		return m.onlyUnknown(explanations[0].state)
 	case len(explanations) > maxExplanations:
 		return tooMany()
 	}
@@ -149,7 +158,7 @@ func (m *Monitor) settle(s *State, explanations []explanation) *Transition {
 // now adds to kept the explanations in which caller t's call takes effect now.
 func (m *Monitor) now(s *State, t int, points uint8, kept *set) {
 	for _, x := range m.closure(s, t, nil) {
-		if isUnknown(x) && m.Guided == nil {
+		if isUnknown(x) {
 			kept.add(x)
 		} else if x.early[t].result == nil {
 			m.step(x, s.pending[t], func(next explanation, e effect) {

@@ -104,6 +104,7 @@ type Leeway uint8
 const (
 	AnyResult Leeway = 1 << iota // it took effect, with whatever result
 	NoEffect                     // it may have had no effect
+	Refused                      // likewise, but not where the specification gives the same result, whose effect it then owes
 )
 
 // NoSymbol stands in a result for a payload that no explanation holds.

@@ -70,7 +70,7 @@ func (m *Monitor) orders(s *State) (ends []explanation, obstacle *Transition) {
 				reached[done|1<<i].add(x)
 			}
 			for _, x := range reached[done].list {
-				if call.leeway&NoEffect != 0 {
+				if call.leeway&(NoEffect|Refused) != 0 {
 					arrive(x)
 				}
 				survey.note(call.call, m.step(x, call.invocation, func(next explanation, e effect) {
@@ -84,8 +84,8 @@ func (m *Monitor) orders(s *State) (ends []explanation, obstacle *Transition) {
 	if reached[all] != nil {
 		ends = reached[all].list
 	}
-	if obstacle = survey.obstacle(); obstacle == nil && survey.beyond != nil {
-		obstacle = tooManyInterleavings()
+	if obstacle = survey.obstacle(); obstacle == nil && len(ends) == 0 && survey.beyond != nil {
+		obstacle = m.onlyUnknown(survey.beyond)
 	}
 	return ends, obstacle
 }

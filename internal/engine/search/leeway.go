@@ -20,8 +20,10 @@ func (w *worker) leewayOf(c *workload.Call, t int) (leeway monitor.Leeway) {
 	switch {
 	case w.tag(t).Overlapped():
 		leeway |= monitor.AnyResult | monitor.NoEffect
-	case w.m.Last.TimedOut && (w.failed || w.showsNothing()) || c.MayFail && (w.failed || c.Silent) || w.failed && w.Lenient && w.retryFails(c, t):
+	case w.m.Last.TimedOut && (w.failed || w.showsNothing()) || c.MayFail && (w.failed || c.Silent):
 		leeway |= monitor.NoEffect
+	case w.failed && w.Lenient && w.retryFails(c, t):
+		leeway |= monitor.Refused
 	}
 	return leeway
 }

@@ -30,36 +30,23 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 		g.work += stateWork + len(next.data)
 		return &ending{outcome: &Outcome{next, slices.Clone(m.PayloadOrder()), s.Result(string(d.Text)), d.Payloads}}
 	})
-	switch complete := g.complete(); {
+	orderly := g.orderly()
+	switch {
+	case g.overflowed:
+		return &Effect{Gap: tooLong(call), TooLong: true, Work: g.work}
 	case !g.hasCompany():
-		if complete {
-			return s.effectOf(g, g.everything())
-		}
-	case complete:
-		effect := s.effectOf(g, g.orderly())
+		return s.effectOf(g, orderly)
+	case s.world.SeenHalfway() && g.complete():
+		effect := s.effectOf(g, orderly)
 		if !state.Busy {
 			effect.dropRacedResults(g)
 		}
 		return effect
-	default:
-		if effect := s.exploreOrderly(g, state); effect != nil {
-			return effect
-		}
 	}
-	return &Effect{Gap: tooLong(call), TooLong: true, Work: g.work}
-}
-
-// exploreOrderly serves a call whose goroutines interleave in too many ways. It
-// returns nil if even the orderly runs are too many.
-func (s *Spec) exploreOrderly(g *graph, state *State) *Effect {
-	g.maxNodes, g.maxWork, g.overflowed = len(g.nodes)+maxStates, g.work+maxWork, false
-	effect := s.effectOf(g, g.orderly())
+	effect := s.effectOf(g, orderly)
 	effect.Outcomes = slices.DeleteFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Interrupted() })
-	if g.overflowed {
-		return nil
-	}
-	// No other run matters to a call that starts all the goroutines and outlasts them.
-	if state.Busy || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
+	// If the other runs are too many, they hardly matter to a call that starts all the goroutines and outlasts them.
+	if !g.overflowed || state.Busy || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
 		effect.Beyond = s.unknown
 	}
 	return effect

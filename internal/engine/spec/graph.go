@@ -36,6 +36,7 @@ type node struct {
 type step struct {
 	thread, to int
 	ending     *ending
+	slept      bool
 }
 
 // An ending is how a path leaves the graph. One of its fields is set.
@@ -110,7 +111,7 @@ func (g *graph) expand(n int) {
 			switch {
 			case outcome == machine.Blocked:
 			case outcome == machine.Stepped || outcome == machine.Returned && t >= m.Callers:
-				found.steps = append(found.steps, step{thread: t, to: g.reach()})
+				found.steps = append(found.steps, step{thread: t, to: g.reach(), slept: m.Last.Slept})
 			case outcome == machine.Learned || outcome == machine.NeedsWorld:
 				panic(Interrupt(outcome))
 			default:

@@ -3,7 +3,7 @@ package spec
 import "slices"
 
 // orderly is the part of a graph that runs reach in which a goroutine gives way
-// only where it blocks, spins or ends.
+// only where it blocks, sleeps, spins or ends.
 type orderly struct {
 	nodes   []bool
 	endings map[*ending]bool
@@ -31,11 +31,16 @@ func (g *graph) orderlyBut(interruptible int) *orderly {
 	seen := map[place]bool{}
 	for queue := []place{{0, anyThread}}; len(queue) > 0; queue = queue[1:] {
 		p := queue[0]
-		free := g.givesWay(p.node, p.running) || p.running == interruptible
+		rivalled := slices.ContainsFunc(g.steps(p.node), func(s step) bool { return s.thread != p.running })
+		free := rivalled && (p.running == interruptible || g.givesWay(p.node, p.running))
 		o.nodes = append(o.nodes, make([]bool, len(g.nodes)-len(o.nodes))...)
 		o.nodes[p.node] = true
 		for _, s := range g.steps(p.node) {
-			switch next := (place{s.to, s.thread}); {
+			next := place{s.to, s.thread}
+			if s.slept {
+				next.running = anyThread
+			}
+			switch {
 			case s.thread != p.running && !free:
 			case s.ending != nil:
 				o.endings[s.ending] = true
@@ -43,15 +48,6 @@ func (g *graph) orderlyBut(interruptible int) *orderly {
 				seen[next], queue = true, append(queue, next)
 			}
 		}
-	}
-	return o
-}
-
-// everything returns the whole of a graph with one goroutine, which nothing can interrupt.
-func (g *graph) everything() *orderly {
-	o := &orderly{nodes: slices.Repeat([]bool{true}, len(g.nodes)), endings: map[*ending]bool{}}
-	for _, s := range g.endings() {
-		o.endings[s] = true
 	}
 	return o
 }

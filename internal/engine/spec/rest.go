@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/machine"
@@ -64,19 +65,26 @@ func AtRest(m, scratch *machine.Machine) (atRest bool, work int) {
 	return !g.components(anyThread).at(0).leaky && !g.overflowed, work + g.work
 }
 
-// idles reports whether goroutine t is blocked, or comes back to the same place in its code.
+// idles reports whether goroutine t is blocked, or comes back to the same state. If
+// it waits for a timer on the way, that is the one place where it counts as idle.
 func idles(m *machine.Machine, t int) (steps, work int, idle bool) {
-	for start := m.Threads[t].Control(); steps < maxIdleRound; steps++ {
+	start, parked := m.Threads[t].Control(), m.Threads[t].Parked()
+	m.Save()
+	for ; steps < maxIdleRound; steps++ {
 		m.SetChoices(nil)
 		outcome := m.Step(t)
 		work += m.Work()
 		switch {
 		case outcome == machine.Learned || outcome == machine.NeedsWorld:
 			panic(Interrupt(outcome))
-		case outcome != machine.Stepped:
+		case outcome != machine.Stepped || !parked && m.Threads[t].Parked():
 			return steps, work, outcome == machine.Blocked && steps == 0
 		case m.Threads[t].Control() == start:
-			return steps + 1, work, true
+			m.Order(nil)
+			after := m.Encode(nil, nil)
+			m.Restore()
+			m.Order(nil)
+			return steps + 1, work + 2*len(after), bytes.Equal(m.Encode(nil, nil), after)
 		}
 	}
 	return steps, work, false

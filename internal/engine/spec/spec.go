@@ -4,7 +4,7 @@
 //
 // Goroutines that the object starts run there too. A run is orderly if each of
 // them, and each call, goes on until it blocks, spins or ends. Other runs are
-// kept, since a call may see a goroutine halfway, but their states are marked.
+// followed only once a call has seen a goroutine halfway, and their states are marked.
 package spec
 
 import (
@@ -23,6 +23,7 @@ type Spec struct {
 	Initial *State
 
 	calls     *workload.Workload
+	world     *machine.World
 	machine   *machine.Machine
 	states    map[string]*State
 	results   map[string]*Result
@@ -38,8 +39,9 @@ type State struct {
 	Hash     uint64 // unlike ID, the same in every run
 	Payloads int
 	Busy     bool // goroutines that the object started have yet to end
-	Unknown  bool // it stands for all those that were too many to find
+	Unknown  bool // it stands for all those that runs which were not followed lead to
 
+	world   *machine.World // of an Unknown state
 	data    string
 	effects []*Effect // for Rest, then by call
 	// The same state as orderly runs reach it, or else as others do.
@@ -51,6 +53,14 @@ func (s *State) Interrupted() bool { return s.orderly != nil }
 
 // Orderly returns the same state, as if an orderly run had led to it.
 func (s *State) Orderly() *State { return cmp.Or(s.orderly, s) }
+
+// Demand says that only this Unknown state explains a history. It panics with an
+// Interrupt if later specifications can follow more runs.
+func (s *State) Demand() {
+	if !s.world.SeenHalfway() {
+		panic(Interrupt(s.world.LearnSeenHalfway()))
+	}
+}
 
 // Rest stands for a call that waits until the object is at rest. It has no
 // results, and no outcomes if those could not be found.
@@ -95,12 +105,12 @@ type Interrupt machine.Outcome
 
 // New returns the specification that starts as the state of initial.
 func New(world *machine.World, initial *machine.Machine, calls *workload.Workload) *Spec {
-	s := &Spec{calls: calls, machine: world.New(), states: map[string]*State{}, results: map[string]*Result{}, abandoned: map[int]*Effect{}}
+	s := &Spec{calls: calls, world: world, machine: world.New(), states: map[string]*State{}, results: map[string]*Result{}, abandoned: map[int]*Effect{}}
 	s.machine.Solo, s.machine.FreeDraws = true, 3
 	s.machine.CopyFrom(initial)
 	s.machine.SetCallers(1)
 	s.Initial = s.intern()
-	s.unknown = &State{ID: s.count, Unknown: true, effects: slices.Repeat([]*Effect{{Waits: true}}, len(s.Initial.effects))}
+	s.unknown = &State{ID: s.count, Unknown: true, world: world, effects: slices.Repeat([]*Effect{{Waits: true}}, len(s.Initial.effects))}
 	s.unknown.orderly = s.unknown
 	s.count++
 	return s

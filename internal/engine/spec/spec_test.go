@@ -163,6 +163,8 @@ func Await(t *T) int32 { for t.n.Load() < 2 {}; return 2 }`, "Post Post Await", 
 func Twice(t *T) { go func() { t.n.Add(1); t.n.Add(1) }() }`, "Twice Count", answer{orderly: "0 2", interrupted: "1"}},
 		{"a goroutine gives way where it blocks", `
 func Twice(t *T) { go func() { t.n.Add(1); <-time.After(1); t.n.Add(1) }() }`, "Twice Count", answer{orderly: "0 1 2"}},
+		{"a goroutine gives way where it sleeps", `
+func Twice(t *T) { go func() { t.n.Add(1); time.Sleep(1); t.n.Add(1) }() }`, "Twice Count", answer{orderly: "0 1 2"}},
 		{"rest waits for a timer", `
 func Later(t *T) { time.AfterFunc(1, func() { t.n.Add(1) }) }`, "Later rest Count", answer{orderly: "1"}},
 		{"a goroutine gives way where it spins", `
@@ -186,8 +188,12 @@ func Launch(t *T) int32 { go t.n.Store(1); return t.n.Load() }`, "Launch", answe
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			names := slices.DeleteFunc(strings.Fields(c.script), func(name string) bool { return name == "rest" })
-			if got := newSubject(t, c.src, names...).run(c.script); got != c.want {
-				t.Errorf("%s: got %+v, want %+v", c.script, got, c.want)
+			s, orderly := newSubject(t, c.src, names...), c.want
+			if orderly.interrupted = ""; s.run(c.script) != orderly {
+				t.Errorf("%s: got %+v at first, want %+v", c.script, s.run(c.script), orderly)
+			}
+			if s.world.LearnSeenHalfway(); s.run(c.script) != c.want {
+				t.Errorf("%s: got %+v, want %+v", c.script, s.run(c.script), c.want)
 			}
 		})
 	}

@@ -95,7 +95,15 @@ func (r *reader) turnsAway(m *method) token.Pos {
 }
 
 // yieldsOnLoss returns where m answers a lost CAS by yielding the processor and returning.
+// A caller can try again only if a result tells it to.
 func (r *reader) yieldsOnLoss(m *method) token.Pos {
+	tells := func(result *types.Var) bool {
+		basic, ok := result.Type().Underlying().(*types.Basic)
+		return !ok || basic.Kind() == types.Bool
+	}
+	if !slices.ContainsFunc(slices.Collect(m.fn.Signature.Results().Variables()), tells) {
+		return token.NoPos
+	}
 	for _, block := range m.fn.Blocks {
 		_, lost := r.lostCAS(block)
 		if i := slices.IndexFunc(lost, func(instr ssa.Instruction) bool { return calls(instr, "runtime.Gosched") }); i >= 0 {

@@ -162,6 +162,10 @@ func contexts() {
 	late := context.AfterFunc(child, func() { ran <- true })
 	check(<-ran && !late() && context.AfterFunc(detached, nil)())
 
+	lapsed, stop := context.WithTimeoutCause(detached, 0, io.EOF)
+	defer stop()
+	check(lapsed.Err() == context.DeadlineExceeded && context.Cause(lapsed) == io.EOF)
+
 	brief, stop := context.WithTimeout(context.TODO(), time.Millisecond)
 	defer stop()
 	inner, stop := context.WithCancel(brief)

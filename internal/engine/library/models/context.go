@@ -54,6 +54,7 @@ type cancelContext struct {
 	children   []*cancelContext
 	done       chan struct{}
 	expiry     error // why it ends by itself, if it can
+	lapse      error // the cause that it then gives
 	err, cause error
 	deadline   instant
 }
@@ -98,7 +99,7 @@ func (c *cancelContext) expire() {
 	switch {
 	case c.err != nil:
 	case c.expiry != nil:
-		c.cancel(c.expiry, nil)
+		c.cancel(c.expiry, c.lapse)
 	default:
 		c.parent.expire()
 	}
@@ -135,8 +136,8 @@ func (c *cancelContext) forget(child *cancelContext) {
 	c.children = rest
 }
 
-func derive(parent context, expiry error) *cancelContext {
-	c := &cancelContext{context: parent, done: make(chan struct{}), expiry: expiry}
+func derive(parent context, expiry, lapse error) *cancelContext {
+	c := &cancelContext{context: parent, done: make(chan struct{}), expiry: expiry, lapse: lapse}
 	timed := expiry != nil
 	if done := parent.Done(); done != nil {
 		c.parent, _ = parent.Value(nearestKey{}).(*cancelContext)
@@ -168,19 +169,24 @@ func (c *cancelContext) stop() { c.cancel(Canceled, nil) }
 
 //model:func context.WithCancel
 func WithCancel(parent context) (context, func()) {
-	c := derive(parent, nil)
+	c := derive(parent, nil, nil)
 	return c, c.stop
 }
 
 //model:func context.WithCancelCause
 func WithCancelCause(parent context) (context, func(error)) {
-	c := derive(parent, nil)
+	c := derive(parent, nil, nil)
 	return c, func(cause error) { c.cancel(Canceled, cause) }
 }
 
 //model:func context.WithDeadline
 func WithDeadline(parent context, deadline instant) (context, func()) {
-	c := derive(parent, DeadlineExceeded)
+	return WithDeadlineCause(parent, deadline, nil)
+}
+
+//model:func context.WithDeadlineCause
+func WithDeadlineCause(parent context, deadline instant, cause error) (context, func()) {
+	c := derive(parent, DeadlineExceeded, cause)
 	if c.deadline = deadline; !Now().before(deadline) {
 		c.expire()
 	}
@@ -189,9 +195,14 @@ func WithDeadline(parent context, deadline instant) (context, func()) {
 
 //model:func context.WithTimeout
 func WithTimeout(parent context, timeout int64) (context, func()) {
+	return WithTimeoutCause(parent, timeout, nil)
+}
+
+//model:func context.WithTimeoutCause
+func WithTimeoutCause(parent context, timeout int64, cause error) (context, func()) {
 	now, timeout := Now(), max(timeout, 0)
 	nsec := now.nsec + timeout%second
-	return WithDeadline(parent, instant{sec: now.sec + timeout/second + nsec/second, nsec: nsec % second})
+	return WithDeadlineCause(parent, instant{sec: now.sec + timeout/second + nsec/second, nsec: nsec % second}, cause)
 }
 
 //model:func context.WithoutCancel
@@ -245,7 +256,7 @@ func Cause(ctx context) error {
 //model:func casvetContext
 func HarnessContext(cancellable bool) context {
 	if cancellable {
-		return derive(background{}, Canceled)
+		return derive(background{}, Canceled, nil)
 	}
 	return background{}
 }

@@ -39,7 +39,7 @@ func Main() {
 	fmt.Println(Alone)
 	o.Builds = slices.DeleteFunc(o.Builds, func(build func() State) bool { return start(&workload{build: build}, 0, nil).state == nil })
 	for seed := int64(0); seed < workloads; seed++ {
-		if w := o.workload(seed); alone(w, mutant).String() != alone(w, 0).String() {
+		if w := o.workload(seed); differs(w, mutant) || differs(w.withoutReleases(), mutant) {
 			fmt.Println(Differs)
 			return
 		}
@@ -61,6 +61,8 @@ func Main() {
 	}
 	fmt.Println()
 }
+
+func differs(w *workload, mutant int) bool { return alone(w, mutant).String() != alone(w, 0).String() }
 
 func collect() {
 	const maxHeap = 200 << 20

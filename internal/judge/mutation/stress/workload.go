@@ -1,6 +1,9 @@
 package stress
 
-import "math/rand"
+import (
+	"math/rand"
+	"slices"
+)
 
 // An Object is a harness, as casvet generates it for the original.
 type Object struct {
@@ -61,6 +64,12 @@ func (o *Object) workload(seed int64) *workload {
 	}
 	w.after = append(g.calls(1, sequential, func(op *Op) bool { return op.Alone && isOrdinary(op) }), g.calls(3, sequential, isOrdinary)...)
 	return w
+}
+
+// withoutReleases returns the workload with whatever is acquired kept, so that later calls wait or fail.
+func (w *workload) withoutReleases() *workload {
+	all := slices.Concat(w.before, slices.Concat(w.lanes...), w.after)
+	return &workload{build: w.build, before: slices.DeleteFunc(all, func(c call) bool { return c.op.Releases })}
 }
 
 func isSetup(op *Op) bool    { return op.Setup }
