@@ -6,9 +6,10 @@ import (
 )
 
 // rest tells the monitor if the latest move has left the object at rest. It
-// returns end, unless the monitor objects.
+// returns end, unless the monitor objects. Asking after every step would cost too
+// much, so a goroutine that only spins is found at rest when another stops.
 func (w *worker) rest(end ending) ending {
-	if end > returned || !w.history.Unsettled() || !w.atRest() {
+	if end > returned || !w.m.MayHaveStopped() || !w.history.Unsettled() || !w.atRest() {
 		return end
 	}
 	w.settled = w.view.Follow(w.history, monitor.Event{Kind: monitor.Rest})
