@@ -156,6 +156,7 @@ func Object(in Input, s settings.Settings) *Verdict {
 	c.ByProof = c.restsOnProof()
 	// The findings come first and alone, so that they are the same whether or not a grade is wanted.
 	c.find()
+	c.checkConstruction()
 	for again := s.Grade && c.explorer.Obstacle == nil; again; again = c.explorer.Spoilt() {
 		c.grade()
 	}
