@@ -47,6 +47,9 @@ func TestClasses(t *testing.T) {
 		{"callback on the value", `func B(f func(int)) { f(pop().value) }`, abamodel.FreshNode, false, 0},
 		{"free list", `func B() { n := pop(); free.CompareAndSwap(free.Load(), n) }`, abamodel.RecycledNode, true, 0},
 		{"slice", `func B() { spare = append(spare, pop()) }`, abamodel.RecycledNode, true, 0},
+		{"slice of items", `func B() (out []int) { n := pop(); return append(out, n.value) }`, abamodel.FreshNode, false, 0},
+		{"slab", `var slab []node; func A(i int) { atomic.CompareAndSwapPointer(&raw, atomic.LoadPointer(&raw), unsafe.Pointer(&slab[i])) }`, abamodel.RecycledNode, true, 0},
+		{"field of a new value", `func A() { w := new(struct{ n node }); push(&w.n) }`, abamodel.FreshNode, false, 0},
 		{"channel", `func B() { select { case returns <- pop(): default: } }`, abamodel.RecycledNode, true, 0},
 		{"caller's node", `func A(n *node) { push(n) }; func B() *node { return pop() }`, abamodel.RecycledNode, true, 0},
 		{"unsafe", `func B() {

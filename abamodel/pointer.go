@@ -76,6 +76,9 @@ func reusesIn(body *flow.Body) (kept, supplied []reuse) {
 		if node, at, how := keptAfter(op); how != "" {
 			kept = append(kept, each(node, at.In(flow.Common(at.Frame, op.Frame)), how, allocate)...)
 		}
+		if op.Kind != atomics.Load && isPartOfOlderMemory(op.New) {
+			kept = append(kept, each(op.New, op.Written(), "the nodes lie in memory that outlives them, so their addresses come back", allocate)...)
+		}
 		if op.Kind != atomics.Load && isCallers(op.New) && isLinked(op.New) {
 			supplied = append(supplied, each(op.New, op.Written(), "the caller owns each node and may insert it again", wrap)...)
 		}
@@ -94,6 +97,17 @@ const throughPool = "removed nodes come back through a sync.Pool"
 func isCallers(v flow.Value) bool {
 	_, ok := v.Value.(*ssa.Parameter)
 	return ok
+}
+
+// isPartOfOlderMemory reports whether a pointer may lead to an element or field of something that the call has not allocated.
+func isPartOfOlderMemory(node flow.Value) bool {
+	return slices.ContainsFunc(node.Slice(flow.Copies).Values, func(source flow.Value) bool {
+		switch source.Value.(type) {
+		case *ssa.IndexAddr, *ssa.FieldAddr:
+			return !source.Place().Root.IsFresh()
+		}
+		return false
+	})
 }
 
 // isLinked reports whether the method writes into the node, as it does to link it. A mere item is left alone.

@@ -87,20 +87,3 @@ func TestTheSearchLooksWhereTheProofStopped(t *testing.T) {
 		t.Errorf("got %v", r.Findings)
 	}
 }
-
-// BenchmarkProved gives the cost of a proved object in the findings run, beside that of searching it.
-func BenchmarkProved(b *testing.B) {
-	for _, prog := range programtest.Load(b, "../../../testdata/corpus", "./proof/...", "./classic/counter_cas", "./classic/treiber", "./classic/msqueue") {
-		o := object.Find(prog)[0]
-		if len(review.Object(prog, o, nil, settings.Settings{Budget: 1000}).Row.Proved) == 0 {
-			continue
-		}
-		for name, s := range map[string]settings.Settings{"proof": {Workers: 1}, "search": {Workers: 1, Threads: 2, Ops: 3}} {
-			b.Run(prog.Types.Name()+"/"+name, func(b *testing.B) {
-				for b.Loop() {
-					review.Object(prog, o, nil, s)
-				}
-			})
-		}
-	}
-}
