@@ -6,9 +6,11 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"sync"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
@@ -25,6 +27,7 @@ type reader struct {
 	name    string      // of its type, if it has one
 	doc     rules.Prose // the object's own comment
 	about   rules.Prose // that, its constructors' comments, and what the package comment says of it
+	sites   func() []abamodel.Site
 	out     *Contract
 }
 
@@ -40,7 +43,7 @@ type method struct {
 }
 
 func newReader(obj *object.Object) *reader {
-	r := &reader{obj: obj, pkg: obj.Package, out: &Contract{methods: map[string]plan.Claim{}, fset: obj.Package.Program.Fset}}
+	r := &reader{obj: obj, pkg: obj.Package, sites: sync.OnceValue(obj.Sites), out: &Contract{methods: map[string]plan.Claim{}, fset: obj.Package.Program.Fset}}
 	for _, fn := range obj.Ops {
 		m := &method{
 			fn: fn, name: fn.Name(), doc: r.docOf(fn.Pos()), effects: r.pkg.Effects(fn), accesses: obj.Accesses(fn),

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
@@ -126,12 +127,19 @@ func (r *reader) retryWithoutRival(c *Claim) *Evidence {
 			rival := func(other *method) bool {
 				return slices.Contains(other.written(), a.Word) && !slices.Contains(c.Methods, other.name) && !slices.Contains(c.Others, other.name)
 			}
-			if a.Retries() && (c.Kind == Alone || c.Kind == First || !r.some(rival) && !r.writtenBehind(a.Word)) {
+			if a.Retries() && (c.Kind == Alone || c.Kind == First || !r.some(rival) && !r.writtenBehind(a.Word)) && r.isRetried(a.Word) {
 				return r.shown(Code, m.fn.Pos())
 			}
 		}
 	}
 	return nil
+}
+
+// isRetried reports whether a CAS on a word is tried again because it failed, and does not merely lie in some loop.
+func (r *reader) isRetried(word object.Word) bool {
+	return slices.ContainsFunc(r.sites(), func(site abamodel.Site) bool {
+		return site.Retry && (word.Var == nil || strings.Contains(word.Path, site.Word) || !r.isOwn(word.Var))
+	})
 }
 
 // writtenBehind reports whether a goroutine that the constructor starts writes a word.

@@ -127,6 +127,10 @@ func leeway(run *explore.Counterexample, claim *contract.Claim, call int) monito
 
 // countedInVain reports whether a call added to a word, and was excused its failure or lost a CAS for good.
 func countedInVain(run *explore.Counterexample, call int, word string) bool {
+	// What a goroutine of the object reads is work for it.
+	if slices.ContainsFunc(run.Events, func(e trace.Event) bool { return e.Call < 0 && e.Reads() && e.Word() == word }) {
+		return false
+	}
 	if len(run.Steps(call, func(e trace.Event) bool { return e.Kind == trace.Add && e.Word() == word })) == 0 {
 		return false
 	}
