@@ -183,6 +183,15 @@ func (o *Options) common() *Options { return o }
 func derive(d Dialect) *Options { o := d.common(); if o.derived.CompareAndSwap(false, true) { o.mark = 1 }; return o }
 func Mark(d Dialect) byte { return derive(d).mark }`, "Options(Mark)"},
 
+		{"that word is not the caller's who passes the interface", `
+type Dialect interface{ common() *Options }
+type Options struct{ derived atomic.Bool; mark byte }
+func (o *Options) common() *Options { return o }
+func derive(d Dialect) *Options { o := d.common(); if o.derived.CompareAndSwap(false, true) { o.mark = 1 }; return o }
+func Mark(d Dialect) byte { return derive(d).mark }
+type Writer struct{ d Dialect }
+func (w *Writer) Mark() byte { return derive(w.d).mark }`, "Options(derive), Writer(Mark)"},
+
 		{"a method's CAS on a variable of the package", `
 var warned atomic.Bool
 type T struct{}

@@ -23,6 +23,13 @@ type casSite struct {
 
 func (s casSite) function() *ssa.Function { return flow.Outermost(s.call.Parent()) }
 
+// isOnAnyImplementer reports whether a plain function finds the word behind an interface that it is given.
+// The word then belongs to that value, and not to whoever happens to pass one.
+func (s casSite) isOnAnyImplementer() bool {
+	fn := s.function()
+	return s.access != nil && s.access.param >= 0 && fn.Signature.Recv() == nil && s.access.Word.Var != nil && types.IsInterface(fn.Params[s.access.param].Type())
+}
+
 func (p *Package) casSites() []casSite {
 	var sites []casSite
 	index := flow.NewIndex(p.Program)
@@ -70,15 +77,17 @@ func (p *Package) withEverySite(objects []*Object) []*Object {
 		runs := func(o *Object) bool { return slices.Contains(o.Reach, fn) }
 		builds := func(o *Object) bool { return o.Type != nil && slices.Contains(p.Reach(p.makers[o.Type]...), fn) }
 		switch {
+		case site.isOnAnyImplementer():
+			if !give(site, func(o *Object) bool { return o.Shared != nil && runs(o) && o.hasWordOf(site) }) {
+				objects = append(objects, p.objectAround(site))
+			}
 		case give(site, func(o *Object) bool { return runs(o) && o.hasWordOf(site) }):
 		case give(site, func(o *Object) bool { return runs(o) && o.HasCAS && (site.access == nil || !p.leaves(fn)) }):
 		case give(site, func(o *Object) bool { return site.access != nil && o.hasWordOf(site) && builds(o) }):
 		case site.access == nil && slices.ContainsFunc(objects, func(o *Object) bool { return slices.Contains(o.Ops, flow.Callee(site.call)) }):
 			// It only calls an operation, on an object that it makes or finds.
 		default:
-			o := p.objectAround(site)
-			o.sites = []casSite{site}
-			objects = append(objects, o)
+			objects = append(objects, p.objectAround(site))
 		}
 	}
 	return objects
@@ -98,6 +107,7 @@ func (o *Object) hasWordOf(site casSite) bool {
 func (p *Package) objectAround(site casSite) *Object {
 	fn := site.function()
 	o := p.functionObject(fn)
+	o.sites = []casSite{site}
 	switch a := site.access; {
 	case !p.isCallable(fn):
 		o.Ops, o.Pos = nil, site.call.Pos()
@@ -121,7 +131,12 @@ func (p *Package) objectAround(site casSite) *Object {
 // chooseAround chooses operations among members, and sees to it that they lead to fn.
 func (o *Object) chooseAround(fn *ssa.Function, word Word, members []*ssa.Function) {
 	p := o.Package
-	o.choose([]Word{word}, members, p.entries(members, p.interior(members)))
+	entries := p.entries(members, p.interior(members))
+	if o.Shared != nil && slices.Contains(entries, fn) {
+		// Its other callers are clients like any.
+		entries = slices.DeleteFunc(entries, func(other *ssa.Function) bool { return other != fn && slices.Contains(p.Reach(other), fn) })
+	}
+	o.choose([]Word{word}, members, entries)
 	if !slices.Contains(p.Reach(o.Ops...), fn) {
 		o.Ops = append(o.Ops, fn)
 	}
