@@ -110,7 +110,7 @@ func (p *planner) structView(t types.Type, pointer string, within []types.Type) 
 		case !p.src.sees(field):
 			unseen = append(unseen, "the private fields of "+p.src.show(t))
 			continue
-		case pointer != "" && (p.isWritten(field) || isSynchronisation(field.Type())):
+		case pointer != "" && (p.isWritten(field) && !p.obj.SetsOnce(field.Origin()) || isSynchronisation(field.Type())):
 			unseen = append(unseen, field.Name()+", which the object goes on writing")
 			continue
 		case !field.Exported() && isNilable(field.Type()) && !isAny(field.Type()) && !p.isData(field.Type(), 1) && p.isLink(field):

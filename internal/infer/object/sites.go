@@ -210,6 +210,26 @@ func holds(t *types.Named, field *types.Var) bool {
 	})
 }
 
+// SetsOnce reports whether a field is assigned only by the winner of a CAS that is never undone, in a
+// function that returns the field's struct to winner and loser alike. Each of them may then read it.
+func (o *Object) SetsOnce(field *types.Var) bool {
+	assigners := o.Package.assigned[field]
+	return len(assigners) > 0 && slices.ContainsFunc(o.sites, func(site casSite) bool {
+		fn := site.function()
+		if site.access == nil || !site.access.Constant || fn.Signature.Results().Len() == 0 {
+			return false
+		}
+		returned := flow.NamedOf(fn.Signature.Results().At(0).Type())
+		undoes := func(op *ssa.Function) bool {
+			return slices.ContainsFunc(o.reached(op), func(a Access) bool {
+				return a.Word == site.access.Word && a.Kind != atomics.Load && a.Kind != atomics.CAS
+			})
+		}
+		return len(o.sites) == 1 && returned != nil && HasField(returned, field) && !slices.ContainsFunc(o.Ops, undoes) &&
+			!slices.ContainsFunc(assigners, func(other *ssa.Function) bool { return other != fn })
+	})
+}
+
 // Sites returns the CAS sites that belong to the object, classified, in source order.
 // The sites of other objects that its operations happen to pass are left out.
 func (o *Object) Sites() []abamodel.Site {
