@@ -4,6 +4,8 @@ package review
 
 import (
 	"fmt"
+	"path"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -58,7 +60,7 @@ func Object(prog *program.Program, o *object.Object, static []finding.Finding, s
 	defer func() {
 		if cause := recover(); cause != nil {
 			r.Row, r.Findings = skipped, nil
-			r.Row.Reason = fmt.Sprint("internal error: ", cause)
+			r.Row.Reason = fmt.Sprintf("internal error in %s: %v", origin(), cause)
 		}
 		r.checkDemands(s)
 	}()
@@ -154,4 +156,19 @@ func (r *Review) siteOf(issue *check.Issue) *abamodel.Site {
 		}
 	}
 	return nil
+}
+
+// origin names the function in which the panic under way began, however often it was raised again.
+func origin() (name string) {
+	stack := make([]uintptr, 128)
+	frames := runtime.CallersFrames(stack[:runtime.Callers(0, stack)])
+	for raised, more := false, true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if inRuntime := strings.HasPrefix(frame.Function, "runtime."); raised && !inRuntime {
+			name, raised = path.Base(frame.Function), false
+		}
+		raised = raised || frame.Function == "runtime.gopanic"
+	}
+	return name
 }
