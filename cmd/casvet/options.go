@@ -87,8 +87,12 @@ func (o *options) parse(args []string) (*invocation, error) {
 		s.Watch = status
 	}
 	// The searches keep to less. This keeps the collector from doubling it.
-	if settings.Current.Deep && os.Getenv("GOMEMLIMIT") == "" {
+	switch s := settings.Current; {
+	case os.Getenv("GOMEMLIMIT") != "":
+	case s.Deep:
 		debug.SetMemoryLimit(deepMemory)
+	case s.Threads == 0 && s.Ops == 0 && s.Budget == 0:
+		debug.SetMemoryLimit(usualMemory)
 	}
 	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
@@ -137,5 +141,8 @@ func writeFile(name string, write func(io.Writer) error) error {
 	return wholefile.Write(name, content.Bytes())
 }
 
-// deepMemory is the size of the heap, in bytes, that -deep aims to stay below.
-const deepMemory = 1700 << 20
+// The sizes of the heap, in bytes, that a run aims to stay below.
+const (
+	usualMemory = 900 << 20
+	deepMemory  = 1700 << 20
+)
