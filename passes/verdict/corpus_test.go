@@ -86,7 +86,10 @@ var placeholder = regexp.MustCompile(`//casvet:\w+ [A-Z]+\b`)
 func compareFindings(t *testing.T, want label, findings []report.Finding) {
 	// One cause gives one finding.
 	for _, check := range want.Also {
-		i := slices.IndexFunc(findings, func(f report.Finding) bool { return f.Check == check })
+		i := len(findings) - 1
+		for i >= 0 && findings[i].Check != check {
+			i--
+		}
 		if i < 0 {
 			t.Fatalf("no finding of %s", check)
 		}
@@ -105,15 +108,17 @@ func compareFindings(t *testing.T, want label, findings []report.Finding) {
 		if placeholder.MatchString(f.Message) {
 			t.Errorf("a directive cannot be pasted as it is: %s", f.Message)
 		}
-		if f.Trace != nil && want.Needs.Calls > 0 && distinctCalls(f.Trace) > want.Needs.Calls {
-			t.Errorf("the counterexample has %d calls, but %d suffice", distinctCalls(f.Trace), want.Needs.Calls)
+		if f.Trace != nil && want.Needs.Calls > 0 && distinctCalls(f) > want.Needs.Calls {
+			t.Errorf("the counterexample has %d calls, but %d suffice", distinctCalls(f), want.Needs.Calls)
 		}
 	}
 }
 
-// distinctCalls counts as the labels do: a rival's call in a cycle that only repeats its earlier one is not new.
-func distinctCalls(t *trace.Counterexample) int {
-	n := len(t.Calls)
+// distinctCalls counts as the labels do: a rival's call in a cycle that only repeats its earlier one is not new,
+// and the harness's own look at what is left is no call.
+func distinctCalls(f report.Finding) int {
+	t := f.Trace
+	n := len(slices.DeleteFunc(slices.Clone(t.Calls), func(c trace.Call) bool { return f.Plan.Ops[c.Op].Hidden && !f.Plan.Ops[c.Op].Tick }))
 	for i, e := range t.Events {
 		if e.Kind == trace.Start && t.Cycle >= 0 && i >= t.Cycle && slices.ContainsFunc(t.Calls[:e.Call], func(c trace.Call) bool {
 			return c.Goroutine == e.Goroutine && c.Op == t.Calls[e.Call].Op

@@ -99,7 +99,7 @@ func (r *reader) turnsAway(m *method) token.Pos {
 func (r *reader) yieldsOnLoss(m *method) token.Pos {
 	tells := func(result *types.Var) bool {
 		basic, ok := result.Type().Underlying().(*types.Basic)
-		return !ok || basic.Kind() == types.Bool
+		return !ok || basic.Kind() == types.Bool || anyVar(m.params, is[*types.Slice]) // a count of items
 	}
 	if !slices.ContainsFunc(slices.Collect(m.fn.Signature.Results().Variables()), tells) {
 		return token.NoPos

@@ -3,6 +3,7 @@ package check
 import (
 	"slices"
 
+	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/judge/triage"
 )
 
@@ -34,8 +35,8 @@ func Merge(issues []*Issue, hidden func(*Issue) bool) (groups [][]*Issue) {
 		}
 	}
 	for _, group := range groups {
-		// An A→B→A says more of the cause than any of its other symptoms.
-		if at := slices.IndexFunc(group, func(i *Issue) bool { return i.ABA >= 0 }); at > 0 {
+		// An A→B→A says more of the cause than the race that comes with it.
+		if at := slices.IndexFunc(group, func(i *Issue) bool { return i.ABA >= 0 }); at > 0 && group[0].Trace.Fault == trace.Race {
 			group[0], group[at] = group[at], group[0]
 		}
 	}

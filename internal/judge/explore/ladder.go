@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/casvet/casvet/internal/engine/search"
+	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
 )
@@ -128,8 +129,25 @@ func (e *Explorer) Climb(q Question) *Exploration {
 				x = x.with(e.climbGroup(g, q, e.allowance(100/max(len(e.groups)-1, 2), 5)))
 			}
 		}
-		return x
+		return e.shortest(x, q)
 	})
+}
+
+// shortest returns a search of a later build that shows a wrong result in fewer calls than the first build does, or else x.
+func (e *Explorer) shortest(x *Exploration, q Question) *Exploration {
+	if x == nil || q.Tolerant || len(x.Searches) == 0 || x.Searches[0].Fault(trace.WrongResult) == nil || x.Searches[0].PerCaller > 0 {
+		return x
+	}
+	calls := x.Searches[0].Fault(trace.WrongResult).Calls()
+	for _, g := range e.groups[1:] {
+		if calls <= 2 {
+			break
+		}
+		if other := e.climb(g, []rung{{2, calls - 1, 100}}, percent(SideBudget, 10), q); other == nil || other.Fault(trace.WrongResult) != nil {
+			return other
+		}
+	}
+	return x
 }
 
 func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Exploration {

@@ -172,10 +172,12 @@ func (r *Ruling) SameCause(other *Ruling) bool {
 		return sharesWord || r.carriesRace(other) || other.carriesRace(r) || r.Mistake == NoMistake && other.Mistake == NoMistake && r.sharesPlace(other)
 	}
 	mutual := slices.Contains(r.rivals, other.victim) && slices.Contains(other.rivals, r.victim)
+	// A fault that needs no interruption was blocked only by its symptom, and may well have others.
+	uninterrupted := r.pause == nil && other.pause == nil && r.Fault == other.Fault || (r.pause == nil || other.pause == nil) && r.SameMethod(other)
 	// One symptom, and a run with no mistake of its own in which the other's method cuts in.
 	alike := r.Culprit >= 0 && other.Culprit >= 0 && r.Calls[r.Culprit].Method == other.Calls[other.Culprit].Method &&
 		slices.Equal(r.Calls[r.Culprit].Results, other.Calls[other.Culprit].Results) && (r.isOwedTo(other) || other.isOwedTo(r))
-	return r.sharesPlace(other) || alike || r.pause == nil && other.pause == nil && r.Fault == other.Fault ||
+	return r.sharesPlace(other) || alike || uninterrupted ||
 		sharesWord && (r.SameMethod(other) || mutual || r.Mistake == other.Mistake && r.Mistake != NoMistake)
 }
 
