@@ -1,5 +1,7 @@
 package spec
 
+import "slices"
+
 // anyThread selects the steps of all goroutines.
 const anyThread = -1
 
@@ -23,7 +25,16 @@ func (g *graph) components(thread int) *components {
 	return &components{g: g, thread: thread, of: map[int]*component{}, order: map[int]int{}}
 }
 
-func (c *components) follows(s step) bool { return c.thread == anyThread || s.thread == c.thread }
+// steps returns those that are followed from a node. One goroutine is not followed past a wait for a timer.
+func (c *components) steps(n int) []step {
+	if c.thread == anyThread {
+		return c.g.steps(n)
+	}
+	if c.g.nodes[n].parked>>c.thread&1 != 0 {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(c.g.stepsWith(n, c.thread)), func(s step) bool { return s.thread != c.thread })
+}
 
 // at returns the component of a node.
 func (c *components) at(n int) *component {
@@ -37,9 +48,9 @@ func (c *components) at(n int) *component {
 func (c *components) visit(n int) (earliest int) {
 	earliest, first := len(c.order)+1, len(c.open)
 	c.order[n], c.open = earliest, append(c.open, n)
-	for _, s := range c.g.steps(n) {
+	for _, s := range c.steps(n) {
 		switch {
-		case !c.follows(s) || s.ending != nil || c.of[s.to] != nil:
+		case s.ending != nil || c.of[s.to] != nil:
 		case c.order[s.to] == 0:
 			earliest = min(earliest, c.visit(s.to))
 		default:
@@ -59,14 +70,9 @@ func (c *components) close(members []int) {
 		c.of[n] = found
 	}
 	for _, n := range members {
-		for _, s := range c.g.nodes[n].steps {
-			switch {
-			case !c.follows(s):
-			case s.ending == nil && c.of[s.to] == found:
-				found.cyclic = true
-			default:
-				found.leaky = true
-			}
+		for _, s := range c.steps(n) {
+			stays := s.ending == nil && c.of[s.to] == found
+			found.cyclic, found.leaky = found.cyclic || stays, found.leaky || !stays
 		}
 	}
 }

@@ -21,15 +21,16 @@ type graph struct {
 	nodes  []node
 	index  map[string]int
 	alone  map[int]*components // by goroutine
+	loaded int                 // the node that the machine is at
 	keep   []uint8             // makes Encode leave payload numbers alone
 	buffer []byte
 }
 
 type node struct {
-	data     string
-	expanded bool
-	steps    []step
-	parked   uint16 // a bit for each goroutine
+	data  string
+	steps []step
+	// A bit for each goroutine. Its steps are pending until they are asked for.
+	busy, parked, pending uint16
 }
 
 // A step leads to a node, or else to an ending.
@@ -53,6 +54,7 @@ func newGraph(m *machine.Machine, maxNodes int, conclude func(machine.Outcome) *
 		g.keep = append(g.keep, uint8(number))
 	}
 	g.reach()
+	m.Save()
 	return g
 }
 
@@ -62,9 +64,16 @@ func (g *graph) reach() int {
 	g.buffer = g.m.Encode(g.buffer[:0], g.keep)
 	n, ok := g.index[string(g.buffer)]
 	if !ok {
-		data := string(g.buffer)
-		n = len(g.nodes)
-		g.index[data], g.nodes = n, append(g.nodes, node{data: data})
+		found := node{data: string(g.buffer)}
+		for t := range g.m.Threads {
+			if th := &g.m.Threads[t]; th.Parked() {
+				found.busy, found.parked = found.busy|1<<t, found.parked|1<<t
+			} else if th.Busy() {
+				found.busy |= 1 << t
+			}
+		}
+		n, found.pending = len(g.nodes), found.busy
+		g.index[found.data], g.nodes = n, append(g.nodes, found)
 	}
 	g.work += stateWork + len(g.buffer)
 	return n
@@ -79,48 +88,49 @@ func (g *graph) complete() bool {
 }
 
 // steps returns every step that can be taken from a node.
-func (g *graph) steps(n int) []step {
-	switch {
-	case g.nodes[n].expanded:
-	case len(g.nodes) > g.maxNodes || g.work > g.maxWork:
-		g.overflowed = true
-	default:
-		g.expand(n)
+func (g *graph) steps(n int) []step { return g.stepsWith(n, anyThread) }
+
+// stepsWith returns steps from a node, among which are all those of one goroutine.
+func (g *graph) stepsWith(n, thread int) []step {
+	for t := 0; g.nodes[n].pending>>t != 0; t++ {
+		if g.nodes[n].pending>>t&1 != 0 && (thread == anyThread || thread == t) {
+			g.expand(n, t)
+		}
 	}
 	return g.nodes[n].steps
 }
 
-func (g *graph) expand(n int) {
-	m, found := g.m, node{data: g.nodes[n].data, expanded: true}
-	if n > 0 {
-		m.Decode([]byte(found.data))
+func (g *graph) expand(n, t int) {
+	m, found := g.m, g.nodes[n].steps
+	if len(g.nodes) > g.maxNodes {
+		g.overflowed = true
+		return
 	}
-	m.Save()
-	for t := range len(m.Threads) {
-		if m.Threads[t].Parked() {
-			found.parked |= 1 << t
-		}
-		m.SetChoices(nil)
-		for more := m.Threads[t].Busy(); more; more = m.NextChoices() {
-			if g.work > g.maxWork {
-				g.overflowed = true
-				return
-			}
-			outcome := m.Step(t)
-			g.work += m.Work()
-			switch {
-			case outcome == machine.Blocked:
-			case outcome == machine.Stepped || outcome == machine.Returned && t >= m.Callers:
-				found.steps = append(found.steps, step{thread: t, to: g.reach(), slept: m.Last.Slept})
-			case outcome == machine.Learned || outcome == machine.NeedsWorld:
-				panic(Interrupt(outcome))
-			default:
-				found.steps = append(found.steps, step{thread: t, ending: g.conclude(outcome)})
-			}
-			m.Restore()
-		}
+	if g.loaded != n {
+		m.Decode([]byte(g.nodes[n].data))
+		m.Save()
+		g.loaded = n
 	}
-	g.nodes[n] = found
+	m.SetChoices(nil)
+	for more := true; more; more = m.NextChoices() {
+		if g.work > g.maxWork {
+			g.overflowed = true
+			return
+		}
+		outcome := m.Step(t)
+		g.work += m.Work()
+		switch {
+		case outcome == machine.Blocked:
+		case outcome == machine.Stepped || outcome == machine.Returned && t >= m.Callers:
+			found = append(found, step{thread: t, to: g.reach(), slept: m.Last.Slept})
+		case outcome == machine.Learned || outcome == machine.NeedsWorld:
+			panic(Interrupt(outcome))
+		default:
+			found = append(found, step{thread: t, ending: g.conclude(outcome)})
+		}
+		m.Restore()
+	}
+	g.nodes[n].steps, g.nodes[n].pending = found, g.nodes[n].pending&^(1<<t)
 }
 
 // failure describes a step that panicked or was unsupported.
@@ -136,7 +146,7 @@ func (g *graph) trapped() []bool {
 	trapped, from := make([]bool, len(g.nodes)), make([][]int, len(g.nodes))
 	var free []int
 	for n, node := range g.nodes {
-		if trapped[n] = true; !node.expanded {
+		if trapped[n] = true; node.pending == node.busy {
 			free = append(free, n)
 		}
 		for _, s := range node.steps {

@@ -15,7 +15,7 @@ func (g *graph) orderly() *orderly { return g.orderlyBut(anyThread) }
 
 // givesWay reports whether goroutine t has ended, is blocked or spins at a node.
 func (g *graph) givesWay(n, t int) bool {
-	if !slices.ContainsFunc(g.steps(n), func(s step) bool { return s.thread == t }) || g.nodes[n].parked>>t&1 != 0 {
+	if t == anyThread || g.nodes[n].parked>>t&1 != 0 || !slices.ContainsFunc(g.stepsWith(n, t), func(s step) bool { return s.thread == t }) {
 		return true
 	}
 	if g.alone[t] == nil {
@@ -31,17 +31,20 @@ func (g *graph) orderlyBut(interruptible int) *orderly {
 	seen := map[place]bool{}
 	for queue := []place{{0, anyThread}}; len(queue) > 0; queue = queue[1:] {
 		p := queue[0]
-		rivalled := slices.ContainsFunc(g.steps(p.node), func(s step) bool { return s.thread != p.running })
-		free := rivalled && (p.running == interruptible || g.givesWay(p.node, p.running))
+		mover := p.running
+		if mover != anyThread && g.nodes[p.node].busy != 1<<mover && (mover == interruptible || g.givesWay(p.node, mover)) {
+			mover = anyThread
+		}
+		steps := g.stepsWith(p.node, mover)
 		o.nodes = append(o.nodes, make([]bool, len(g.nodes)-len(o.nodes))...)
 		o.nodes[p.node] = true
-		for _, s := range g.steps(p.node) {
+		for _, s := range steps {
 			next := place{s.to, s.thread}
 			if s.slept {
 				next.running = anyThread
 			}
 			switch {
-			case s.thread != p.running && !free:
+			case mover != anyThread && s.thread != mover:
 			case s.ending != nil:
 				o.endings[s.ending] = true
 			case !seen[next]:
@@ -64,10 +67,10 @@ func (g *graph) endings() (list []*ending) {
 	return list
 }
 
-// hasCompany reports whether a goroutine other than the caller has taken a step.
+// hasCompany reports whether a goroutine other than the caller may take a step.
 func (g *graph) hasCompany() bool {
 	return slices.ContainsFunc(g.nodes, func(n node) bool {
-		return slices.ContainsFunc(n.steps, func(s step) bool { return s.thread > 0 })
+		return n.pending&^n.parked > 1 || slices.ContainsFunc(n.steps, func(s step) bool { return s.thread > 0 })
 	})
 }
 

@@ -18,8 +18,11 @@ func (s *Spec) settle(state *State) *Effect {
 	var rests []int
 	components := g.components(anyThread)
 	for n, reached := range g.orderly().nodes {
-		busy := func(s step) bool { return !g.givesWay(n, s.thread) }
-		if reached && !slices.ContainsFunc(g.steps(n), busy) && !components.at(n).leaky {
+		idle := reached
+		for t := 0; idle && g.nodes[n].busy>>t != 0; t++ {
+			idle = g.givesWay(n, t)
+		}
+		if idle && !components.at(n).leaky {
 			rests = append(rests, n)
 		}
 	}

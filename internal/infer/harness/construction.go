@@ -19,13 +19,13 @@ func (p *planner) addConstruction() {
 	for i, b := range p.builds {
 		if made := p.out.Builds[i]; b.code != "" && b.init.code == "" && !b.literal && !b.fallback {
 			fn := p.emitFunc("construct", nil, made.Func+"()\n", "false", nil)
-			ops = append(ops, plan.Op{Method: made.Text, Text: made.Text, Pos: p.obj.Pos, Func: fn, Unchecked: true})
+			ops = append(ops, plan.Op{Method: made.Text, Text: made.Text, Pos: p.obj.Pos, Func: fn, Unchecked: true, Exclusive: true})
 		}
 	}
 	if len(ops) > 0 {
 		blank := p.src.declare("blank")
 		p.src.printf("func %s() *casvetState { return &casvetState{} }\n\n", blank)
-		p.out.Construction = &plan.Object{Name: p.obj.Name, Pos: p.obj.Pos, Builds: []plan.Build{{Text: "no object", Func: blank}}, Ops: ops}
+		p.out.Construction = &plan.Object{Name: p.obj.Name, Pos: p.obj.Pos, Builds: []plan.Build{{Text: "an object being built", Func: blank}}, Ops: ops}
 	}
 }
 

@@ -39,7 +39,7 @@ func (t *teller) race() diagnosis {
 	} else if !b.Plain() {
 		d.hint = "access " + t.source(a) + " atomically here too, or finish with it before others can reach it"
 	}
-	if d.intended == nil && a.Call >= 0 {
+	if d.intended == nil && a.Call >= 0 && !t.op(a.Call).Exclusive {
 		d.intended = paste("if "+t.method(a.Call)+" never runs beside another call", "it", directive.Exclusive)
 	}
 	t.blameDroppedCAS(&d, "data race", a.Call, b.Call)
