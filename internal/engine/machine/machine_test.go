@@ -73,7 +73,7 @@ func (t *T) Pop() bool {
 		if t.top.CompareAndSwap(top, top.next) { return true }
 	}
 }
-func (t *T) Mark() { t.big[4000].Add(-1 << 40) }
+func (t *T) Mark() int { return int(t.big[4000].Add(-1 << 40)) }
 `
 
 var stackMethods = []string{"Push", "Push", "Pop", "Mark"}
@@ -160,7 +160,8 @@ func TestTouchesTellLocksAndSilentWrites(t *testing.T) {
 type T struct{ mu sync.Mutex; _ int; n atomic.Int64 }
 func New() *T { return new(T) }
 func (t *T) Set() { t.mu.Lock(); t.n.Store(1); t.n.Store(1); t.mu.Unlock() }
-`, "Set")
+func (t *T) Get() int { return int(t.n.Load()) }
+`, "Set", "Get")
 	r.Save()
 	r.Tracking = true
 	r.call(0, "Set")

@@ -132,6 +132,9 @@ func (r *Rehearsal) Call(fn *Function, args []uint64, draws []uint8) (outcome Ou
 	m := r.m
 	m.rehearsal.decisions, m.rehearsal.draws, m.rehearsal.chose = m.rehearsal.decisions[:0], draws, false
 	r.Wrote, r.Lucky, r.Company = false, false, false
+	if m.Threads[0].Busy() {
+		return Blocked, 0 // an earlier call never returned
+	}
 	m.Call(0, fn, args)
 	outcome = Blocked
 	for turn, moved := 0, true; moved && turn < maxRehearsedTurns && work < maxWork; turn++ {

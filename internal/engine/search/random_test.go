@@ -15,7 +15,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/grade"
 )
 
-var programs = flag.Int("programs", 60, "how many random programs to compare")
+var programs = flag.Int("programs", 90, "how many random programs to compare")
 
 // statements are what random methods are made of. @ stands for one of three words and # for a small number.
 var statements = []string{

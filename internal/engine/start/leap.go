@@ -71,7 +71,8 @@ func (u *pump) leap() {
 		u.counting = append(u.counting, u.calls[0].Index)
 	}
 	// The rounds of a leap must all be the same.
-	if !ok || slices.ContainsFunc(u.calls[0].steps, func(step int64) bool { return step != 0 }) {
+	// Nor does a program pile up holds by the million.
+	if !ok || len(u.calls) == 1 && u.calls[0].Hold != plan.NoHold || slices.ContainsFunc(u.calls[0].steps, func(step int64) bool { return step != 0 }) {
 		return
 	}
 	second, ok := u.lapFrom(first.state)
@@ -81,7 +82,7 @@ func (u *pump) leap() {
 	room, meets := second.state.Headroom(second.drift), lapsToMeet(&first, &second)
 	wraps := room.Times < meets
 	// One call that only ever adds is more likely a count of things held, which no program takes so far.
-	if wraps && (!room.Narrow || len(u.calls) == 1 && (room.Signed || u.calls[0].Hold != plan.NoHold)) {
+	if wraps && (!room.Narrow || len(u.calls) == 1 && room.Signed) {
 		return
 	}
 	laps := min(room.Times, meets) - 2
