@@ -121,6 +121,11 @@ func (t *T) Close() { if t.shut.CompareAndSwap(false, true) { t.mu.Lock(); t.ite
 func (t *T) Add() { if !t.shut.Load() { t.mu.Lock(); t.items = append(t.items, 1); t.mu.Unlock() } }
 func (t *T) Hit() { if !t.shut.Load() { t.mu.Lock(); t.hits++; t.mu.Unlock() } }`, "T(Close Add)"},
 
+		{"but one that waits for the word under the mutex is", `
+type T struct{ readers atomic.Int32; mu sync.Mutex; v int }
+func (t *T) Get() int { t.readers.Add(1); defer t.readers.Add(-1); return t.v }
+func (t *T) Set(v int) { t.mu.Lock(); for t.readers.Load() != 0 {}; t.v = v; t.mu.Unlock() }`, "T(Get Set)"},
+
 		{"a word behind an accessor", `
 type T struct{ cells [4]atomic.Int64 }
 func (t *T) at(i int) *atomic.Int64 { return &t.cells[i%4] }

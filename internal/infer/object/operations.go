@@ -126,8 +126,8 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 
 // onlyGates reports whether fn leaves the words alone, but for tests of flags that decide whether it goes on.
 func (c *choice) onlyGates(fn *ssa.Function) bool {
-	return !slices.ContainsFunc(c.steps(fn), func(s site) bool {
-		return slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Kind != atomics.Load || a.Spins || !a.gates })
+	return !slices.ContainsFunc(c.Package.reached(fn), func(a Access) bool {
+		return c.contended(a) && (a.Kind != atomics.Load || a.Spins || !a.gates)
 	})
 }
 
