@@ -197,7 +197,8 @@ func (a *attempt) findWords() (words []*word) {
 		if !first.use.changes() || slices.ContainsFunc(words, func(w *word) bool { return w.location.equal(first.location) }) {
 			continue
 		}
-		w := &word{location: first.location, guard: first.mutex, once: true}
+		// Whoever passes a word in may also clear it.
+		w := &word{location: first.location, guard: first.mutex, once: a.subject.Shared == nil}
 		// Each object has a mutex of its own, which cannot guard what they all share.
 		if w.guard != nil && (!isFixed(w.guard) || w.guard.base().form == receiver && first.addr.base().form != receiver) {
 			w.guard = nil

@@ -187,6 +187,9 @@ func (r *run) publish(p *path, v *term, t types.Type) *term {
 func (r *run) depict(p *path, v *term, within []*term, mark func(*allocation)) *term {
 	switch v.form {
 	case local:
+		if r.work++; r.work > maxWork {
+			return r.refuse(p, "it is too large")
+		}
 		if slices.Contains(within, v) {
 			return r.refuse(p, "it builds a cycle of pointers")
 		}

@@ -21,6 +21,7 @@ type path struct {
 	section *section // the critical section that it is in
 	known   []cell   // the shared values that no other call can change just now
 	steps   int      // how often it has met something that the call does not determine
+	length  int      // in instructions
 	over    bool
 }
 

@@ -89,6 +89,9 @@ func TestOneStep(t *testing.T) {
 		{"the clock", "depends on time.Now", `func (t *T) M() { t.a.Store(time.Now().UnixNano()) }`},
 		{"a random number", "depends on rand.Int63", `func (t *T) M() { t.a.Store(rand.Int63()) }`},
 		{"a callback", "calls a function value", `func (t *T) M(f func()) { if t.a.Add(-1) == 0 { f() } }`},
+		{"thousands of steps", "too large", `func (t *T) M() {` + strings.Repeat("t.a.Load();", 2000) + `}`},
+		{"millions of paths", "too large", `func (t *T) M(x uint) (n int) {` + strings.Repeat("if x >>= 1; x&1 != 0 { n++ };", 30) + `return }`},
+		{"millions of ways to one node", "too large", `type d struct{ l, r *d }; func (t *T) M() *d { n := new(d);` + strings.Repeat("n = &d{n, n};", 40) + `return n }`},
 		{"a goroutine", "starts a goroutine", `func (t *T) M() { go t.a.Add(1) }`},
 		{"a function that it returns", "lets a function value out", `func (t *T) M() func() { return func() { t.a.Store(t.a.Load()) } }`},
 		{"another object", "its caller supplies", `func (t *T) M(u *T) { t.a.Add(u.a.Load()) }`},
@@ -308,6 +311,19 @@ func TestHelping(t *testing.T) {
 		{"a point in another call", "in another step", queue + `; func (t *T) Empty() bool { return t.head.Load().next.Load() == nil }`},
 		{"a look past the head", "in another step", queue + `; func (t *T) Peek() int { if n := t.head.Load().next.Load(); n != nil && n.next.Load() == nil { return n.v }; return 0 }`},
 	})
+}
+
+func TestAWordThatIsPassedIn(t *testing.T) {
+	for body, want := range map[string]bool{
+		`for { if o := p.Load(); v <= o || p.CompareAndSwap(o, v) { return o } }`: true,
+		`p.CompareAndSwap(0, 1); return p.Load()`:                                 false, // the caller may clear it between the two
+	} {
+		prog := build(t, "func f(p *atomic.Int64, v int64) int64 { "+body+" }")
+		f := prog.SSA.Func("f")
+		if r := proof.Prove(prog, proof.Subject{Shared: f.Params[0].Type(), Ops: []*ssa.Function{f}}); (r.Stop == nil) != want {
+			t.Errorf("%s: stopped at %+v", body, r.Stop)
+		}
+	}
 }
 
 func TestPoints(t *testing.T) {

@@ -11,9 +11,13 @@ import (
 	"github.com/casvet/casvet/internal/source/atomics"
 )
 
-// maxWork bounds the instructions run for one object. The largest proof in the
-// tests takes a tenth of it.
-const maxWork = 30_000
+// These bound what a proof that fails can cost. A path copies its steps and its memory as they grow.
+const (
+	maxWork   = 30_000  // instructions, for one object
+	maxSize   = 500_000 // arguments of terms, for one object
+	maxLength = 3000    // instructions on one path
+	maxHeld   = 128     // steps and allocations on one path
+)
 
 // A run explores every path of one operation: beside any other calls, or alone.
 type run struct {
@@ -38,8 +42,10 @@ func (r *run) explore(start path) {
 		p := r.pending[len(r.pending)-1]
 		r.pending = r.pending[:len(r.pending)-1]
 		for !p.over && r.stop == nil && !r.missed {
-			if r.work++; r.work > maxWork {
-				r.halt(&p, "it has too many paths")
+			r.work++
+			if p.length++; r.work > maxWork || r.size > maxSize || p.length > maxLength || len(p.events)+len(p.memory) > maxHeld {
+				r.halt(&p, "it is too large")
+				return
 			}
 			if _, deferring := p.instr().(*ssa.RunDefers); !deferring || p.next == 0 || len(p.deferred) == 0 {
 				p.next++

@@ -71,6 +71,7 @@ type terms struct {
 	table      map[termKey]*term
 	types      typeutil.Map
 	symbols    int
+	size       int // the arguments of all the terms
 	zero, true *term
 }
 
@@ -107,7 +108,7 @@ func (ts *terms) intern(h head, args ...*term) *term {
 		for _, arg := range args {
 			t.sources, t.newest = t.sources|arg.sources, max(t.newest, arg.newest)
 		}
-		ts.table[key] = t
+		ts.table[key], ts.size = t, ts.size+len(args)
 	}
 	return t
 }

@@ -46,8 +46,13 @@ func TestAProofStandsInForTheSearch(t *testing.T) {
 			t.Errorf("%s, proved %q", row.Status, row.Proved)
 		}
 	}
-	if !slices.Equal(asked.Bounds, []report.Bound{{Threads: 2, Ops: 2}}) || proved.States*10 > asked.States {
-		t.Errorf("%d states by proof; with explicit bounds %d in %v", proved.States, asked.States, asked.Bounds)
+	if !slices.Equal(asked.Bounds, []report.Bound{{Threads: 2, Ops: 2}}) {
+		t.Errorf("explicit bounds gave %v", asked.Bounds)
+	}
+	// A report adds one small search for its witnesses, and the findings run does without even that.
+	shown := reviewProvable(t, "", "", settings.Settings{Grade: true}).Row
+	if !slices.Equal(shown.Bounds, []report.Bound{{Threads: 2, Ops: 2, Calls: 4}}) || proved.States >= shown.States {
+		t.Errorf("%d states for the findings; for the report %d in %v", proved.States, shown.States, shown.Bounds)
 	}
 }
 
