@@ -134,7 +134,7 @@ func step(i int) {
 	case 4:
 		func(huge [1 << 20]int) { println(huge[i]) }(*new([1 << 20]int))
 	case 5:
-		println(fmt.Sprintf("%08.3f", 1.5)[0])
+		println(fmt.Sprintf("%p", &i)[0])
 	case 6:
 		println(len(fmt.Errorf("%d", i).Error()) > 3)
 	}

@@ -9,6 +9,11 @@ func (m *Machine) isTally(p uint64, size int64) bool {
 	if m.phase != searching || !o.shared || o.typeID <= 0 || w.Reductions.NoMerging || w.Client != nil {
 		return false
 	}
+	for i := range m.Points {
+		if m.step.thread.isAt(&m.Points[i]) {
+			return false // a linearization point must be a step, to be tested and replayed
+		}
+	}
 	words := o.wordBits(p, size)
 	if words&maskOf(w.mutable, o.typeID) != 0 {
 		return false
@@ -20,7 +25,6 @@ func (m *Machine) isTally(p uint64, size int64) bool {
 		panic(Learned)
 	}
 	m.Last.Wrote = true
-	m.passPoints(true)
 	return true
 }
 
