@@ -68,6 +68,8 @@ func (c *checker) summarize(x *explore.Exploration, finished bool) {
 		c.Reason = "the budget ran out before every counterexample was ruled on"
 	case !x.Suffices():
 		c.Reason = fmt.Sprintf("the budget ran out after %d calls among 2 goroutines; -deep may help", x.Calls())
+	case len(x.Searches) > 0 && x.Searches[0].Callers == 1 && x.Searches[0].PerCaller > 0:
+		// One goroutine was asked for, and has no rival.
 	default:
 		c.explainSwaps(x)
 	}
