@@ -16,7 +16,7 @@ type budget struct {
 
 const (
 	// allowance is about two CPU seconds.
-	allowance = 400_000
+	allowance = 250_000
 	// searchStates is the checker's own default, so that it finds nothing in the repaired code that was not tried.
 	searchStates = 200_000
 

@@ -56,7 +56,7 @@ func (m *Mender) finding(f *finding.Finding) *analysis.SuggestedFix {
 // Issues returns the smallest verified repair of some issues in an object's verdict, which have one cause; or nil.
 func (m *Mender) Issues(object string, v *check.Verdict, group []*check.Issue) *analysis.SuggestedFix {
 	m.before.verdicts[object] = verdictOf(object, v)
-	var fault propose.Fault
+	fault := propose.Fault{ABA: group[0].ABA >= 0}
 	for _, i := range group {
 		run := i.Trace
 		for _, e := range run.Events {

@@ -39,6 +39,7 @@ const (
 type Fault struct {
 	Sites []token.Pos // the steps that take part, and the calls that lead to them
 	Plain []token.Pos // those that are plain accesses which race
+	ABA   bool        // it rests on a value that recurs, which no change of order or retry prevents
 }
 
 // A Proposal is a patch that is worth trying.
@@ -70,6 +71,9 @@ func For(prog *program.Program, fault Fault) []Proposal {
 		}
 	}
 	all.combine(byFunction)
+	if fault.ABA {
+		all.list = slices.DeleteFunc(all.list, func(p Proposal) bool { return p.Kind != NoRecycling })
+	}
 	slices.SortStableFunc(all.list, bySize)
 	return all.list
 }
