@@ -54,6 +54,12 @@ func (t *teller) intrudes(read, write int) bool {
 		}) >= 0
 	}
 	e := t.Events[read]
+	// A reader that has seen the writer's claim takes it for a sign that the data is ready.
+	for i, o := range t.Events[:read] {
+		if change := t.lastChange(i); o.SameCall(e) && o.Kind == trace.Load && change >= 0 && t.Events[change].SameCall(t.Events[write]) {
+			return false
+		}
+	}
 	return e.Kind == trace.Read && t.op(e.Call).ReadOnly && t.site(e.Sites).IsValid() && claimed(write) && !claimed(read)
 }
 
@@ -86,7 +92,7 @@ func (t *teller) crash() diagnosis {
 		at = len(t.Events) - 1
 	}
 	d := diagnosis{
-		headline: fmt.Sprintf("%s can panic here when calls overlap: %s", t.method(t.Culprit), clip(t.Detail, 2*columns)),
+		headline: fmt.Sprintf("%s can panic here when calls overlap: %s", t.method(t.Culprit), clip(strings.TrimPrefix(t.Detail, "runtime error: "), 2*columns)),
 		pos:      t.place(at), pinned: []int{at}, hint: oneStep, intended: t.singleCaller(),
 		remarks: []string{"with one call at a time, these calls do not panic"},
 	}

@@ -86,7 +86,9 @@ func checkFindings(t *testing.T, dir string, kinds []kind) {
 			if first := headline(found[k.pkg]); !strings.Contains(first, k.says) {
 				t.Errorf("the headline does not say %q: %s", k.says, first)
 			}
-			checkShape(t, found[k.pkg])
+			for _, message := range eachFinding.FindAllString(found[k.pkg], -1) {
+				checkShape(t, message)
+			}
 			compare(t, path.Base(k.pkg), found[k.pkg])
 		})
 	}
@@ -105,8 +107,9 @@ func findingsIn(out string) map[string]string {
 }
 
 var (
-	opening   = regexp.MustCompile(`\n    (on |in a run of |from the start)`)
-	firstLine = regexp.MustCompile(` \(cas\w+\)\n\s*`)
+	eachFinding = regexp.MustCompile(`(?m)^\S.*\n( .*\n)*`)
+	opening     = regexp.MustCompile(`\n    (on |in a run of |from the start)`)
+	firstLine   = regexp.MustCompile(` \(cas\w+\)\n\s*`)
 )
 
 // headline returns the sentence that starts a finding, which may take a second line.

@@ -18,7 +18,7 @@ func NewIDs() *IDs {
 
 func (p *IDs) Alloc() (uint32, bool) {
 	for id := p.head.Load(); id != 0; id = p.head.Load() {
-		if p.head.CompareAndSwap(id, p.next[id].Load()) { // want `ABA: .* p.head .* still in use`
+		if p.head.CompareAndSwap(id, p.next[id].Load()) { // want `ABA: .* p.head .*\n +so .* still in use`
 			return id, true
 		}
 	}

@@ -25,7 +25,7 @@ func (q *Quota) Spend() bool {
 	if q.used.Load() >= 1 {
 		return false
 	}
-	q.used.Add(1) // want `(?s)missing: a CompareAndSwap on q.used.*result of this Add`
+	q.used.Add(1) // want `(?s)missing: a CompareAndSwap on q.used.*result of\s+this Add`
 	return true
 }
 

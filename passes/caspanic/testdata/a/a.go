@@ -13,7 +13,7 @@ func (t *Twice) Take() int {
 	if t.slot.Load() == nil {
 		return 0
 	}
-	return t.slot.Swap(nil).v // want `Take can panic .* nil pointer dereference`
+	return t.slot.Swap(nil).v // want `Take can panic .*\s+invalid memory address or nil pointer dereference`
 }
 
 // Strict panics when it is empty, with one goroutine too.

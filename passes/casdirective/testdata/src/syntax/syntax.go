@@ -9,7 +9,7 @@ type B struct{}
 //casvet:check threads=0 // want `"threads=0" needs a number from 1 to 8`
 type C struct{}
 
-//casvet:mayfail // want `has no effect here: it belongs in the doc comment of a method or function`
+//casvet:mayfail // want `has no effect here\s+it belongs in the doc comment of a method or function`
 type D struct{}
 
 //casvet:new New( // want `malformed expression`
