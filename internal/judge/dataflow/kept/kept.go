@@ -29,6 +29,9 @@ func Find(p *dataflow.Package) []finding.Finding {
 		l := &loan{pkg: p, cas: cas}
 		for home := cas.Frame; home != nil; home = home.Parent {
 			if l.follow(home); len(l.givings) > 0 {
+				if !l.shutsOutLoser() {
+					return nil
+				}
 				return cmp.Or(l.report(), l.reportWorker())
 			}
 		}
@@ -54,6 +57,13 @@ func (l *loan) follow(home *flow.Frame) {
 		l.held = walk.From(home.Entry())
 	}
 	l.givings = slices.DeleteFunc(slices.Clone(l.held.Steps), func(s flow.Step) bool { return !slices.ContainsFunc(l.writesAt(s), l.restores) })
+}
+
+// shutsOutLoser reports whether only the winner of the CAS comes to give the word back. If the loser
+// does too, the word is no flag: it may be a pointer that is published on first use and cleared at the end.
+func (l *loan) shutsOutLoser() bool {
+	lost := flow.Walk{Stop: l.returns, Fails: func(op *flow.Op) bool { return op == l.cas }}.After(l.cas.Step, false)
+	return !lost.Truncated && !slices.ContainsFunc(l.givings, lost.Has)
 }
 
 // reportWorker follows the flag into the goroutine that is started to give it back.

@@ -13,7 +13,7 @@ import (
 const prelude = `package p
 import ("errors"; "sync/atomic")
 var ErrBusy = errors.New("busy")
-type T struct{ on atomic.Bool; state atomic.Int32; step func() error; later func(func()); drop func(*T); conn int }
+type T struct{ on atomic.Bool; state atomic.Int32; step func() error; later func(func()); drop func(*T); conn int; buf atomic.Pointer[int] }
 func (t *T) take() bool { return t.on.CompareAndSwap(false, true) }
 func (t *T) give() { t.on.Store(false) }
 `
@@ -46,6 +46,10 @@ func TestFind(t *testing.T) {
 		{name: "the goroutine is told to stop", body: take + "go func() { if t.nextN() != nil { return }; t.give() }(); return nil",
 			more: "func (t *T) nextN() error { if t.state.Load() == 9 { return ErrBusy }; return nil }"},
 		{name: "the failure is left to a state machine", body: take + "if err := t.step(); err != nil { if t.on.Load() && t.conn > 0 { t.give() }; return err }; t.give(); return nil"},
+		{name: "a pointer that is published on first use", body: "t.fillN(); " + bail + "t.buf.Store(nil); return nil",
+			more: "func (t *T) fillN() { for t.buf.Load() == nil { if t.buf.CompareAndSwap(nil, new(int)) { break } } }"},
+		{name: "a pointer that marks the owner", body: "if !t.buf.CompareAndSwap(nil, new(int)) { return ErrBusy }; " + bail + "t.buf.Store(nil); return nil", found: true},
+		{name: "a flag that the loser waits for", body: "for !t.take() {}; " + bail + "t.give(); return nil", found: true},
 		{name: "a callback will", body: take + "t.later(t.give); " + bail + "return nil"},
 		{name: "a callback would have", body: take + bail + "t.later(func() { t.give() }); return nil", found: true},
 		{name: "a collaborator may", body: take + "if err := t.step(); err != nil { t.drop(t); return err }; t.give(); return nil"},
