@@ -19,6 +19,7 @@ type choice struct {
 	guarded map[*types.Var]bool // what a function that updates a word changes with no lock held
 	settled map[*types.Var]bool // what it assigns, with a lock or without
 
+	releases bool       // some member does nothing but unlock
 	verdicts memo[bool] // of isOperation
 }
 
@@ -26,6 +27,7 @@ type choice struct {
 func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice {
 	o.words = words
 	c := &choice{Object: o, members: setOf(members), guarded: map[*types.Var]bool{}, settled: map[*types.Var]bool{}}
+	c.releases = slices.ContainsFunc(members, onlyUnlocks)
 	for _, fn := range members {
 		if c.wins(fn) {
 			maps.Copy(c.guarded, c.Package.unlockedChanges(fn))
@@ -39,8 +41,9 @@ func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice 
 		return !o.Package.Effects(fn).Has(changing | Locks | Spawns)
 	})
 	seen, near := c.footprintOf(actors, c.Package.leaves), c.footprintOf(actors, c.Package.isBusy)
+	held := slices.ContainsFunc(actors, c.keepsLock)
 	for _, fn := range entries {
-		kept[fn] = kept[fn] || c.matters(fn, seen, near)
+		kept[fn] = kept[fn] || c.matters(fn, seen, near) || held && onlyUnlocks(fn)
 	}
 	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
 	o.Beside = slices.DeleteFunc(slices.Clone(entries), func(fn *ssa.Function) bool { return kept[fn] })
@@ -108,7 +111,7 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 			return true
 		}
 		if !c.Package.leaves(fn) {
-			return !c.onlyGates(fn) || footprint{changed: c.settled}.affects(footprint{used: c.Package.localEffects(fn).mentions})
+			return !c.onlyGates(fn) || c.keepsLock(fn) || footprint{changed: c.settled}.affects(footprint{used: c.Package.localEffects(fn).mentions})
 		}
 		// It may leave all its business outside to operations that it calls.
 		steps := c.steps(fn)
@@ -123,6 +126,26 @@ func (c *choice) isOperation(fn *ssa.Function) bool {
 		return true
 	})
 }
+
+// keepsLock reports whether fn may return with a lock that another member releases.
+func (c *choice) keepsLock(fn *ssa.Function) bool {
+	return c.releases && fn.Recover == nil && c.Package.Effects(fn).Has(Locks)
+}
+
+// onlyUnlocks reports whether all that fn calls is the release of a lock that it did not take.
+func onlyUnlocks(fn *ssa.Function) (found bool) {
+	for instr := range flow.Instructions(fn) {
+		if call, ok := instr.(ssa.CallInstruction); ok {
+			callee := call.Common().StaticCallee()
+			if found = true; callee == nil || !slices.Contains(unlocks, callee.String()) {
+				return false
+			}
+		}
+	}
+	return found
+}
+
+var unlocks = []string{"(*sync.Mutex).Unlock", "(*sync.RWMutex).Unlock", "(*sync.RWMutex).RUnlock"}
 
 // onlyGates reports whether fn leaves the words alone, but for tests of flags that decide whether it goes on.
 func (c *choice) onlyGates(fn *ssa.Function) bool {
