@@ -96,7 +96,7 @@ func (w *worker) isStrange() bool {
 
 func (w *worker) drain(state int32, repeats, work int) *Run {
 	for call, c := range w.Workload.Calls {
-		if c.Fresh > 0 || c.Hold != plan.NoHold || c.Deviation != 0 {
+		if c.Fresh > 0 && repeats > 1 || c.Hold != plan.NoHold || c.Deviation != 0 {
 			continue
 		}
 		var tail []Step

@@ -154,15 +154,15 @@ func (s *studio) varyKeys() {
 	}
 }
 
-// noteCompany adds the initial state if the object has goroutines of its own,
-// since their steps can keep the full search from making even three calls.
+// noteCompany tells the prefixes whether the object has goroutines of its own. It adds the initial
+// state, to go first, if those or the number of its calls can keep the full search short.
 func (s *studio) noteCompany() {
 	for _, t := range s.starts {
 		if t.Prefix != nil {
 			t.Prefix.Background = s.company
 		}
 	}
-	if s.company {
+	if s.company || s.Narrow {
 		s.starts = slices.Insert(s.starts, 0, &Start{studio: s, state: s.initial})
 	}
 }

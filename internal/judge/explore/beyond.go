@@ -118,7 +118,7 @@ func (e *Explorer) tour(x *Exploration, g *group, q Question) {
 	tour.Options.MaxMemory = visitMemory
 	allowed := e.allowance(tourShare, leastTourShare)
 	if source.Narrow {
-		allowed = e.allowance(2*tourShare, leastTourShare) // it is the only way to more calls
+		allowed = e.allowance(2*tourShare, 2*leastTourShare) // it is the only way to more calls
 	}
 	if g != e.groups[0] {
 		allowed = e.allowance(leastTourShare, 2)

@@ -180,7 +180,7 @@ func (e *Explorer) climbGroup(g *group, q Question, budget search.Budget) *Explo
 	default:
 		e.tour(x, g, q)
 	}
-	if !x.Stopped && !q.Tolerant && x.Covers() && x.Calls() < usualCalls && !e.boundPreemptions(x, q) {
+	if !x.Stopped && !q.Tolerant && x.Calls() >= tourCalls && x.Calls() < usualCalls && !e.boundPreemptions(x, q) {
 		return nil
 	}
 	return x
