@@ -70,6 +70,9 @@ const (
 	AnyFault Scope = iota
 	Races
 	Results
+	Hangs
+	// BareRaces are those on a write that its call has done nothing to guard, not even a look at one of the claim's Guards.
+	BareRaces
 )
 
 // A Claim is one statement about an object.
@@ -82,6 +85,7 @@ type Claim struct {
 	Sites   []token.Pos // of atomic operations
 	// Silently says that a failure does not show in the results.
 	Silently bool
+	Guards   []string // the names of the words that its methods test and then set
 	Only     Scope
 
 	Says string // "only one goroutine calls Pop"

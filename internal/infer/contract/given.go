@@ -64,6 +64,9 @@ func (r *reader) readCallSites() {
 				return ok && !held.Shared && held.Word.Var == hold.Word.Var
 			})...)
 		}
+		if call := usage.OnlyOnNew(r.obj, m.fn); call.IsValid() && m.changes() {
+			r.claim(First, r.shown(CallSites, call), "%s is called only on a new value, before all other calls", m)
+		}
 		if start := usage.SoleGoroutine(r.obj, m.fn); start != nil && !r.hasRoles() && !slices.Contains(starts, start.Pos()) {
 			starts = append(starts, start.Pos())
 			r.claim(Role, r.shown(CallSites, start.Pos()), "only one goroutine calls %s", r.filter(func(other *method) bool { return usage.SoleGoroutine(r.obj, other.fn) == start })...).Role = fmt.Sprint("worker ", len(starts))

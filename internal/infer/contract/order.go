@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -21,6 +22,7 @@ func (r *reader) readOrder() {
 	for _, m := range r.methods {
 		r.readAlone(m)
 		r.readLast(m)
+		r.readUnguarded(m)
 		if e := said(rules.Once, m.doc); e != nil {
 			r.claim(Once, e, "%s is called at most once", m)
 		} else if e := said(rules.Once, r.doc.About(m.name)); e != nil && !r.claimed(m, Once) {
@@ -83,6 +85,35 @@ func (r *reader) readAlone(m *method) {
 	}
 }
 
+// readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
+func (r *reader) readUnguarded(m *method) {
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.makes(object.Access.Retries) && slices.ContainsFunc(m.written(), r.isRetried) {
+		return
+	}
+	var guards []string
+	for _, a := range m.accesses {
+		if a.Word.Var != nil && (a.Kind == atomics.Store || a.Kind == atomics.CAS) {
+			guards = append(guards, a.Word.Var.Name(), a.Word.Path[strings.LastIndexByte(a.Word.Path, '.')+1:])
+		}
+	}
+	for _, c := range []*Claim{
+		r.claim(Guarded, r.shown(Code, m.fn.Pos()), "calls of %s do not overlap, since it assigns a field with nothing to keep a rival out", m),
+		r.claim(Alone, r.shown(Code, m.fn.Pos()), "%s runs alone, since it assigns a field with nothing to keep a rival out", m),
+	} {
+		c.Only, c.Guards = BareRaces, guards
+	}
+}
+
+// isSignalled reports whether a constructor is given a channel to receive from, which its caller may close.
+func (r *reader) isSignalled() bool {
+	return r.obj.Type != nil && slices.ContainsFunc(r.pkg.Constructors(r.obj.Type), func(fn *ssa.Function) bool {
+		return anyVar(slices.Collect(fn.Signature.Params().Variables()), func(t types.Type) bool {
+			channel, ok := t.Underlying().(*types.Chan)
+			return ok && channel.Dir() == types.RecvOnly
+		})
+	})
+}
+
 // isData reports whether a result of type t tells the caller something of the object.
 func (r *reader) isData(t types.Type) bool {
 	named := flow.NamedOf(t)
@@ -122,6 +153,9 @@ func (r *reader) unlocksForAnother(m *method) bool {
 
 // readLast finds the calls that m must not be followed by.
 func (r *reader) readLast(m *method) {
+	if closes := m.says(rules.Closes); closes != nil && r.isSignalled() {
+		r.claim(Alone, closes, "%s runs alone, since its caller would also close the channel that the constructor was given", m).Only = Hangs
+	}
 	var early []*method
 	var evidence *Evidence
 	switch closes, last := m.says(rules.Closes), cmp.Or(said(rules.Last, m.doc), said(rules.Last, r.doc.About(m.name))); {

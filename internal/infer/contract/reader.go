@@ -117,7 +117,7 @@ func (r *reader) claim(kind Kind, evidence *Evidence, says string, methods ...*m
 // claimed reports whether m already has a claim of one of some kinds.
 func (r *reader) claimed(m *method, kinds ...Kind) bool {
 	return slices.ContainsFunc(r.out.Claims, func(c *Claim) bool {
-		return slices.Contains(kinds, c.Kind) && slices.Contains(c.Methods, m.name) && r.retryWithoutRival(c) == nil
+		return slices.Contains(kinds, c.Kind) && slices.Contains(c.Methods, m.name) && c.Only != BareRaces && r.retryWithoutRival(c) == nil
 	})
 }
 

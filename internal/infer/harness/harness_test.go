@@ -37,7 +37,7 @@ func planOf(t *testing.T, src string) (*plan.Object, *subject.Subject) {
 	}
 	claims := contract.Of(objects[i])
 	usable := slices.DeleteFunc(slices.Clone(claims.Claims), func(c *contract.Claim) bool {
-		return c.Against != nil || c.Kind == contract.Tally || c.Kind == contract.First && c.Only == contract.Races
+		return c.Against != nil || c.Only == contract.BareRaces || c.Kind == contract.Tally || c.Kind == contract.First && c.Only == contract.Races
 	})
 	return claims.Apply(p, usable), subject.New(prog, objects[i], p)
 }

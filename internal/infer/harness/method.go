@@ -163,5 +163,7 @@ func fieldsIn(set map[*types.Var]bool) []*types.Var { return slices.Collect(maps
 
 // claimed reports whether there is any evidence for a kind of claim about m.
 func (p *planner) claimed(m *method, kind contract.Kind) bool {
-	return slices.ContainsFunc(p.claims.Claims, func(c *contract.Claim) bool { return c.Kind == kind && slices.Contains(c.Methods, m.name) })
+	return slices.ContainsFunc(p.claims.Claims, func(c *contract.Claim) bool {
+		return c.Kind == kind && c.Only == contract.AnyFault && slices.Contains(c.Methods, m.name)
+	})
 }

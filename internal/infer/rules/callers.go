@@ -19,7 +19,7 @@ var (
 		name: match(`\b(not (thread|goroutine) ?safe|non ?atomic|unsync\w*|no ?lock|racy)\b`, `\bunsafe$`, `^unsafe (set|reset|clear|store|update)`, `\bsingle (producer|consumer|writer|reader)\b`),
 		prose: match(`(\bnot|n't|\bnon)[- ](\w+ )?(thread|goroutine|concurrency|concurrent)[- ]?safe`, `(\bnot |n't |\bun)safe (for|to)[^;]*(concurren|parallel|multiple goroutines|\b(while|when|during)\b)`,
 			`(\bnot|n't|\bnever|cannot) (\w+ ){0,3}(call|use|run|invoke|overlap|race)\w*[^;,]*(concurrently|in parallel|at the same time|simultaneously|while (any )?other)`,
-			`\bno (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (may|must)\b`, `\bno concurrent (updates|calls|writ\w+|access|modif)`, `thread[- ]compatible`,
+			`\bno (other|concurrent) (\w+ )?(calls?|goroutines?|operations?|access\w*|users?)[^;,]* (may|must)\b`, `^external synchroni\w+ (is )?provided`, `\bno concurrent (updates|calls|writ\w+|access|modif)`, `thread[- ]compatible`,
 			`\bnone of [^;]*\b(can|may) be (called|used) concurrently`, `\b(must|should|requires?|needs?) ((be|use|provide|have) )?(external(ly)? synchroni|exclusive)`,
 			`(may|can|will|could) (run into|cause|result in|lead to) (a )?(data )?race`, `(intrinsically|inherently) racy`,
 			`\b(without|does not|doesn't|skips?) (\w+ )?((notif|wak|signal)\w* (\w+ ){0,2}waiters?|waiters? (notif|wak|signal))`),
@@ -105,7 +105,7 @@ var (
 		ID: "closes", Effect: "a method that ignores what this one sets is not called beside or after it",
 		Seen: []string{"Workiva/go-datastructures/queue", "openziti/foundation/sequencer"},
 		Yes:  "Shutdown", No: "Closest",
-		name: match(`^(retire|close|abort|terminate|destroy|dispose|drop|discard|evict|kill|shutdown|stop|invalidate|expire|abandon|cancel)\b`),
+		name: match(`^(retire|close|abort|terminate|destroy|dispose|drop|discard|evict|kill|shutdown|stop|finish|invalidate|expire|abandon|cancel)\b`),
 	})
 	Last = add(Rule{
 		ID: "last", Effect: "no call follows the method",

@@ -48,7 +48,7 @@ var (
 		Seen: []string{"rs/zerolog/diode/internal/diodes", "grpc/grpc-go/internal/profiling/buffer"},
 		Yes:  "When full, it overwrites the oldest entry.", No: "It never drops an item.",
 		name: match(`\b(lossy|overwriting)\b`),
-		prose: match(`\blossy\b`, `\bis (an? )?best.effort`, `(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|entries)`, `\bwriter[^;]* (wrote|writes) over`, `\b(oldest|unread|old) [\w ]*overwritten`,
+		prose: match(`\blossy\b`, `\bis (an? )?best.effort`, `(overwrit\w+|(writes?|wrote|written) over) (the )?(old|unread|earlie|entries|data)`, `\bwriter[^;]* (wrote|writes) over`, `\b(oldest|unread|old) [\w ]*overwritten`,
 			`\b(may|can|might) (\w+ly |sometimes )?(be (dropped|lost)|(drop|lose) (\w+ ){0,2}(items?|entries|entry|updates?|events?|values?|samples?|messages?|data|writes?|elements?|records?|counts?))\b`,
 			`\b(not|no) guarantee[^;]*\b(deliver|retain|kept|recorded)`),
 	})

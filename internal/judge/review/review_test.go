@@ -135,6 +135,11 @@ func TestEvidence(t *testing.T) {
 		{"a value that stays where it is made", strings.ReplaceAll(private, "T", "job") + "func Use() { j := new(job); j.next(); j.next() }", "j.next(); ", "go j.next(); ", `"j := new(job)"`},
 		{"a comment on its callers", "// T has a single consumer." + stack + "func (t *T) Pop() int { for { n := t.top.Load(); if n == nil { return 0 }; if t.top.CompareAndSwap(n, n.next) { t.pops++; return n.v } } }",
 			"has a single consumer", "is faster than one with a single consumer", `"T has a single consumer."`},
+		{"a call that only sets a new value up", private + "func Make(all []*T) { t := new(T); t.next(); all[0] = t }", "t.next(); all[0] = t", "all[0] = t; t.next()", `"t.next()"`},
+		{"a field assigned with nothing to keep a rival out", `// T writes records.
+type T struct { mu sync.Mutex; closed atomic.Bool; at int }
+func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }
+func (t *T) Write() { t.mu.Lock(); t.mu.Unlock(); if !t.closed.Load() { t.at = 1 - t.at } }`, "writes records", "is safe for concurrent use", `"func (t *T) Write()"`},
 		{"a setter that does not synchronise", "// T is a stack." + stack + "func (t *T) Name(s string) { t.label = s }\n" + strings.Replace(goodPop, "return 0", "return len(t.label)", 1),
 			"is a stack", "is safe for concurrent use", `"func (t *T) Name(s string)"`},
 	} {

@@ -80,8 +80,7 @@ func (t *Triage) enforce(claims ...*contract.Claim) {
 // ready returns the claims that could still excuse a run.
 func (t *Triage) ready(run *explore.Counterexample) []*contract.Claim {
 	return slices.DeleteFunc(slices.Clone(t.Contract.Claims), func(c *contract.Claim) bool {
-		return c.Against != nil || slices.Contains(t.claims, c) ||
-			c.Only == contract.Races && run.Fault != trace.Race || c.Only == contract.Results && run.Fault != trace.WrongResult
+		return c.Against != nil || slices.Contains(t.claims, c) || !inScope(run, c)
 	})
 }
 
@@ -116,6 +115,8 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 	case trace.Panic:
 		if run.Culprit >= 0 && t.plan.Spec == "" && !run.WorksAlone(run.Culprit) {
 			r.Weight, r.Why = Doubt, "a call that never returns alone panics beside another; //casvet:new may help"
+		} else if t.plan.Builds[run.Build].Improvised && panicsInCond(run) {
+			r.Weight, r.Why = Doubt, "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
 		}
 		t.block(r)
 	default:
@@ -146,3 +147,8 @@ func (t *Triage) onPurpose(run *explore.Counterexample) bool {
 }
 
 func waitsOnChannel(e trace.Event) bool { return e.Kind == trace.Wait && e.Callee == "" }
+
+func panicsInCond(run *explore.Counterexample) bool {
+	steps := run.Steps(run.Culprit, func(e trace.Event) bool { return e.Callee != "" })
+	return len(steps) > 0 && steps[len(steps)-1].Callee == "(*sync.Cond).Wait"
+}

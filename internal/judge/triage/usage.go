@@ -2,11 +2,63 @@ package triage
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/judge/explore"
 )
+
+// inScope reports whether a run has the kind of fault that a claim can excuse.
+func inScope(run *explore.Counterexample, claim *contract.Claim) bool {
+	switch claim.Only {
+	case contract.Races:
+		return run.Fault == trace.Race
+	case contract.Results:
+		return run.Fault == trace.WrongResult
+	case contract.Hangs:
+		return run.Fault == trace.Deadlock
+	case contract.BareRaces:
+		return len(run.Conflict) == 2 && racesBare(run, claim)
+	}
+	return true
+}
+
+// racesBare reports whether a race is between plain accesses of two calls, neither of which has done
+// anything to guard its own, and one of them is a write by a method of the claim.
+func racesBare(run *explore.Counterexample, claim *contract.Claim) bool {
+	writes := false
+	for _, at := range run.Conflict {
+		e := run.Events[at]
+		if !e.Plain() || e.Call < 0 {
+			return false
+		}
+		held := 0
+		for _, step := range run.Events[:at] {
+			switch {
+			case step.Call != e.Call || step.Private:
+			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Unlock"):
+				held = 0
+			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Lock"):
+				held++
+			case step.Kind == trace.CAS || step.Kind == trace.Swap || step.Kind == trace.Load && slices.Contains(claim.Guards, step.Word()):
+				return false
+			}
+		}
+		if held > 0 {
+			return false
+		}
+		writes = writes || e.Kind == trace.Write && claim.Covers(run.Op(e.Call))
+	}
+	// Between two methods, an atomic word that one writes and the other reads was meant to order them.
+	a, b := run.Events[run.Conflict[0]].Call, run.Events[run.Conflict[1]].Call
+	return writes && !slices.ContainsFunc(run.Events, func(w trace.Event) bool {
+		return isAtomicUpdate(w) && (w.Call == a || w.Call == b) && slices.ContainsFunc(run.Events, func(r trace.Event) bool {
+			return r.Kind == trace.Load && r.Call == a+b-w.Call && r.Location == w.Location
+		})
+	})
+}
 
 // breaks reports whether a run makes calls that a claim rules out.
 func breaks(run *explore.Counterexample, claim *contract.Claim) bool {
