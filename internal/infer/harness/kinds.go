@@ -5,7 +5,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/casvet/casvet/internal/source/flow"
 )
 
 var errorType = types.Universe.Lookup("error").Type()
@@ -58,11 +57,6 @@ func isNamed(t types.Type, path string, names ...string) bool {
 	named, ok := types.Unalias(t).(*types.Named)
 	return ok && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == path &&
 		(len(names) == 0 || slices.Contains(names, named.Obj().Name()))
-}
-
-func isMutex(t types.Type) bool {
-	named := flow.NamedOf(t)
-	return named != nil && isNamed(named, "sync", "Mutex", "RWMutex")
 }
 
 // fieldsOf returns the fields of the struct that t is or points to.

@@ -115,10 +115,6 @@ func (m *method) does(kinds ...atomics.Kind) bool {
 	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return slices.Contains(kinds, a.Kind) })
 }
 
-func (m *method) spins() bool {
-	return slices.ContainsFunc(m.accesses, func(a object.Access) bool { return a.Spins })
-}
-
 // written returns the atomic words that m writes.
 func (m *method) written() []object.Word {
 	var words []object.Word

@@ -237,7 +237,7 @@ func SubjectOf(fn *ssa.Function) *types.Named {
 func rebase(a Access, addr ssa.Value) []Access {
 	if !a.indirect || a.Word.Var == nil {
 		if word, _ := flow.SelectorAt(addr); word.Var != nil {
-			a.Word = Word{word.Var, word.Path + a.Word.Path}
+			a.Word = Word{Var: word.Var, Path: word.Path + a.Word.Path}
 		}
 	}
 	indirect := a.indirect || !isDirect(addr)

@@ -109,7 +109,7 @@ func toLocal(a Access, addr ssa.Value) []Access {
 				return nil
 			}
 			a.root = root{param: -1}
-			a.Word = Word{word.Var, v.Parent().Name() + ":" + v.Name() + word.Path + a.Word.Path}
+			a.Word = Word{Var: word.Var, Path: v.Parent().Name() + ":" + v.Name() + word.Path + a.Word.Path}
 			return []Access{a}
 		}
 	}

@@ -70,7 +70,6 @@ func atomicLoad[T any](word *T) T                            { return result[T](
 func atomicStore[T any](word *T, v T)                        { primitive() }
 func atomicSwap[T any](word *T, v T) T                       { return result[T]() }
 func atomicAdd[T any](word *T, delta T) T                    { return result[T]() }
-func atomicAnd[T any](word *T, mask T) T                     { return result[T]() }
 func atomicCompareAndSwap[T any](word *T, old, value T) bool { return result[bool]() }
 
 func primitive() {}
