@@ -139,7 +139,7 @@ func TestEvidence(t *testing.T) {
 		{"a field assigned with nothing to keep a rival out", `// T writes records.
 type T struct { mu sync.Mutex; closed atomic.Bool; at int }
 func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }
-func (t *T) Write() { t.mu.Lock(); t.mu.Unlock(); if !t.closed.Load() { t.at = 1 - t.at } }`, "writes records", "is safe for concurrent use", `"func (t *T) Write()"`},
+func (t *T) Write() bool { t.mu.Lock(); t.mu.Unlock(); t.at = 1 - t.at; return t.closed.Load() }`, "writes records", "is safe for concurrent use", `"func (t *T) Write() bool"`},
 		{"a setter that does not synchronise", "// T is a stack." + stack + "func (t *T) Name(s string) { t.label = s }\n" + strings.Replace(goodPop, "return 0", "return len(t.label)", 1),
 			"is a stack", "is safe for concurrent use", `"func (t *T) Name(s string)"`},
 	} {
