@@ -4,7 +4,6 @@ import (
 	"go/types"
 	"iter"
 	"slices"
-
 )
 
 var errorType = types.Universe.Lookup("error").Type()
