@@ -86,13 +86,14 @@ func (r *reader) readAlone(m *method) {
 }
 
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
+// One that makes a CAS expects a rival like itself.
 func (r *reader) readUnguarded(m *method) {
-	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.makes(object.Access.Retries) && slices.ContainsFunc(m.written(), r.isRetried) {
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS }) {
 		return
 	}
 	var guards []string
 	for _, a := range m.accesses {
-		if a.Word.Var != nil && (a.Kind == atomics.Store || a.Kind == atomics.CAS) {
+		if a.Word.Var != nil && a.Kind == atomics.Store {
 			guards = append(guards, a.Word.Var.Name(), a.Word.Path[strings.LastIndexByte(a.Word.Path, '.')+1:])
 		}
 	}

@@ -56,7 +56,24 @@ func IsMutexCall(s flow.Step) bool {
 // An openness says where a mutex may not be held, in the code that runs from one frame's entry.
 type openness struct {
 	hold
-	walks []*flow.Reach
+	walk     flow.Walk
+	reaches  []*flow.Reach // from the entry, and then from each unlock followed so far
+	unlocked []flow.Step   // the unlocks still to follow
+}
+
+// has follows the unlocks only as it must: each costs a walk, and most steps lie before any lock.
+func (o *openness) has(s flow.Step) bool {
+	for i := 0; ; i++ {
+		if i == len(o.reaches) {
+			if len(o.unlocked) == 0 {
+				return false
+			}
+			o.reaches, o.unlocked = append(o.reaches, o.walk.After(o.unlocked[0], true)), o.unlocked[1:]
+		}
+		if o.reaches[i].Has(s) {
+			return true
+		}
+	}
 }
 
 // holdsAt returns the mutexes that every path from the entry of start to s locks and does not unlock.
@@ -67,8 +84,8 @@ func (p *Package) holdsAt(start *flow.Frame, s flow.Step) []hold {
 		p.open[start] = all
 	}
 	var holds []hold
-	for _, o := range all {
-		if !slices.ContainsFunc(o.walks, func(r *flow.Reach) bool { return r.Has(s) }) {
+	for i := range all {
+		if o := &all[i]; !o.has(s) {
 			holds = append(holds, o.hold)
 		}
 	}
@@ -90,14 +107,11 @@ func opennessFrom(start *flow.Frame) []openness {
 	}
 	for i := range all {
 		o := &all[i]
-		walk := flow.Walk{Complete: true, Stop: func(s flow.Step) bool {
+		o.walk = flow.Walk{Complete: true, Stop: func(s flow.Step) bool {
 			h, locks, ok := mutexCall(s)
 			return ok && locks && h == o.hold && !setsAside(s)
 		}}
-		o.walks = append(o.walks, walk.From(start.Entry()))
-		for _, unlock := range unlocks[o.hold] {
-			o.walks = append(o.walks, walk.After(unlock, true))
-		}
+		o.reaches, o.unlocked = []*flow.Reach{o.walk.From(start.Entry())}, unlocks[o.hold]
 	}
 	return all
 }

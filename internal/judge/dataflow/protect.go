@@ -110,7 +110,9 @@ func (p *Package) coverOnEntry(fn *ssa.Function) cover {
 	c := cover{alone: true}
 	p.entries[fn] = c // a recursive call adds nothing
 	for _, use := range uses {
-		c = c.or(p.coverOfUse(use, fn))
+		if c = c.or(p.coverOfUse(use, fn)); !c.alone && len(c.holds) == 0 {
+			break // one bare call decides it
+		}
 	}
 	p.entries[fn] = c
 	return c
