@@ -466,7 +466,7 @@ func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form)
 		switch path := callee.Object().Pkg().Path(); {
 		case path == "sync" && callee.Signature.Recv() != nil:
 			t.note(asKept, true)
-			t.note(asKey, f == same && isNamed(flow.NamedOf(callee.Signature.Recv().Type()), "sync", "Map") && t.seen[traced{call.Common().Args[1], same}])
+			t.note(asKey, f == same && isNamed(flow.NamedOf(callee.Signature.Recv().Type()), "sync", "Map") && len(args) > 1 && t.seen[traced{args[1], same}])
 		case path == "time" || path == "context":
 			t.note(asTimeout, path == "context" || callee.Name() == "Reset" || indexOf(varsOf(results), isAwaited) >= 0 && callee.Name() != "AfterFunc")
 		}

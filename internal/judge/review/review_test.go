@@ -214,3 +214,15 @@ func (t *T) Close() { if !t.closed.Load() { t.closed.Store(true); close(t.done) 
 		t.Errorf("beside a panic: %+v", row)
 	}
 }
+
+func TestAMapsMethodMayTakeNoKey(t *testing.T) {
+	r := reviewed(t, `type T struct { m *sync.Map }
+func New() *T { return &T{m: new(sync.Map)} }
+func (t *T) Replace(key, old, value int) bool { return t.m.CompareAndSwap(key, old, value) }
+func (t *T) Set(key, value int) { t.m.Store(key, value) }
+func (t *T) Clear() { t.m.Clear() }
+var _ atomic.Bool`, settings.Settings{})
+	if strings.Contains(r.Row.Reason, "internal error") || shown(r) != "" {
+		t.Errorf("%q: %s", shown(r), r.Row.Reason)
+	}
+}
