@@ -98,7 +98,7 @@ func (r *reader) aggregate(m *method) *Evidence {
 	keyed := anyVar(m.params, func(t types.Type) bool {
 		return !is[*types.Signature](t) && !is[*types.Pointer](t) && !is[*types.Slice](t) && !isContext(t)
 	})
-	number := len(m.results) == 1 && isBasic(m.results[0].Type(), types.IsNumeric)
+	number := len(m.results) == 1 && flow.HasInfo(m.results[0].Type(), types.IsNumeric)
 	switch {
 	case len(m.results) == 1 && is[*types.Signature](m.results[0].Type()): // an iterator
 	case !keyed && anyVar(m.params, is[*types.Signature]) && !m.does(atomics.CAS, atomics.Store, atomics.Swap): // a visitor
@@ -162,5 +162,5 @@ func isNumber(word object.Word) bool {
 	if named != nil && atomics.IsTyped(named) {
 		return named.TypeArgs().Len() == 0 && named.Obj().Name() != "Value"
 	}
-	return !is[*types.Basic](word.Var.Type()) || isBasic(word.Var.Type(), types.IsNumeric)
+	return !is[*types.Basic](word.Var.Type()) || flow.HasInfo(word.Var.Type(), types.IsNumeric)
 }

@@ -88,7 +88,7 @@ func (r *reader) readAlone(m *method) {
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
 // One that makes a CAS expects a rival like itself.
 func (r *reader) readUnguarded(m *method) {
-	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS }) {
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.does(atomics.CAS) {
 		return
 	}
 	var guards []string
@@ -141,7 +141,7 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 func (m *method) sweeps() bool {
 	return m.only(func(a object.Access) bool {
 		return a.Kind == atomics.Swap && a.Constant && (a.Repeats || len(m.accesses) > 1) && !a.Spins
-	}) && anyVar(m.results, func(t types.Type) bool { return is[*types.Struct](t) || isBasic(t, types.IsNumeric) })
+	}) && anyVar(m.results, func(t types.Type) bool { return is[*types.Struct](t) || flow.HasInfo(t, types.IsNumeric) })
 }
 
 // unlocksForAnother reports whether m tidies up and then stores to a word, and

@@ -219,11 +219,6 @@ func is[T types.Type](t types.Type) bool {
 	return ok
 }
 
-func isBasic(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
-}
-
 func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
 func isContext(t types.Type) bool { return types.TypeString(t, nil) == "context.Context" }

@@ -10,6 +10,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // readRoles finds the groups of methods that comments keep to one goroutine each.
@@ -48,7 +49,7 @@ func speaksOfCallers(s rules.Sentence) bool { return !rules.Progress.Holds(rules
 func (m *method) side() rules.Side {
 	side := rules.SideOf(m.name)
 	if side == rules.NoSide && m.changes() && len(m.params) == 0 && len(m.results) > 0 &&
-		!isError(m.results[0].Type()) && !isBasic(m.results[0].Type(), types.IsBoolean) {
+		!isError(m.results[0].Type()) && !flow.HasInfo(m.results[0].Type(), types.IsBoolean) {
 		return rules.Consumer
 	}
 	return side

@@ -35,7 +35,7 @@ func (r *reader) sums(fn *ssa.Function, seen map[*ssa.Function]bool) bool {
 }
 
 func (r *reader) combines(op *ssa.BinOp) bool {
-	if !isBasic(op.X.Type(), types.IsNumeric) || !slices.Contains([]token.Token{token.ADD, token.SUB, token.MUL, token.QUO}, op.Op) {
+	if !flow.HasInfo(op.X.Type(), types.IsNumeric) || !slices.Contains([]token.Token{token.ADD, token.SUB, token.MUL, token.QUO}, op.Op) {
 		return false
 	}
 	x, y := r.readsIn(op.X, map[ssa.Value]bool{}), r.readsIn(op.Y, map[ssa.Value]bool{})
@@ -51,7 +51,7 @@ func isCarried(v ssa.Value) bool {
 // readsIn returns the calls that read shared numbers into v.
 func (r *reader) readsIn(v ssa.Value, seen map[ssa.Value]bool) []ssa.Value {
 	instr, ok := v.(ssa.Instruction)
-	if !ok || seen[v] || !isBasic(v.Type(), types.IsNumeric) {
+	if !ok || seen[v] || !flow.HasInfo(v.Type(), types.IsNumeric) {
 		return nil
 	}
 	seen[v] = true

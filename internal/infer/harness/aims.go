@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // maxAimedLength is the longest string that is made to get past a test of its length.
@@ -20,7 +22,7 @@ func (p *planner) withAims(m *method, i int, choices []argument) []argument {
 		}
 		var v value
 		switch t, n, u := m.params[i].Type(), constant.MakeInt64(aim.Value), p.usesOf(m, i); {
-		case hasInfo(t, types.IsString) && aim.Value <= maxAimedLength:
+		case flow.HasInfo(t, types.IsString) && aim.Value <= maxAimedLength:
 			v = value{code: strconv.Quote(strings.Repeat("k", int(aim.Value))), text: fmt.Sprintf(`strings.Repeat("k", %d)`, aim.Value)}
 		case isInteger(t) && len(p.constants(t)) == 0 && represents(t, n) && p.code().isLegal(u.tests, n) && (aim.Value <= maxCount || !u.has(asSize|asCount|asIndex)):
 			v = p.literalOf(t, n)

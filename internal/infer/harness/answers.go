@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // returnFrom writes the return statement of a hook, if it needs one.
@@ -50,9 +51,9 @@ func (p *planner) answer(h hook, i int, names []string, seed string, depth int) 
 		return p.src.convert(t, names[number])
 	case isInteger(t) && len(params) > 0 && isSlice(params[0].Type()):
 		return p.src.convert(t, "len("+names[0]+")")
-	case hasInfo(t, types.IsNumeric) && same >= 0 && twoAlike:
+	case flow.HasInfo(t, types.IsNumeric) && same >= 0 && twoAlike:
 		return names[0] + " + " + names[1]
-	case hasInfo(t, types.IsNumeric) && same >= 0:
+	case flow.HasInfo(t, types.IsNumeric) && same >= 0:
 		return names[same] + " + 1" // so that a lost update shows
 	case isNamed(t, "time", "Time"):
 		return p.sibling(t, "Now") + "()"
@@ -86,7 +87,7 @@ func (p *planner) enumAnswer(t types.Type, u *uses, seed string) string {
 // orderOf writes something ordered that stands for a value of type t, or returns "".
 func (p *planner) orderOf(t types.Type, code string) string {
 	switch slice, _ := t.Underlying().(*types.Slice); {
-	case hasInfo(t, types.IsOrdered):
+	case flow.HasInfo(t, types.IsOrdered):
 		return code
 	case slice != nil && isKind(slice.Elem(), types.Byte):
 		return "string(" + code + ")"

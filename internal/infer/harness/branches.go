@@ -292,7 +292,7 @@ func (u *uses) testsNilIn(fn *ssa.Function) bool {
 
 // isSigned reports whether a number of type t can be negative.
 func isSigned(t types.Type) bool {
-	return hasInfo(t, types.IsInteger|types.IsFloat) && !hasInfo(t, types.IsUnsigned)
+	return flow.HasInfo(t, types.IsInteger|types.IsFloat) && !flow.HasInfo(t, types.IsUnsigned)
 }
 
 // ifNil returns the outcome of a test for nil.

@@ -39,7 +39,7 @@ func (p *planner) newBuiltin(kind string) (*builtin, error) {
 	if b.key == nil || b.elem == nil {
 		return nil, fmt.Errorf("no method of %s puts a value into a %s; name a sequential type of your own instead", p.obj.Name, kind)
 	}
-	if !types.Comparable(b.key) || !p.src.canName(b.key) || !p.src.canName(b.elem) || kind == "counter" && !hasInfo(b.elem, types.IsNumeric) {
+	if !types.Comparable(b.key) || !p.src.canName(b.key) || !p.src.canName(b.elem) || kind == "counter" && !flow.HasInfo(b.elem, types.IsNumeric) {
 		return nil, fmt.Errorf("a %s cannot hold %s; name a sequential type of your own instead", kind, p.src.show(b.elem))
 	}
 	p.src.fields = append(p.src.fields, "spec *casvetSpec")
@@ -73,7 +73,7 @@ func (b *builtin) learnTypes(m *method, a *action, inputs []int) {
 			b.elem = t
 		}
 	}
-	if b.kind == "counter" && b.elem == nil && len(m.results) > 0 && hasInfo(m.results[0].Type(), types.IsNumeric) {
+	if b.kind == "counter" && b.elem == nil && len(m.results) > 0 && flow.HasInfo(m.results[0].Type(), types.IsNumeric) {
 		b.elem = m.results[0].Type()
 	}
 }
@@ -95,7 +95,7 @@ func (b *builtin) bind(m *method) error {
 		switch have := m.params[inputs[i]].Type(); {
 		case types.Identical(have, want):
 			vars[role] = names[inputs[i]]
-		case b.kind == "counter" && hasInfo(have, types.IsNumeric):
+		case b.kind == "counter" && flow.HasInfo(have, types.IsNumeric):
 			vars[role] = b.src.convert(want, names[inputs[i]])
 		default:
 			return fmt.Errorf("it takes a %s where the %s holds %s", b.src.show(have), b.kind, b.src.show(want))
@@ -161,7 +161,7 @@ func (b *builtin) resultsOf(m *method, a *action) (string, error) {
 			values = append(values, "out")
 		case isBool(t):
 			values = append(values, b.src.convert(t, "ok"))
-		case b.kind == "counter" && hasInfo(t, types.IsNumeric):
+		case b.kind == "counter" && flow.HasInfo(t, types.IsNumeric):
 			values = append(values, b.src.convert(t, "out"))
 		default:
 			return "", fmt.Errorf("a %s has no %s to return", b.kind, b.src.show(t))

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A hook is a function that the harness supplies: a callback, or a method of a stub.
@@ -93,7 +94,7 @@ func (p *planner) isRecorded(h hook, depth int) bool {
 		return false
 	}
 	params := varsOf(h.sig.Params())
-	if last := len(params) - 1; h.sig.Variadic() && h.sig.Results().Len() == 0 && isAny(params[last].Type().(*types.Slice).Elem()) && (last == 0 || hasInfo(params[last-1].Type(), types.IsString)) {
+	if last := len(params) - 1; h.sig.Variadic() && h.sig.Results().Len() == 0 && isAny(params[last].Type().(*types.Slice).Elem()) && (last == 0 || flow.HasInfo(params[last-1].Type(), types.IsString)) {
 		return false // it has the shape of Printf
 	}
 	return len(h.calls) == 0 || !all(slices.Values(h.calls), func(call ssa.CallInstruction) bool {

@@ -15,6 +15,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A call is one generated function, before it is written.
@@ -74,7 +75,7 @@ func (p *planner) needless(m *method) string {
 // onlyEncodes reports whether m has another package turn the value of one atomic step into text or back.
 func (p *planner) onlyEncodes(m *method) bool {
 	isText := func(t types.Type) bool {
-		return hasInfo(t, types.IsString) || types.Identical(t, types.NewSlice(types.Typ[types.Byte]))
+		return flow.HasInfo(t, types.IsString) || types.Identical(t, types.NewSlice(types.Typ[types.Byte]))
 	}
 	hasText := func(m *method) bool { return indexOf(slices.Concat(m.params, m.results), isText) >= 0 }
 	sameStep := func(other *method) bool {

@@ -60,7 +60,7 @@ func (p *planner) choices(m *method, i int) []argument {
 		return []argument{{value: plain("true")}, {value: plain("false")}}
 	case p.isForeignNode(m, i):
 		return p.nodeChoices(m, i)
-	case !p.src.canName(t) && !hasInfo(t, types.IsConstType):
+	case !p.src.canName(t) && !flow.HasInfo(t, types.IsConstType):
 		return nil
 	case !p.src.canName(t):
 		return []argument{{value: p.zero(t)}}
@@ -223,14 +223,14 @@ func (p *planner) tellingChoices(m *method, i int, t types.Type, ordinary []argu
 	u := p.usesOf(m, i)
 	var values []value
 	switch {
-	case hasInfo(t, types.IsOrdered):
+	case flow.HasInfo(t, types.IsOrdered):
 		for _, v := range p.code().telling(u, t, triedValues(t, ordinary)) {
 			values = append(values, p.literalOf(t, v))
 		}
 		if u.has(asExpected) && slices.Equal(ordinary[0].seeds, []int64{0, 1}) && indexOf(m.params[i+1:], identicalTo(t)) < 0 && len(m.params) > 1 {
 			values = append(values, plain("2")) // a sequence may start at 1
 		}
-		if key, ok := p.knownKey(); ok && hasInfo(t, types.IsString) && indexOf(m.params, identicalTo(t)) == i {
+		if key, ok := p.knownKey(); ok && flow.HasInfo(t, types.IsString) && indexOf(m.params, identicalTo(t)) == i {
 			values = append(values, plain(key))
 		}
 		if u.has(asKept) && p.expectsZero(t) && len(m.params) == 1 && !slices.Contains(ordinary[0].seeds, 0) {
@@ -275,7 +275,7 @@ func triedValues(t types.Type, ordinary []argument) []constant.Value {
 		for _, seed := range arg.seeds {
 			tried = append(tried, seedValue(t, seed))
 		}
-		if len(arg.seeds) == 0 && hasInfo(t, types.IsString) {
+		if len(arg.seeds) == 0 && flow.HasInfo(t, types.IsString) {
 			tried = append(tried, constant.MakeString(""))
 		} else if len(arg.seeds) == 0 {
 			tried = append(tried, constant.MakeInt64(0))

@@ -63,7 +63,7 @@ func (p *planner) rankOf(fn *ssa.Function, t *types.Named, rivals []*ssa.Functio
 		params = params[:len(params)-1]
 	}
 	for _, param := range params {
-		if rank += 2; !hasInfo(param.Type(), types.IsConstType) {
+		if rank += 2; !flow.HasInfo(param.Type(), types.IsConstType) {
 			rank += 2
 		}
 	}

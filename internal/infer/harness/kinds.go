@@ -4,19 +4,16 @@ import (
 	"go/types"
 	"iter"
 	"slices"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 var errorType = types.Universe.Lookup("error").Type()
 
 func isError(t types.Type) bool { return types.Identical(t, errorType) }
 
-func hasInfo(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
-}
-
-func isBool(t types.Type) bool    { return hasInfo(t, types.IsBoolean) }
-func isInteger(t types.Type) bool { return hasInfo(t, types.IsInteger) }
+func isBool(t types.Type) bool    { return flow.HasInfo(t, types.IsBoolean) }
+func isInteger(t types.Type) bool { return flow.HasInfo(t, types.IsInteger) }
 
 func isKind(t types.Type, kinds ...types.BasicKind) bool {
 	basic, ok := t.Underlying().(*types.Basic)

@@ -12,6 +12,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // logSize is how many values the log of callbacks keeps. A bound keeps the
@@ -53,7 +54,7 @@ func (p *planner) entriesOf(t types.Type, code string) (entries []entry, prepare
 	slice, _ := t.Underlying().(*types.Slice)
 	switch field := p.payload(t); {
 	case isNamed(t, "time"):
-	case hasInfo(t, types.IsConstType) && !hasInfo(t, types.IsComplex) || isAny(t) || isError(t):
+	case flow.HasInfo(t, types.IsConstType) && !flow.HasInfo(t, types.IsComplex) || isAny(t) || isError(t):
 		return []entry{{code, t}}, ""
 	case slice != nil && isKind(slice.Elem(), types.Byte):
 		return []entry{{"string(" + code + ")", types.Typ[types.String]}}, ""
@@ -128,11 +129,11 @@ func (p *planner) sourceOf(h hook) int {
 func (p *planner) ranked(e entry, i int) (kept, ranking string) {
 	fold := func(code string) string { return fmt.Sprintf("%[1]s = %[1]s*31 + %s\n", p.src.local("rank"), code) }
 	switch {
-	case hasInfo(e.typ, types.IsInteger):
+	case flow.HasInfo(e.typ, types.IsInteger):
 		return e.code, fold("int(" + e.code + ")")
-	case hasInfo(e.typ, types.IsFloat):
+	case flow.HasInfo(e.typ, types.IsFloat):
 		return e.code, fold("int(" + e.code + " * 64)")
-	case hasInfo(e.typ, types.IsString):
+	case flow.HasInfo(e.typ, types.IsString):
 		return e.code, fold("casvetRank(string(" + e.code + "))")
 	case isBool(e.typ):
 		return e.code, fold("0") + "if " + e.code + " {\n" + p.src.local("rank") + "++\n}\n"

@@ -74,7 +74,7 @@ func (p *planner) findPairs() {
 
 // listsItems reports whether m sums up the object in text, or to a visitor.
 func (p *planner) listsItems(m *method) bool {
-	isText := func(t types.Type) bool { return hasInfo(t, types.IsString) || isSlice(t) }
+	isText := func(t types.Type) bool { return flow.HasInfo(t, types.IsString) || isSlice(t) }
 	return m.pair == nil && !m.changes() && p.claimed(m, contract.AtRest) && (indexOf(m.params, isFunc) >= 0 || indexOf(m.results, isText) >= 0)
 }
 

@@ -58,7 +58,7 @@ func (p *planner) members(s slot, r recipe, depth int) []setting {
 		return nil
 	}
 	seeds := []string{"1", "2"}
-	if len(s.uses.lengths) > 0 && !s.uses.has(asKept) || hasInfo(elem, types.IsNumeric|types.IsBoolean) || len(fieldsOf(elem)) > 0 && !s.uses.has(asKept|asSize) && !p.keepsAny(elem) {
+	if len(s.uses.lengths) > 0 && !s.uses.has(asKept) || flow.HasInfo(elem, types.IsNumeric|types.IsBoolean) || len(fieldsOf(elem)) > 0 && !s.uses.has(asKept|asSize) && !p.keepsAny(elem) {
 		return nil // it stands for one optional argument
 	}
 	var members []setting
@@ -131,9 +131,9 @@ func (p *planner) setting(s slot, r recipe, seed string, depth int) (value, bool
 		return plain(strconv.FormatInt(p.number(s, r), 10)), true
 	case isBool(t):
 		return plain(strconv.FormatBool(r.pick%2 == 1 && p.branchesWhileRunning(s.uses) && !saysFewerCallers(s.name))), true
-	case hasInfo(t, types.IsFloat) && seed == "1":
+	case flow.HasInfo(t, types.IsFloat) && seed == "1":
 		return p.literalOf(t, p.ratio(s)), true
-	case hasInfo(t, types.IsString) && seed == "1":
+	case flow.HasInfo(t, types.IsString) && seed == "1":
 		return p.textSetting(s, r), true
 	case !p.src.canName(t) || depth > maxDepth:
 		return value{}, false
@@ -331,13 +331,13 @@ func (p *planner) failsOnZero(field *types.Var) bool {
 	switch {
 	case isBool(t) || isAny(t) || isError(t):
 		return false
-	case u.has(asMatched) && (hasInfo(t, types.IsString) || isSlice(t)):
+	case u.has(asMatched) && (flow.HasInfo(t, types.IsString) || isSlice(t)):
 		return true
 	case isFunc(t) && p.isCalledUnchecked(field, u):
 		return true
-	case hasInfo(t, types.IsString) || len(p.constants(t)) > 0:
+	case flow.HasInfo(t, types.IsString) || len(p.constants(t)) > 0:
 		return !p.code().isLegal(u.tests, zeroValue(t))
-	case hasInfo(t, types.IsNumeric):
+	case flow.HasInfo(t, types.IsNumeric):
 		return len(u.tests) == 0 || !p.code().isLegal(u.tests, zeroValue(t))
 	case isSlice(t):
 		return !p.code().isLegal(u.lengths, constant.MakeInt64(0))

@@ -56,7 +56,7 @@ func (p *planner) addSharedReader() {
 		load, _, _ := types.LookupFieldOrMethod(word, true, nil, "Load")
 		code, word = p.src.state()+".shared.Load()", load.(*types.Func).Signature().Results().At(0).Type()
 	}
-	if hasInfo(word, types.IsConstType) {
+	if flow.HasInfo(word, types.IsConstType) {
 		p.addHidden(plan.Op{Method: "shared", Text: "*shared", AtRest: true, ReadOnly: true}, "", result{code: code, typeName: p.src.typeName(word)})
 	}
 }

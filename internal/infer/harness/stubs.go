@@ -205,7 +205,7 @@ func (p *planner) cutRecords(t types.Type, h hook) bool {
 	return named != nil && named.Obj().Pkg() == p.src.pkg && indexOf(varsOf(h.sig.Results()), isError) >= 0 && !p.ordersCallbacks() && !p.accepts(t) &&
 		all(h.sig.Params().Variables(), func(v *types.Var) bool {
 			slice, _ := v.Type().Underlying().(*types.Slice)
-			return hasInfo(v.Type(), types.IsConstType) || isNamed(v.Type(), "context") || h.sig.Variadic() && slice != nil && isAny(slice.Elem())
+			return flow.HasInfo(v.Type(), types.IsConstType) || isNamed(v.Type(), "context") || h.sig.Variadic() && slice != nil && isAny(slice.Elem())
 		})
 }
 

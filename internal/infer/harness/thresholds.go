@@ -104,13 +104,13 @@ const maxKey = 24
 func represents(t types.Type, v constant.Value) bool {
 	if v.Kind() == constant.String {
 		text := constant.StringVal(v)
-		return hasInfo(t, types.IsString) && len(text) <= maxKey && !strings.Contains(text, "$") // which stands for a seed
+		return flow.HasInfo(t, types.IsString) && len(text) <= maxKey && !strings.Contains(text, "$") // which stands for a seed
 	}
 	if v.Kind() == constant.Bool {
 		return isBool(t)
 	}
 	if !isInteger(t) {
-		return hasInfo(t, types.IsFloat) && v.Kind() != constant.Complex
+		return flow.HasInfo(t, types.IsFloat) && v.Kind() != constant.Complex
 	}
 	bits := 32 // for int too, which is no wider on some machines
 	switch {

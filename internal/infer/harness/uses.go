@@ -241,7 +241,7 @@ func (t *tracer) operation(op *ssa.BinOp, v ssa.Value, f form) {
 	switch op.Op {
 	case token.MUL:
 		_, carried := other.(*ssa.Phi)
-		t.note(asFactor, f == same && (carried && slices.Contains(other.(*ssa.Phi).Edges, ssa.Value(op)) || hasInfo(op.Type(), types.IsFloat) && isStored(other, 0)))
+		t.note(asFactor, f == same && (carried && slices.Contains(other.(*ssa.Phi).Edges, ssa.Value(op)) || flow.HasInfo(op.Type(), types.IsFloat) && isStored(other, 0)))
 	case token.QUO, token.REM:
 		t.note(asDividend, op.X == v && !fixed && op.Op == token.QUO)
 		t.note(asDivisor, op.Y == v && op.Op == token.QUO && f == same && !t.running[op.Parent()])
@@ -284,7 +284,7 @@ func (t *tracer) comparison(op *ssa.BinOp, relation token.Token, other ssa.Value
 		}) && (op.Op == token.LEQ || op.Op == token.GEQ))
 	}
 	t.note(asSize, isCounter(other) && !running)
-	t.note(asLimit, running && hasInfo(other.Type(), types.IsNumeric))
+	t.note(asLimit, running && flow.HasInfo(other.Type(), types.IsNumeric))
 	t.note(asFloor, !running && t.owns(op.Parent()) && f == same && !t.seen[traced{other, same}] && !isCounter(other) && (relation == token.GTR || relation == token.GEQ))
 	t.note(asKey, equality && f == same)
 	t.note(asMatched, equality && running)
@@ -401,7 +401,7 @@ func (t *tracer) call(call ssa.CallInstruction, v ssa.Value, f form) {
 		return
 	}
 	if value := call.Value(); value != nil && !slices.Contains(t.entered[callee], value) {
-		if t.entered[callee] = append(t.entered[callee], value); len(t.entered[callee]) > 1 && hasInfo(value.Type(), types.IsNumeric) {
+		if t.entered[callee] = append(t.entered[callee], value); len(t.entered[callee]) > 1 && flow.HasInfo(value.Type(), types.IsNumeric) {
 			t.follow(value, derived) // its returns may have been visited already
 		}
 	}
@@ -461,7 +461,7 @@ func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form)
 	t.note(asHanded, true)
 	t.note(asPassed, isDynamic(call))
 	results, args := call.Common().Signature().Results(), call.Common().Args
-	t.note(asMatched, f != inside && t.running[call.Parent()] && len(args) == 2 && types.Identical(args[0].Type(), args[1].Type()) && results.Len() == 1 && hasInfo(results.At(0).Type(), types.IsBoolean|types.IsInteger))
+	t.note(asMatched, f != inside && t.running[call.Parent()] && len(args) == 2 && types.Identical(args[0].Type(), args[1].Type()) && results.Len() == 1 && flow.HasInfo(results.At(0).Type(), types.IsBoolean|types.IsInteger))
 	if callee != nil && callee.Object() != nil && callee.Object().Pkg() != nil {
 		switch path := callee.Object().Pkg().Path(); {
 		case path == "sync" && callee.Signature.Recv() != nil:
@@ -471,7 +471,7 @@ func (t *tracer) unknown(call ssa.CallInstruction, callee *ssa.Function, f form)
 			t.note(asTimeout, path == "context" || callee.Name() == "Reset" || indexOf(varsOf(results), isAwaited) >= 0 && callee.Name() != "AfterFunc")
 		}
 	}
-	if value := call.Value(); value != nil && results.Len() == 1 && (hasInfo(value.Type(), types.IsConstType) || isSlice(value.Type()) && !isDynamic(call) || isNamed(value.Type(), "time")) && f != length {
+	if value := call.Value(); value != nil && results.Len() == 1 && (flow.HasInfo(value.Type(), types.IsConstType) || isSlice(value.Type()) && !isDynamic(call) || isNamed(value.Type(), "time")) && f != length {
 		t.follow(value, derived)
 	}
 }

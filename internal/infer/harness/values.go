@@ -188,7 +188,7 @@ func (p *planner) isCallers(field *types.Var, host types.Type) bool {
 	t := field.Type()
 	links := flow.NamedOf(t) != nil && flow.NamedOf(host) != nil && flow.NamedOf(t).Origin() == flow.NamedOf(host).Origin() || p.isObject(t)
 	return p.isSettable(field) && p.code().readsWhileRunning(field) && (len(fieldsOf(host)) <= maxSettings || p.isNeeded(field)) && !p.isWritten(field) && !links && !isBool(t) && !isError(t) && len(p.constants(t)) == 0 &&
-		!isKind(t, types.UnsafePointer) && (field.Exported() || !hasInfo(t, types.IsNumeric) || len(p.pkg.Assigners(field.Origin())) > 0)
+		!isKind(t, types.UnsafePointer) && (field.Exported() || !flow.HasInfo(t, types.IsNumeric) || len(p.pkg.Assigners(field.Origin())) > 0)
 }
 
 func (p *planner) isSettable(field *types.Var) bool {
@@ -231,7 +231,7 @@ func (p *planner) tellingStructs(t types.Type) []value {
 			contents = []constant.Value{constant.MakeBool(true)}
 		case len(p.constants(ft)) > 0:
 			contents = p.code().telling(u, ft, []constant.Value{zeroValue(ft)})
-		case hasInfo(ft, types.IsOrdered):
+		case flow.HasInfo(ft, types.IsOrdered):
 			contents = p.code().telling(u, ft, []constant.Value{seedValue(ft, 1), seedValue(ft, 2)})
 		}
 		for _, content := range contents {
@@ -245,9 +245,9 @@ func (p *planner) tellingStructs(t types.Type) []value {
 // seedValue returns the constant of a basic type that a seed stands for.
 func seedValue(t types.Type, seed int64) constant.Value {
 	switch {
-	case hasInfo(t, types.IsString):
+	case flow.HasInfo(t, types.IsString):
 		return constant.MakeString("k" + strconv.FormatInt(seed, 10))
-	case hasInfo(t, types.IsFloat):
+	case flow.HasInfo(t, types.IsFloat):
 		return constant.MakeFloat64(float64(seed) + 0.5)
 	case isNamed(t, "time", "Duration"):
 		return constant.MakeInt64(seed * int64(time.Millisecond))
@@ -256,7 +256,7 @@ func seedValue(t types.Type, seed int64) constant.Value {
 }
 
 func zeroValue(t types.Type) constant.Value {
-	if hasInfo(t, types.IsString) {
+	if flow.HasInfo(t, types.IsString) {
 		return constant.MakeString("")
 	}
 	return constant.MakeInt64(0)
@@ -269,7 +269,7 @@ func (p *planner) payload(t types.Type) *types.Var {
 	bestRank := -1
 	for _, field := range fieldsOf(t) {
 		ft := field.Type()
-		if !p.isSettable(field) || p.isWritten(field) || !isAny(ft) && (!hasInfo(ft, types.IsNumeric|types.IsString) || len(p.constants(ft)) > 0) {
+		if !p.isSettable(field) || p.isWritten(field) || !isAny(ft) && (!flow.HasInfo(ft, types.IsNumeric|types.IsString) || len(p.constants(ft)) > 0) {
 			continue
 		}
 		u, rank := p.code().usesOfField(field), 0
@@ -317,9 +317,9 @@ func (p *planner) zero(t types.Type) value {
 		return plain("nil")
 	case isBool(t):
 		return plain("false")
-	case hasInfo(t, types.IsString):
+	case flow.HasInfo(t, types.IsString):
 		return plain(`""`)
-	case hasInfo(t, types.IsNumeric):
+	case flow.HasInfo(t, types.IsNumeric):
 		return plain("0")
 	}
 	return value{code: p.src.typeName(t) + "{}", text: p.src.show(t) + "{}"}
@@ -328,7 +328,7 @@ func (p *planner) zero(t types.Type) value {
 // constants returns the declared values of an enumeration, one for each value.
 func (p *planner) constants(t types.Type) []*types.Const {
 	named, ok := types.Unalias(t).(*types.Named)
-	if !ok || named.Obj().Pkg() == nil || !hasInfo(t, types.IsInteger|types.IsString) || isNamed(t, "time", "Duration") {
+	if !ok || named.Obj().Pkg() == nil || !flow.HasInfo(t, types.IsInteger|types.IsString) || isNamed(t, "time", "Duration") {
 		return nil
 	}
 	return slices.Clone(p.memos.constants.get(named, func() []*types.Const { return p.findConstants(named) }))

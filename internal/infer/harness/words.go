@@ -31,7 +31,7 @@ func (p *planner) addWordReaders() {
 			continue
 		}
 		t, code := contentOf(word.Type(), prefix+word.Name())
-		if !word.Exported() && !hasInfo(t, types.IsConstType) || isSynchronisation(t) {
+		if !word.Exported() && !flow.HasInfo(t, types.IsConstType) || isSynchronisation(t) {
 			continue
 		}
 		if shown++; shown > maxShownWords {

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // An Aim is an argument with which a search may reach the step that stopped a
@@ -42,7 +44,7 @@ func aimAt(op *ssa.Function, clues []*term) (aims []Aim) {
 		}
 		for _, param := range params {
 			for _, value := range values {
-				if aim := (Aim{op.Params[param.n], value}); isBasic(param.typ, kind) && len(aims) < maxAims && !slices.Contains(aims, aim) {
+				if aim := (Aim{op.Params[param.n], value}); flow.HasInfo(param.typ, kind) && len(aims) < maxAims && !slices.Contains(aims, aim) {
 					aims = append(aims, aim)
 				}
 			}

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A stage is a run of iterations, of a loop that only computes, in which just
@@ -184,11 +186,11 @@ func (r *run) advances(p *path, s *stage, before, now *term) bool {
 	case (now.is("+") || now.is("-")) && now.args[0] == before && now.args[1] == r.integer(1):
 		up := now.is("+")
 		for fact, holds := range p.facts.since(nil) {
-			if !fact.is("<") || !isBasic(fact.typ, types.IsInteger) {
+			if !fact.is("<") || !flow.HasInfo(fact.typ, types.IsInteger) {
 				continue
 			}
 			counter, limit := fact.args[0], fact.args[1]
-			if !up && !holds && counter == before && limit == r.zero && !isBasic(fact.typ, types.IsUnsigned) {
+			if !up && !holds && counter == before && limit == r.zero && !flow.HasInfo(fact.typ, types.IsUnsigned) {
 				return true
 			}
 			if !up {

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A behaviour is what the prover takes a function of the standard library to do.
@@ -141,7 +143,7 @@ func (r *run) library(p *path, c callee) bool {
 
 // isPlain reports whether formatting a t runs none of the user's code and follows no pointer.
 func isPlain(t types.Type) bool {
-	return isBasic(t, types.IsConstType) && types.NewMethodSet(types.NewPointer(t)).Len() == 0 || isNamed(t, "time", "Duration")
+	return flow.HasInfo(t, types.IsConstType) && types.NewMethodSet(types.NewPointer(t)).Len() == 0 || isNamed(t, "time", "Duration")
 }
 
 func (r *run) isPlainBox(v *term) bool { return v == r.zero || v.form == box && isPlain(v.typ) }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/casvet/casvet/internal/source/atomics"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // An event is a step of a path on memory that some operation writes.
@@ -104,7 +105,7 @@ func (r *run) atomic(p *path, kind atomics.Kind, c callee, holder types.Type) {
 	case isCallers(addr):
 		r.refuse(p, "it works on a word that its caller supplies")
 		return
-	case types.IsInterface(t) && kind == atomics.CAS && (operand.form != box || pointee(operand.typ) == nil && !isBasic(operand.typ, types.IsInteger|types.IsString|types.IsBoolean)):
+	case types.IsInterface(t) && kind == atomics.CAS && (operand.form != box || pointee(operand.typ) == nil && !flow.HasInfo(operand.typ, types.IsInteger|types.IsString|types.IsBoolean)):
 		r.refuse(p, "equal values in the atomic.Value need not be the same")
 		return
 	case types.IsInterface(t) && kind != atomics.Load:

@@ -9,6 +9,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // A term is a symbolic value. Terms are interned, and two that are the same
@@ -207,7 +209,7 @@ func (ts *terms) equal(x, y *term, t types.Type) *term {
 		x, y = y, x
 	}
 	switch {
-	case !isBasic(t, types.IsBoolean) || !x.isConstant():
+	case !flow.HasInfo(t, types.IsBoolean) || !x.isConstant():
 		return ts.same(x, y)
 	case x == ts.zero:
 		return ts.not(y)

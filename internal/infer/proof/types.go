@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // core returns the underlying type that t must have, or nil if t is a type parameter that allows several.
@@ -41,15 +43,10 @@ func allowedBy(t types.Type) (allowed []types.Type) {
 	return []types.Type{t.Underlying()}
 }
 
-func isBasic(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
-}
-
 // isScalar reports whether t is a number, string or boolean, whatever its type parameters are.
 func isScalar(t types.Type) bool {
 	allowed := allowedBy(t)
-	return allowed != nil && !slices.ContainsFunc(allowed, func(t types.Type) bool { return !isBasic(t, types.IsConstType) })
+	return allowed != nil && !slices.ContainsFunc(allowed, func(t types.Type) bool { return !flow.HasInfo(t, types.IsConstType) })
 }
 
 func isUnsafePointer(t types.Type) bool { return core(t) == types.Typ[types.UnsafePointer] }

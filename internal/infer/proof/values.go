@@ -5,6 +5,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 func (r *run) value(p *path, v ssa.Value) *term {
@@ -173,7 +175,7 @@ func (r *run) slice(p *path, v *ssa.Slice) *term {
 		whole = r.apply("slice", whole, r.value(p, v.Low), r.value(p, v.High), r.value(p, v.Max))
 		r.require(p, r.apply("valid", whole))
 	}
-	if isBasic(v.Type(), types.IsString) {
+	if flow.HasInfo(v.Type(), types.IsString) {
 		return whole
 	}
 	if x.form == window {
@@ -196,7 +198,7 @@ func (r *run) unary(p *path, v *ssa.UnOp) *term {
 
 func (r *run) binary(p *path, v *ssa.BinOp) *term {
 	x, y, t := r.value(p, v.X), r.value(p, v.Y), v.X.Type()
-	integers := isBasic(t, types.IsInteger)
+	integers := flow.HasInfo(t, types.IsInteger)
 	switch v.Op {
 	case token.EQL:
 		return r.compare(p, x, y, t)
@@ -214,15 +216,15 @@ func (r *run) binary(p *path, v *ssa.BinOp) *term {
 		}
 		return r.less(x, y, t)
 	case token.QUO, token.REM:
-		if !isBasic(t, types.IsFloat|types.IsComplex) {
+		if !flow.HasInfo(t, types.IsFloat|types.IsComplex) {
 			r.require(p, r.not(r.same(y, r.zero)))
 		}
 	case token.SHL, token.SHR:
-		if !isBasic(v.Y.Type(), types.IsUnsigned) {
+		if !flow.HasInfo(v.Y.Type(), types.IsUnsigned) {
 			r.require(p, r.not(r.less(y, r.zero, v.Y.Type())))
 		}
 	}
-	if isBasic(t, types.IsNumeric) {
+	if flow.HasInfo(t, types.IsNumeric) {
 		t = t.Underlying()
 	}
 	return r.typed(p, v.Op.String(), t, x, y)
@@ -235,7 +237,7 @@ func (r *run) compare(p *path, x, y *term, t types.Type) *term {
 	case *types.Pointer, *types.Chan, *types.Slice, *types.Map, *types.Signature:
 		return r.same(x, y)
 	case *types.Basic:
-		if !isBasic(t, types.IsFloat|types.IsComplex) {
+		if !flow.HasInfo(t, types.IsFloat|types.IsComplex) {
 			return r.equal(x, y, t)
 		}
 	case *types.Interface:
@@ -306,9 +308,9 @@ func (r *run) convert(p *path, x *term, from, to types.Type) *term {
 		return r.refuse(p, "it reinterprets memory through unsafe.Pointer")
 	case isScalar(from) && isScalar(to):
 		return r.typed(p, "convert", to, r.typed(p, "from", from, x))
-	case isSlice(from) && isBasic(to, types.IsString):
+	case isSlice(from) && flow.HasInfo(to, types.IsString):
 		return r.typed(p, "string", from, r.contents(p, x, from))
-	case isBasic(from, types.IsString) && isSlice(to):
+	case flow.HasInfo(from, types.IsString) && isSlice(to):
 		content := r.typed(p, "elements", to, x)
 		return r.window(r.allocate(p, to, content), content)
 	}
@@ -334,7 +336,7 @@ func (r *run) keepsType(x *term, t types.Type) bool {
 	switch {
 	case actual == nil:
 		return true
-	case isBasic(actual, types.IsFloat) && isBasic(t, types.IsUnsigned) && x.base().form != local:
+	case flow.HasInfo(actual, types.IsFloat) && flow.HasInfo(t, types.IsUnsigned) && x.base().form != local:
 		return r.prog.Sizes.Sizeof(actual) == r.prog.Sizes.Sizeof(t)
 	}
 	return isPointer(actual) && isPointer(t) || core(actual) != nil && core(t) != nil && alike(actual, t) && !renamesFields(actual, t)

@@ -146,3 +146,9 @@ func IsTested(call ssa.CallInstruction) bool {
 
 // IsError reports whether t is the type error.
 func IsError(t types.Type) bool { return types.Identical(t, errorType) }
+
+// HasInfo reports whether t is a basic type with any of the given properties.
+func HasInfo(t types.Type, info types.BasicInfo) bool {
+	basic, ok := t.Underlying().(*types.Basic)
+	return ok && basic.Info()&info != 0
+}
