@@ -94,7 +94,7 @@ type usage struct {
 
 func gather(prog *program.Program, methods []*ssa.Function) *usage {
 	u := &usage{prog: prog, writers: map[flow.Word][]*flow.Op{}, numbers: map[flow.Word]Site{}}
-	index := flow.NewIndex(prog)
+	index := flow.IndexOf(prog)
 	var supplied []reuse
 	for _, method := range methods {
 		if method == nil || !prog.HasBody(cmp.Or(method.Origin(), method)) {

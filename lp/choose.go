@@ -29,7 +29,7 @@ func newMethod(prog *program.Program, fn *ssa.Function) *method {
 	if fn == nil || !prog.HasBody(cmp.Or(fn.Origin(), fn)) {
 		return nil
 	}
-	m := &method{body: flow.NewIndex(prog).Expand(fn), after: map[flow.Step]*flow.Reach{}}
+	m := &method{body: flow.IndexOf(prog).Expand(fn), after: map[flow.Step]*flow.Reach{}}
 	for _, ret := range m.body.Root.Returns() {
 		for _, result := range ret.Results {
 			if !flow.IsBasic(result.Type(), types.IsBoolean) {

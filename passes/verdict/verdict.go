@@ -3,9 +3,11 @@
 package verdict
 
 import (
+	"context"
 	"go/token"
 	"reflect"
 	"runtime"
+	"runtime/pprof"
 	"slices"
 	"sync"
 
@@ -129,7 +131,9 @@ func reviewAll(prog *program.Program, objects []*object.Object, static []finding
 		slots <- struct{}{}
 		work := func() {
 			defer func() { <-slots }()
-			reviews[i] = review.Object(prog, o, static, s)
+			pprof.Do(context.Background(), pprof.Labels("object", o.Name), func(context.Context) {
+				reviews[i] = review.Object(prog, o, static, s)
+			})
 		}
 		if s.Workers == 1 {
 			work()

@@ -32,7 +32,7 @@ func (s casSite) isOnAnyImplementer() bool {
 
 func (p *Package) casSites() []casSite {
 	var sites []casSite
-	index := flow.NewIndex(p.Program)
+	index := flow.IndexOf(p.Program)
 	for _, fn := range p.Program.Functions() {
 		if p.inTest(fn.Pos()) || !p.swapsItself(fn) || fn.Parent() == nil && len(fn.Blocks) == 1 && p.wraps(fn) && len(p.Uses(fn)) > 0 {
 			continue

@@ -26,9 +26,9 @@ type Package struct {
 	uses       map[*ssa.Function][]ssa.Instruction
 	writers    map[flow.Word][]*flow.Op
 	entries    map[*ssa.Function]cover
-	open       map[*flow.Frame][]openness
-	contested  map[*flow.Frame]*flow.Reach
-	unwaited   map[*flow.Body]*flow.Reach
+	lockings   map[*flow.Frame]*locking
+	contested  map[*flow.Frame]flow.Region
+	unwaited   map[*flow.Body]flow.Region
 	declared   map[*ssa.Function]bool
 	directives *directive.Set
 	mu         sync.Mutex // drivers run the checks at once, and queries fill caches
@@ -37,13 +37,13 @@ type Package struct {
 // New finds the CAS sites of a program's own package.
 func New(prog *program.Program) *Package {
 	p := &Package{
-		Index:     flow.NewIndex(prog),
+		Index:     flow.IndexOf(prog),
 		bodies:    map[*ssa.Function]*flow.Body{},
 		entries:   map[*ssa.Function]cover{},
-		open:      map[*flow.Frame][]openness{},
-		contested: map[*flow.Frame]*flow.Reach{},
+		lockings:  map[*flow.Frame]*locking{},
+		contested: map[*flow.Frame]flow.Region{},
 		declared:  map[*ssa.Function]bool{},
-		unwaited:  map[*flow.Body]*flow.Reach{},
+		unwaited:  map[*flow.Body]flow.Region{},
 	}
 	for _, fn := range prog.Functions() {
 		if p.Index.Effects(fn)&flow.UsesCAS == 0 || !prog.HasBody(fn) {

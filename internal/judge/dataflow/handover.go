@@ -37,10 +37,13 @@ func Waits(s flow.Step) bool {
 // opensBracket reports whether the function defers another unseen method of the
 // receiver of s, one that returns nothing, as it would to give back a semaphore.
 func opensBracket(s flow.Step) bool {
-	receiver, ok := receiverOf(s)
-	return ok && slices.ContainsFunc(s.Frame.Body.Deferred, func(end flow.Step) bool {
+	return slices.ContainsFunc(s.Frame.Body.Deferred, func(end flow.Step) bool {
+		if end.Frame != s.Frame {
+			return false
+		}
+		receiver, has := receiverOf(s)
 		other, ok := receiverOf(end)
-		return ok && end.Frame == s.Frame && end.Opaque() && other == receiver && end.Name() != s.Name() && s.Dominates(end) &&
+		return has && ok && end.Opaque() && other == receiver && end.Name() != s.Name() && s.Dominates(end) &&
 			end.Instr.(ssa.CallInstruction).Common().Signature().Results().Len() == 0 && !strings.HasPrefix(end.FullName(), "sync.")
 	})
 }
@@ -59,19 +62,19 @@ func receiverOf(s flow.Step) (flow.Place, bool) {
 func (p *Package) AfterWait(s flow.Step) bool {
 	body := s.Frame.Body
 	if p.unwaited[body] == nil {
-		p.unwaited[body] = flow.Walk{Stop: Waits, Complete: true}.FromEntry(body)
+		p.unwaited[body] = flow.Walk{Stop: Waits, Complete: true}.FromEntry(body).Region()
 	}
 	return !p.unwaited[body].Has(s)
 }
 
 // unhanded returns the steps that can be reached from the entry of start with no wait and no won CAS.
-func (p *Package) unhanded(start *flow.Frame) *flow.Reach {
+func (p *Package) unhanded(start *flow.Frame) flow.Region {
 	if p.contested[start] == nil {
 		p.contested[start] = flow.Walk{
 			Stop:     func(s flow.Step) bool { return Waits(s) || awaits(s) },
 			Fails:    func(cas *flow.Op) bool { return !onlyCounts(cas) },
 			Complete: true,
-		}.From(start.Entry())
+		}.From(start.Entry()).Region()
 	}
 	return p.contested[start]
 }

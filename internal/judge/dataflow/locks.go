@@ -53,67 +53,83 @@ func IsMutexCall(s flow.Step) bool {
 	return ok
 }
 
-// An openness says where a mutex may not be held, in the code that runs from one frame's entry.
-type openness struct {
-	hold
-	walk     flow.Walk
-	reaches  []*flow.Reach // from the entry, and then from each unlock followed so far
-	unlocked []flow.Step   // the unlocks still to follow
+// A locking says where the mutexes are held, in the code that runs from one frame's entry.
+type locking struct {
+	reached  flow.Region
+	sections []section
 }
 
-// has follows the unlocks only as it must: each costs a walk, and most steps lie before any lock.
-func (o *openness) has(s flow.Step) bool {
-	for i := 0; ; i++ {
-		if i == len(o.reaches) {
-			if len(o.unlocked) == 0 {
-				return false
-			}
-			o.reaches, o.unlocked = append(o.reaches, o.walk.After(o.unlocked[0], true)), o.unlocked[1:]
-		}
-		if o.reaches[i].Has(s) {
-			return true
-		}
+// A section is where one mutex is held.
+type section struct {
+	hold
+	locks []flow.Step
+	// unlocks holds the calls that unlock it: themselves, or by a defer in their callee.
+	unlocks []flow.Step
+	// Where it may be held, and where it may be free, whatever the values.
+	maybeHeld, maybeFree flow.Region
+	free                 flow.Region // on paths that the values allow; found if the other two leave a doubt
+}
+
+// maxUnlocks bounds the walks for one mutex. Past it, a doubt is not resolved, and the mutex counts as held.
+const maxUnlocks = 32
+
+func (c *section) isHeldAt(start *flow.Frame, s flow.Step) bool {
+	if held := c.maybeHeld.Has(s); !held || !c.maybeFree.Has(s) || len(c.unlocks) > maxUnlocks {
+		return held
 	}
+	walk := flow.Walk{Complete: true, Stop: func(s flow.Step) bool { return slices.Contains(c.locks, s) }}
+	if c.free == nil {
+		c.free = walk.From(start.Entry()).Region()
+	}
+	for ; !c.free.Has(s) && len(c.unlocks) > 0; c.unlocks = c.unlocks[1:] {
+		c.free.Add(walk.After(c.unlocks[0], true).Region())
+	}
+	return !c.free.Has(s)
 }
 
 // holdsAt returns the mutexes that every path from the entry of start to s locks and does not unlock.
-func (p *Package) holdsAt(start *flow.Frame, s flow.Step) []hold {
-	all, ok := p.open[start]
-	if !ok {
-		all = opennessFrom(start)
-		p.open[start] = all
+func (p *Package) holdsAt(start *flow.Frame, s flow.Step) (holds []hold) {
+	if p.lockings[start] == nil {
+		p.lockings[start] = lockingFrom(start)
 	}
-	var holds []hold
-	for i := range all {
-		if o := &all[i]; !o.has(s) {
-			holds = append(holds, o.hold)
+	l := p.lockings[start]
+	for i := range l.sections {
+		if c := &l.sections[i]; !l.reached.Has(s) || c.isHeldAt(start, s) {
+			holds = append(holds, c.hold)
 		}
 	}
 	return holds
 }
 
-func opennessFrom(start *flow.Frame) []openness {
-	var all []openness
-	unlocks := map[hold][]flow.Step{}
-	for _, s := range (flow.Walk{Complete: true}).From(start.Entry()).Steps {
+func lockingFrom(start *flow.Frame) *locking {
+	l := new(locking)
+	all := flow.Walk{Complete: true}.From(start.Entry())
+	unlocks, exits := map[hold][]flow.Step{}, map[hold][]flow.Step{}
+	for _, s := range all.Steps {
 		h, locks, ok := mutexCall(s)
-		switch {
+		_, deferred := s.Instr.(*ssa.Defer)
+		switch i := slices.IndexFunc(l.sections, func(c section) bool { return ok && c.hold == h }); {
+		case ok && !locks && deferred && s.Frame != start:
+			unlocks[h] = append(unlocks[h], s.Frame.Caller())
+			for _, ret := range s.Frame.Returns() {
+				exits[h] = append(exits[h], flow.Step{Frame: s.Frame, Instr: ret})
+			}
 		case !ok || setsAside(s):
 		case !locks:
-			unlocks[h] = append(unlocks[h], s)
-		case !slices.ContainsFunc(all, func(o openness) bool { return o.hold == h }):
-			all = append(all, openness{hold: h})
+			unlocks[h], exits[h] = append(unlocks[h], s), append(exits[h], s)
+		case i < 0:
+			l.sections = append(l.sections, section{hold: h, locks: []flow.Step{s}})
+		default:
+			l.sections[i].locks = append(l.sections[i].locks, s)
 		}
 	}
-	for i := range all {
-		o := &all[i]
-		o.walk = flow.Walk{Complete: true, Stop: func(s flow.Step) bool {
-			h, locks, ok := mutexCall(s)
-			return ok && locks && h == o.hold && !setsAside(s)
-		}}
-		o.reaches, o.unlocked = []*flow.Reach{o.walk.From(start.Entry())}, unlocks[o.hold]
+	l.reached = all.Region()
+	for i := range l.sections {
+		c := &l.sections[i]
+		c.unlocks, c.maybeHeld = unlocks[c.hold], all.Flood(c.locks, exits[c.hold])
+		c.maybeFree = all.Flood(append(exits[c.hold], start.Entry()), c.locks)
 	}
-	return all
+	return l
 }
 
 // setsAside reports whether s is a defer or go statement.

@@ -36,7 +36,7 @@ func newVersion(prog *program.Program, s settings.Settings, b *budget) *version 
 		prog: prog, settings: s, budget: b,
 		plans: map[string]*plan.Object{}, verdicts: map[string]verdict{}, behaviour: map[trial]behaviour{},
 		objects:  sync.OnceValue(func() []*object.Object { return object.Find(prog) }),
-		dataflow: sync.OnceValue(func() []issue { return dataflowIssues(prog) }),
+		dataflow: func() []issue { return program.Memo(prog, func() []issue { return dataflowIssues(prog) }) },
 	}
 }
 

@@ -8,7 +8,7 @@
 // A Graph, an Order, a Selector and the plain functions take each function as it is
 // written, and are cheap enough to summarise a whole package with.
 //
-// Only the Graph and the plain functions are safe for concurrent use.
+// Only the Graph, the Index and the plain functions are safe for concurrent use.
 package flow
 
 import (
@@ -40,6 +40,8 @@ type Body struct {
 	ops    map[Step]*Op
 	order  map[Step]int // of the calls
 	budget int
+	size   int // steps in all the frames
+	places map[Value]Place
 	ids    map[Value]int
 	writes map[Value][]Write
 	lent   map[Value]bool // memory that opaque calls may write
@@ -57,6 +59,7 @@ type Frame struct {
 
 	shape   *shape
 	depth   int
+	first   int   // the number of its first step
 	closure Value // the MakeClosure that binds Fn's free variables, if known
 	callees map[ssa.Instruction]*Frame
 }
@@ -81,7 +84,7 @@ type Op struct {
 // Expand inlines the helpers of fn, which must have a body.
 func (x *Index) Expand(fn *ssa.Function) *Body {
 	fn = origin(fn)
-	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}}
+	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}, places: map[Value]Place{}}
 	b.Root = &Frame{Body: b, Fn: fn, shape: x.shapeOf(fn)}
 	b.budget = baseBudget + budgetFactor*b.Root.shape.size
 	b.expand(b.Root)
@@ -96,6 +99,7 @@ func (x *Index) Expand(fn *ssa.Function) *Body {
 
 func (b *Body) expand(f *Frame) {
 	b.Frames = append(b.Frames, f)
+	f.first, b.size = b.size, b.size+f.shape.size
 	for _, call := range f.shape.calls {
 		step := Step{f, call}
 		b.order[step] = len(b.order)
@@ -199,8 +203,18 @@ func (b *Body) Steps(yield func(Step) bool) {
 	}
 }
 
+// number tells the steps of a body apart.
+func (s Step) number() int {
+	return s.Frame.first + s.Frame.shape.starts[s.Instr.Block().Index] + s.Frame.shape.index[s.Instr]
+}
+
 // Op returns the atomic operation that the step is, or nil.
-func (s Step) Op() *Op { return s.Frame.Body.ops[s] }
+func (s Step) Op() *Op {
+	if s.common() == nil {
+		return nil
+	}
+	return s.Frame.Body.ops[s]
+}
 
 // Callee returns the frame of an inlined call, or nil.
 func (s Step) Callee() *Frame { return s.Frame.callees[s.Instr] }

@@ -9,8 +9,13 @@ import (
 )
 
 func (s Step) common() *ssa.CallCommon {
-	if call, ok := s.Instr.(ssa.CallInstruction); ok {
-		return call.Common()
+	switch call := s.Instr.(type) {
+	case *ssa.Call:
+		return &call.Call
+	case *ssa.Defer:
+		return &call.Call
+	case *ssa.Go:
+		return &call.Call
 	}
 	return nil
 }

@@ -65,6 +65,9 @@ func (fs facts) with(s subject, k known) facts {
 
 // meet returns the facts in both sets, and whether any of fs were lost.
 func (fs facts) meet(other facts) (facts, bool) {
+	if len(fs) == len(other) && (len(fs) == 0 || &fs[0] == &other[0]) {
+		return fs, false
+	}
 	lost := func(f fact) bool { return other.of(f.subject) != f.known }
 	if !slices.ContainsFunc(fs, lost) {
 		return fs, false
@@ -176,8 +179,10 @@ func (fs facts) after(s Step) facts {
 		return fs.with(subject{s.Result(), contents}, known{})
 	case ssa.Value:
 		var k known
-		if cell, ok := s.Read(); ok {
-			k = fs.of(subject{cell, contents})
+		if slices.ContainsFunc(fs, func(f fact) bool { return f.part == contents }) {
+			if cell, ok := s.Read(); ok {
+				k = fs.of(subject{cell, contents})
+			}
 		}
 		return fs.with(subject{s.Result(), 0}, k)
 	}
@@ -207,7 +212,10 @@ func (fs facts) across(f *Frame, from, to *ssa.BasicBlock) facts {
 
 // returning returns the facts in the caller after a return from f.
 func (fs facts) returning(f *Frame, ret *ssa.Return) facts {
-	next := slices.DeleteFunc(slices.Clone(fs), func(x fact) bool { return x.Frame == f })
+	next, ends := fs, func(x fact) bool { return x.Frame == f }
+	if slices.ContainsFunc(fs, ends) {
+		next = slices.DeleteFunc(slices.Clone(fs), ends)
+	}
 	for i, result := range ret.Results {
 		s := subject{f.Caller().Result(), 0}
 		if len(ret.Results) > 1 {

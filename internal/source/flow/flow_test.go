@@ -79,7 +79,7 @@ func each(t *testing.T, more string, cases [][2]string, describe func(*program.P
 }
 
 func firstCAS(prog *program.Program, fn *ssa.Function) *flow.Op {
-	ops := flow.NewIndex(prog).Expand(fn).Ops
+	ops := flow.IndexOf(prog).Expand(fn).Ops
 	return ops[slices.IndexFunc(ops, func(op *flow.Op) bool { return op.Kind == atomics.CAS })]
 }
 
@@ -110,7 +110,7 @@ func TestWordAndPlace(t *testing.T) {
 		{`t.cells[i].v.Load(); t.cells[i+1].v.Store(1)`, "word"},
 		{`t.in.a.Load(); t.in.b.Store(1)`, ""},
 	}, func(prog *program.Program, fn *ssa.Function) string {
-		ops := flow.NewIndex(prog).Expand(fn).Ops
+		ops := flow.IndexOf(prog).Expand(fn).Ops
 		var same []string
 		if ops[0].Word == ops[1].Word {
 			same = append(same, "word")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"go/token"
 	"slices"
+	"sync"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -11,23 +12,44 @@ import (
 	"github.com/casvet/casvet/internal/source/program"
 )
 
-// An Index remembers what is known of a program's functions, apart from any caller.
+// An Index remembers what is known of a program's functions, apart from any caller. It is safe for concurrent use.
 type Index struct {
 	Program *program.Program
 
-	shapes  map[*ssa.Function]*shape
-	effects map[effectsKey]Effects
-	cells   map[*ssa.Alloc]*ssa.Store
+	shapes  memo[*ssa.Function, *shape]
+	effects memo[effectsKey, Effects]
+	cells   memo[*ssa.Alloc, *ssa.Store]
 }
 
-// NewIndex returns an empty index, which fills as it is used.
-func NewIndex(prog *program.Program) *Index {
-	return &Index{
-		Program: prog,
-		shapes:  map[*ssa.Function]*shape{},
-		effects: map[effectsKey]Effects{},
-		cells:   map[*ssa.Alloc]*ssa.Store{},
+// IndexOf returns the index of a program, which fills as it is used.
+func IndexOf(prog *program.Program) *Index {
+	return program.Memo(prog, func() *Index { return &Index{Program: prog} })
+}
+
+// A memo remembers the answers of a pure function.
+type memo[K comparable, V any] struct {
+	mu      sync.Mutex
+	answers map[K]V
+}
+
+func (m *memo[K, V]) get(key K, compute func() V) V {
+	m.mu.Lock()
+	answer, ok := m.answers[key]
+	m.mu.Unlock()
+	if ok {
+		return answer
 	}
+	answer = compute()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if first, ok := m.answers[key]; ok {
+		return first
+	}
+	if m.answers == nil {
+		m.answers = map[K]V{}
+	}
+	m.answers[key] = answer
+	return answer
 }
 
 // Effects is a set of the ways in which a function may synchronise.
@@ -58,13 +80,7 @@ func (x *Index) effectsWithin(fn *ssa.Function, depth int) Effects {
 	if depth < 0 || !x.transparent(fn) {
 		return syncEffects(fn)
 	}
-	key := effectsKey{fn, depth}
-	effects, ok := x.effects[key]
-	if !ok {
-		effects = x.bodyEffects(fn, depth)
-		x.effects[key] = effects
-	}
-	return effects
+	return x.effects.get(effectsKey{fn, depth}, func() Effects { return x.bodyEffects(fn, depth) })
 }
 
 func (x *Index) bodyEffects(fn *ssa.Function, depth int) (effects Effects) {
@@ -120,6 +136,7 @@ func packageOf(fn *ssa.Function) string {
 // A shape is the control flow of one function.
 type shape struct {
 	size    int
+	starts  []int                   // by block: the instructions before it
 	index   map[ssa.Instruction]int // within its block
 	calls   []ssa.CallInstruction   // in source order
 	returns []*ssa.Return
@@ -134,11 +151,13 @@ type natural struct {
 }
 
 func (x *Index) shapeOf(fn *ssa.Function) *shape {
-	if s, ok := x.shapes[fn]; ok {
-		return s
-	}
+	return x.shapes.get(fn, func() *shape { return newShape(fn) })
+}
+
+func newShape(fn *ssa.Function) *shape {
 	s := &shape{index: map[ssa.Instruction]int{}}
 	for _, block := range fn.Blocks {
+		s.starts = append(s.starts, s.size)
 		s.size += len(block.Instrs)
 		for i, instr := range block.Instrs {
 			s.index[instr] = i
@@ -157,7 +176,6 @@ func (x *Index) shapeOf(fn *ssa.Function) *shape {
 	}
 	slices.SortStableFunc(s.calls, func(a, b ssa.CallInstruction) int { return cmp.Compare(callEnd(a), callEnd(b)) })
 	s.findLoops(fn)
-	x.shapes[fn] = s
 	return s
 }
 
@@ -229,14 +247,12 @@ func (s *shape) findLoops(fn *ssa.Function) {
 // onlyStore returns the one assignment of a variable that lives in memory only
 // because a closure or a deferred call shares it, or nil if it has others.
 func (x *Index) onlyStore(cell *ssa.Alloc) *ssa.Store {
-	store, ok := x.cells[cell]
-	if !ok {
+	return x.cells.get(cell, func() *ssa.Store {
 		if stores, known := storesTo(cell); known && len(stores) == 1 && stores[0].Parent() == cell.Parent() {
-			store = stores[0]
+			return stores[0]
 		}
-		x.cells[cell] = store
-	}
-	return store
+		return nil
+	})
 }
 
 func storesTo(cell ssa.Value) (stores []*ssa.Store, known bool) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
+	"strconv"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -29,8 +30,8 @@ func (p Place) overlaps(q Place) bool {
 	if len(p.path) > len(q.path) {
 		p, q = q, p
 	}
-	rest, ok := strings.CutPrefix(q.path+"/", p.path+"/")
-	return p.Root == q.Root && ok && !strings.Contains(rest, "*")
+	rest, ok := strings.CutPrefix(q.path, p.path)
+	return ok && (rest == "" || rest[0] == '/') && p.Root == q.Root && !strings.Contains(rest, "*")
 }
 
 // Holds reports whether p contains the pointer, map or slice through which q is reached.
@@ -43,7 +44,18 @@ func (p Place) Holds(q Place) bool {
 func (p Place) Private() bool { return p.Root.IsFresh() && p.Inside() }
 
 // Place returns the memory that the pointer, slice or map v refers to.
-func (v Value) Place() Place { return v.place(maxHops) }
+func (v Value) Place() Place {
+	if v.Frame == nil {
+		return Place{Root: v}
+	}
+	places := v.Frame.Body.places
+	p, ok := places[v]
+	if !ok {
+		p = v.place(maxHops)
+		places[v] = p
+	}
+	return p
+}
 
 func (v Value) place(hops int) Place {
 	outer, part := v.container()
@@ -62,9 +74,9 @@ func (v Value) place(hops int) Place {
 func (v Value) container() (Value, string) {
 	switch x := v.Value.(type) {
 	case *ssa.FieldAddr:
-		return v.Frame.Value(x.X), fmt.Sprint("/", x.Field)
+		return v.Frame.Value(x.X), "/" + strconv.Itoa(x.Field)
 	case *ssa.Field:
-		return v.Frame.Value(x.X), fmt.Sprint("/", x.Field, "/*")
+		return v.Frame.Value(x.X), "/" + strconv.Itoa(x.Field) + "/*"
 	case *ssa.IndexAddr:
 		return v.Frame.Value(x.X), ""
 	case *ssa.Slice:
@@ -79,7 +91,9 @@ func (v Value) container() (Value, string) {
 
 // key names an index, so that `i & r.mask` written twice is the same.
 func (v Value) key(depth int) string {
-	if v.Frame == nil {
+	if c, ok := v.Value.(*ssa.Const); ok && c.Value != nil {
+		return c.Value.String()
+	} else if v.Frame == nil {
 		return v.Name()
 	}
 	if depth > 0 {
