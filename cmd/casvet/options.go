@@ -93,6 +93,9 @@ func (o *options) parse(args []string) (*invocation, error) {
 		debug.SetMemoryLimit(deepMemory)
 	case s.Threads == 0 && s.Ops == 0 && s.Budget == 0:
 		debug.SetMemoryLimit(usualMemory)
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(usualGrowth)
+		}
 	}
 	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
@@ -143,6 +146,9 @@ func writeFile(name string, write func(io.Writer) error) error {
 
 // The sizes of the heap, in bytes, that a run aims to stay below.
 const (
-	usualMemory = 900 << 20
+	usualMemory = 850 << 20
 	deepMemory  = 1700 << 20
 )
+
+// usualGrowth is the percentage by which the heap grows between collections. Most of it is syntax and SSA that stay to the end.
+const usualGrowth = 250

@@ -78,7 +78,9 @@ func run(pass *analysis.Pass) (any, error) {
 	for _, a := range dataflow {
 		result.All = append(result.All, pass.ResultOf[a].([]finding.Finding)...)
 	}
-	leaks := pass.ResultOf[casloop.Analyzer].(*casloop.Package).Run("casprogress", kept.Find)
+	sites := pass.ResultOf[casloop.Analyzer].(*casloop.Package)
+	leaks := sites.Run("casprogress", kept.Find)
+	sites.Forget()
 	result.All = append(result.All, repair.New(prog, settings.Current).Complete(leaks)...)
 	objects := selected(prog, settings.Current)
 	static := slices.Clone(result.All)

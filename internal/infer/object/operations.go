@@ -21,6 +21,8 @@ type choice struct {
 
 	releases bool       // some member does nothing but unlock
 	verdicts memo[bool] // of isOperation
+	touching memo[bool]
+	stepping memo[[]site]
 }
 
 // choose sets Ops, Beside and Background for some words. The entries are the members that code outside can call.
@@ -96,7 +98,7 @@ func (c *choice) users(entries []*ssa.Function) map[*ssa.Function]bool {
 }
 
 func (c *choice) touches(fn *ssa.Function) bool {
-	return slices.ContainsFunc(c.Package.reached(fn), func(a Access) bool { return c.contended(a) })
+	return c.touching.get(fn, func(fn *ssa.Function) bool { return slices.ContainsFunc(c.Package.reached(fn), c.contended) })
 }
 
 // contended reports whether an access may be to one of the words. One that has no name may be any.
@@ -159,13 +161,14 @@ func (c *choice) steps(fn *ssa.Function) []site {
 	if !c.touches(fn) {
 		return nil
 	}
-	var steps []site
-	for _, s := range c.Package.sites(fn, rebase) {
-		if s.accesses = slices.DeleteFunc(s.accesses, func(a Access) bool { return !c.contended(a) }); len(s.accesses) > 0 {
-			steps = append(steps, s)
+	return c.stepping.get(fn, func(fn *ssa.Function) (steps []site) {
+		for _, s := range c.Package.sites(fn, rebase) {
+			if s.accesses = slices.DeleteFunc(s.accesses, func(a Access) bool { return !c.contended(a) }); len(s.accesses) > 0 {
+				steps = append(steps, s)
+			}
 		}
-	}
-	return steps
+		return steps
+	})
 }
 
 func (s site) updates() bool {
@@ -278,9 +281,10 @@ type footprint struct{ used, changed map[*types.Var]bool }
 // footprintOf follows the functions that have other business only as far as they keep to the words.
 func (c *choice) footprintOf(funcs []*ssa.Function, hasBusiness func(*ssa.Function) bool) footprint {
 	f := footprint{map[*types.Var]bool{}, map[*types.Var]bool{}}
+	var busy []*ssa.Function
 	for _, fn := range funcs {
 		if hasBusiness(fn) {
-			c.addProtocol(f, fn)
+			busy = append(busy, fn)
 			continue
 		}
 		e := c.Package.Effects(fn)
@@ -290,14 +294,15 @@ func (c *choice) footprintOf(funcs []*ssa.Function, hasBusiness func(*ssa.Functi
 		maps.Copy(f.changed, e.changes)
 		f.addAtomics(c.Package.reached(fn))
 	}
+	c.addProtocol(f, busy)
 	maps.Copy(f.used, f.changed)
 	delete(f.changed, nil)
 	return f
 }
 
-// addProtocol adds what a function with other business does close to the words: the rest of its code is about that business.
-func (c *choice) addProtocol(f footprint, fn *ssa.Function) {
-	for _, part := range c.Package.Reach(fn) {
+// addProtocol adds what functions with other business do close to the words: the rest of their code is about that business.
+func (c *choice) addProtocol(f footprint, funcs []*ssa.Function) {
+	for _, part := range c.Package.Reach(funcs...) {
 		if !c.touches(flow.Outermost(part)) {
 			continue
 		}

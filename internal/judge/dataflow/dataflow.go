@@ -58,7 +58,7 @@ func New(prog *program.Program) *Package {
 	return p
 }
 
-// Run returns what a check finds, sifted. It is the only method that is safe for concurrent use.
+// Run returns what a check finds, sifted. Only it and Forget are safe for concurrent use.
 func (p *Package) Run(name string, check func(*Package) []finding.Finding) []finding.Finding {
 	if len(p.Sites) == 0 {
 		return nil
@@ -66,6 +66,19 @@ func (p *Package) Run(name string, check func(*Package) []finding.Finding) []fin
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return finding.Sift(p.Index.Program, name, check(p))
+}
+
+// Forget drops all that the checks have worked out, which on a large package is much. Later checks work it out again.
+func (p *Package) Forget() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.bodies, p.writers = map[*ssa.Function]*flow.Body{}, nil
+	for _, cas := range p.Sites {
+		p.bodies[cas.Frame.Body.Root.Fn] = cas.Frame.Body
+	}
+	clear(p.lockings)
+	clear(p.contested)
+	clear(p.unwaited)
 }
 
 // Body returns a function of the package with its helpers inlined.

@@ -38,7 +38,7 @@ type Body struct {
 	Deferred []Step   // the calls that defer and go make, and those in their helpers
 
 	ops    map[Step]*Op
-	order  map[Step]int // of the calls
+	calls  int // in all the frames
 	budget int
 	size   int // steps in all the frames
 	places map[Value]Place
@@ -59,8 +59,9 @@ type Frame struct {
 
 	shape   *shape
 	depth   int
-	first   int   // the number of its first step
-	closure Value // the MakeClosure that binds Fn's free variables, if known
+	order   []int32 // for each of shape.calls, its rank in the body
+	first   int     // the number of its first step
+	closure Value   // the MakeClosure that binds Fn's free variables, if known
 	callees map[ssa.Instruction]*Frame
 }
 
@@ -84,7 +85,7 @@ type Op struct {
 // Expand inlines the helpers of fn, which must have a body.
 func (x *Index) Expand(fn *ssa.Function) *Body {
 	fn = origin(fn)
-	b := &Body{Index: x, ops: map[Step]*Op{}, order: map[Step]int{}, ids: map[Value]int{}, places: map[Value]Place{}}
+	b := &Body{Index: x, ops: map[Step]*Op{}, ids: map[Value]int{}, places: map[Value]Place{}}
 	b.Root = &Frame{Body: b, Fn: fn, shape: x.shapeOf(fn)}
 	b.budget = baseBudget + budgetFactor*b.Root.shape.size
 	b.expand(b.Root)
@@ -100,9 +101,10 @@ func (x *Index) Expand(fn *ssa.Function) *Body {
 func (b *Body) expand(f *Frame) {
 	b.Frames = append(b.Frames, f)
 	f.first, b.size = b.size, b.size+f.shape.size
-	for _, call := range f.shape.calls {
+	f.order = make([]int32, len(f.shape.calls))
+	for i, call := range f.shape.calls {
 		step := Step{f, call}
-		b.order[step] = len(b.order)
+		f.order[i], b.calls = int32(b.calls), b.calls+1
 		if step.Deferred() {
 			b.Deferred = append(b.Deferred, step)
 		}
@@ -282,7 +284,12 @@ func (s Step) Dominates(t Step) bool {
 }
 
 // Order ranks the calls of a body as the source writes them.
-func (s Step) Order() int { return s.Frame.Body.order[s] }
+func (s Step) Order() int {
+	if i, ok := s.Frame.shape.ranks[s.Instr]; ok {
+		return int(s.Frame.order[i])
+	}
+	return 0
+}
 
 // Written returns the step at which the user writes the operation: the
 // outermost call of wrappers that only pass its operands on.

@@ -139,6 +139,7 @@ type shape struct {
 	starts  []int                   // by block: the instructions before it
 	index   map[ssa.Instruction]int // within its block
 	calls   []ssa.CallInstruction   // in source order
+	ranks   map[ssa.Instruction]int // in calls
 	returns []*ssa.Return
 	tails   []*ssa.Call // calls of the function itself that it only returns: jumps to its entry
 	loops   map[*ssa.BasicBlock][]*natural
@@ -175,6 +176,10 @@ func newShape(fn *ssa.Function) *shape {
 		}
 	}
 	slices.SortStableFunc(s.calls, func(a, b ssa.CallInstruction) int { return cmp.Compare(callEnd(a), callEnd(b)) })
+	s.ranks = make(map[ssa.Instruction]int, len(s.calls))
+	for i, call := range s.calls {
+		s.ranks[call] = i
+	}
 	s.findLoops(fn)
 	return s
 }

@@ -170,3 +170,45 @@ func (c *Cell) Startle() int64 {
 }
 
 func (c *Cell) Within(limit int64) bool { return c.n < limit } // want `c.n is read`
+
+// A mutex that a helper unlocks by defer is free after the helper.
+
+type Till struct {
+	mu    sync.Mutex
+	total atomic.Int64
+	rate  int64
+}
+
+func (t *Till) Reset(from int64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.total.CompareAndSwap(from, 0)
+}
+
+func (t *Till) currentRate() int64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.rate
+}
+
+func (t *Till) Charge() {
+	rate := t.currentRate()
+	t.total.Store(t.total.Load() + rate) // want `t.total is stored with a value computed from its load`
+}
+
+type LockedTill struct {
+	mu    sync.Mutex
+	total atomic.Int64
+}
+
+func (t *LockedTill) Reset(from int64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.total.CompareAndSwap(from, 0)
+}
+
+func (t *LockedTill) Charge(rate int64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.total.Store(t.total.Load() + rate)
+}
