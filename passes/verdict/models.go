@@ -9,7 +9,6 @@ import (
 
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/engine/model"
-	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/proof"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/judge/subject"
@@ -22,7 +21,7 @@ func Models(prog *program.Program) string {
 	lines := sourceLines{prog.Fset, map[string][]string{}}
 	for _, o := range selected(prog, settings.Current) {
 		fmt.Fprintf(&out, "object %s.%s\n\n", prog.Types.Path(), o.Name)
-		in, err := subject.New(prog, o, harness.Plan(prog, o, proof.Of(o).Aims()...)).Input()
+		in, err := subject.Fit(prog, o, proof.Of(o).Aims()...).Input()
 		if err != nil {
 			fmt.Fprintf(&out, "skipped: %v\n\n", err)
 			continue

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"cmp"
 	"go/types"
 	"slices"
 	"strings"
@@ -21,10 +22,14 @@ func (e *Extractor) isCut(fn *ssa.Function) bool {
 	cut, known := e.cut[fn]
 	if !known {
 		_, atomic := e.atomicOp(fn)
-		cut = isCgo(fn) || !atomic && !e.hasBody(fn) && e.standIn(fn) == nil && !e.synchronises(fn) && !hasGenericModel(e.externalName(fn))
+		cut = isCgo(fn) || e.fails(fn) || !atomic && !e.hasBody(fn) && e.standIn(fn) == nil && !e.synchronises(fn) && !hasGenericModel(e.externalName(fn))
 		e.cut[fn] = cut
 	}
 	return cut
+}
+
+func (e *Extractor) fails(fn *ssa.Function) bool {
+	return len(e.failing) > 0 && slices.Contains(e.failing, cmp.Or(fn.Origin(), fn).String())
 }
 
 // cuts reports whether a call in fn is cut. The model of reflection has values
@@ -93,6 +98,8 @@ func (e *Extractor) whyNoBody(fn *ssa.Function) string {
 	switch absence, cause := e.prog.WhyNoBody(obj); {
 	case isCgo(fn):
 		return "it is C"
+	case e.fails(fn):
+		return "it cannot run as casvet builds the object, and leaves the object's words alone"
 	case absence == program.Standard:
 		return "it is standard library with no model"
 	case absence == program.Outside:

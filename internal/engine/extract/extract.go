@@ -6,6 +6,7 @@
 package extract
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"go/types"
@@ -38,6 +39,7 @@ type Extractor struct {
 	inits     map[*ssa.Package]*initPlan
 
 	cutting  bool
+	failing  []string // functions that have source, but fail as the object is built
 	cut      map[*ssa.Function]bool
 	listed   map[*ssa.Function]bool // sliced away, with their cuts in the model's list
 	outside  boundary.Types
@@ -50,10 +52,11 @@ type Extractor struct {
 }
 
 // New returns an Extractor for the functions of prog. It cuts the calls that
-// cannot be run, and slices away what only they would use.
-func New(prog *program.Program) *Extractor {
+// cannot be run, and slices away what only they would use. It also
+// cuts the functions with the given full names.
+func New(prog *program.Program, cut ...string) *Extractor {
 	e := NewExact(prog)
-	e.cutting = true
+	e.cutting, e.failing = true, cut
 	return e
 }
 
@@ -103,6 +106,16 @@ func (e *Extractor) Func(fn *ssa.Function) *model.Func {
 	}
 	e.funcs[fn] = f
 	return e.declare(f, func() *model.Body { return e.lower(fn) })
+}
+
+// Source returns the declared function that f runs, or nil.
+func (e *Extractor) Source(f *model.Func) *ssa.Function {
+	for fn, made := range e.funcs {
+		if made == f && declared(fn) != nil && !e.inLibrary(fn) {
+			return cmp.Or(fn.Origin(), fn)
+		}
+	}
+	return nil
 }
 
 func (e *Extractor) declare(f *model.Func, lower func() *model.Body) *model.Func {

@@ -77,7 +77,9 @@ func (p *planner) chooseBuilds() error {
 	}
 	constructors := p.constructorsOf(p.typ)
 	zeroWorks := rules.UsableZero.Holds(p.docAt(p.obj.Pos))
-	if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
+	if p.effort == byLiterals {
+		constructors = nil
+	} else if len(constructors) > 0 && p.onlyRegisters(constructors[0]) {
 		constructors, zeroWorks = nil, true
 	}
 	literal := func(r recipe) (build, bool) { return p.withInit(p.literal(r, zeroWorks), r), true }
@@ -87,16 +89,19 @@ func (p *planner) chooseBuilds() error {
 		p.addGroup(literal, p.firstRecipe())
 	case len(used) > 0:
 		// One that returns an interface may choose another type for these arguments.
-		if p.pkg.Effects(used[0]).Has(object.Heavy) || types.IsInterface(used[0].Signature.Results().At(0).Type()) {
+		if p.effort > plainly || p.pkg.Effects(used[0]).Has(object.Heavy) || types.IsInterface(used[0].Signature.Results().At(0).Type()) {
 			p.addFallbacks(0, literal, p.firstRecipe())
 		}
-	case len(constructors) == 0 || zeroWorks || p.pkg.Effects(constructors[0]).Has(object.Heavy):
+	case len(constructors) == 0 || zeroWorks || p.effort > plainly || p.pkg.Effects(constructors[0]).Has(object.Heavy):
 		p.addGroups(literal)
 	default:
 		fn := constructors[0]
 		return fmt.Errorf("cannot make the arguments of %s at %s; say how to build one with //casvet:new", fn.Name(), p.where(fn.Pos()))
 	}
 	if slices.ContainsFunc(p.builds, func(b build) bool { return b.literal }) {
+		if p.effort > plainly {
+			p.addFallbacks(0, func(r recipe) (build, bool) { return p.literal(r, false), true }, p.firstRecipe())
+		}
 		p.addFallbacks(0, func(r recipe) (build, bool) { return p.literal(r, true), true }, recipe{})
 	}
 	return nil
@@ -107,7 +112,7 @@ func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Fun
 	var kinds []string
 	for _, fn := range constructors {
 		effects, kind := p.pkg.Effects(fn), p.kindOf(fn)
-		if slices.Contains(kinds, kind) || effects.Has(object.Heavy) && (len(used) > 0 || len(p.pkg.Reach(fn)) > maxSetup) {
+		if slices.Contains(kinds, kind) || effects.Has(object.Heavy) && len(used) > 0 || p.code().isVast(fn) && p.effort < byConstructor {
 			continue
 		}
 		with := func(options ...*types.Func) maker {
@@ -140,6 +145,11 @@ func (p *planner) addConstructors(constructors []*ssa.Function) (used []*ssa.Fun
 		used, kinds, p.timed = append(used, fn), append(kinds, kind), p.timed || effects.Has(object.Clock)
 	}
 	return used
+}
+
+// isVast reports whether a constructor does I/O and a great deal else.
+func (s *scope) isVast(fn *ssa.Function) bool {
+	return s.pkg.Effects(fn).Has(object.Heavy) && len(s.pkg.Reach(fn)) > maxSetup
 }
 
 // choosesType reports whether a constructor returns an interface, and can put another type than the object's in it.
@@ -318,8 +328,8 @@ func (p *planner) emitBuilds() {
 		p.src.fields = slices.Insert(p.src.fields, 0, "obj *"+p.src.typeName(p.typ))
 	}
 	for _, b := range p.builds {
-		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && len(p.pkg.Constructors(p.typ)) > 0}
-		made.Fallback, made.Group = b.fallback, b.group
+		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && (p.effort > plainly || len(p.pkg.Constructors(p.typ)) > 0)}
+		made.Literal, made.Fallback, made.Group = b.literal, b.fallback, b.group
 		if len(b.wiring) > 0 {
 			made.Text += " with " + namesWired(b.wiring)
 		}
@@ -354,6 +364,9 @@ func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string 
 		p.emitAssignment(s+"."+field, t, b)
 		for _, w := range b.wiring {
 			p.src.printf("if %[1]s.%s.%s == nil {\n%[1]s.%s.%s = %s\n}\n", s, field, w.field.Name(), w.code)
+		}
+		for _, statement := range p.src.finish {
+			p.src.printf("%s\n", statement)
 		}
 	case b.code != "":
 		p.src.printf("_%s = %s\n", strings.Repeat(", _", len(b.results)-1), b.code)

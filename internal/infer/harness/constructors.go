@@ -224,7 +224,8 @@ func (p *planner) constructed(want types.Type, r recipe, seed string, depth int)
 	}
 	var candidates []*types.Func
 	for _, fn := range p.constructorsOf(t) {
-		if !p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) && !p.pkg.NumbersWhatItMakes(fn) {
+		mayFail := p.effort == byLiterals && indexOf(varsOf(fn.Signature.Params()), func(t types.Type) bool { return len(fieldsOf(t)) > 0 }) >= 0
+		if !p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) && !p.pkg.NumbersWhatItMakes(fn) && !mayFail {
 			candidates = append(candidates, fn.Object().(*types.Func))
 		}
 	}

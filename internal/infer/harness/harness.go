@@ -5,9 +5,11 @@
 package harness
 
 import (
+	"bytes"
 	"fmt"
 	"go/token"
 	"go/types"
+	"iter"
 	"path/filepath"
 	"slices"
 
@@ -23,11 +25,12 @@ import (
 
 // A planner makes the plan for one object.
 type planner struct {
-	obj  *object.Object
-	pkg  *object.Package
-	out  *plan.Object
-	src  *source
-	aims []proof.Aim
+	obj    *object.Object
+	pkg    *object.Package
+	out    *plan.Object
+	src    *source
+	aims   []proof.Aim
+	effort effort
 	// claims shape the calls only where an argument or the test for failure depends on them.
 	claims *contract.Contract
 
@@ -45,12 +48,38 @@ type planner struct {
 	recorded      []string            // the hooks that write to the log
 }
 
-// Plan returns the plan for obj. If there can be none, its Skipped field says why.
-// The aims are arguments to try besides.
+// Plan returns the first of the Plans for obj.
 func Plan(prog *program.Program, obj *object.Object, aims ...proof.Aim) *plan.Object {
+	return planWith(prog, obj, newScope(obj), plainly, aims)
+}
+
+// Plans yields the different plans for obj, the plainest first. If there can be none, the Skipped field says why.
+// The aims are arguments to try besides.
+func Plans(prog *program.Program, obj *object.Object, aims ...proof.Aim) iter.Seq[*plan.Object] {
+	return func(yield func(*plan.Object) bool) {
+		code, last := newScope(obj), new(plan.Object)
+		for e := plainly; e <= byConstructor; e++ {
+			if e == thoroughly {
+				code = newScope(obj, makersOfParts(obj)...)
+			}
+			if e == byConstructor && (obj.Type == nil || !slices.ContainsFunc(obj.Package.Constructors(obj.Type), code.isVast)) {
+				return
+			}
+			p := planWith(prog, obj, code, e, aims)
+			if (e == plainly || !bytes.Equal(p.Source, last.Source)) && !yield(p) {
+				return
+			}
+			last = p
+		}
+	}
+}
+
+func planWith(prog *program.Program, obj *object.Object, code *scope, e effort, aims []proof.Aim) *plan.Object {
 	p := &planner{
 		obj:    obj,
 		aims:   aims,
+		effort: e,
+		scope:  code,
 		pkg:    obj.Package,
 		out:    &plan.Object{Name: obj.Name, Pos: obj.Pos},
 		src:    newSource(prog.Types),
@@ -90,6 +119,7 @@ func (p *planner) plan() error {
 	p.addSharedReader()
 	p.emitBuilds()
 	p.addConstruction()
+	p.out.Guessed = len(p.src.soles) > 0 || p.effort > plainly && p.builds[0].literal
 	source, err := p.src.file()
 	p.out.Source = source
 	return err

@@ -70,7 +70,7 @@ func (p *planner) addHiddenOps() {
 
 // mayReadClock errs on the side of yes: the checker leaves the clock alone until a call does read it.
 func (p *planner) mayReadClock(m *method) bool {
-	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && (p.timed || slices.ContainsFunc(p.code().dynamic, func(call ssa.CallInstruction) bool {
+	return m.effects.Has(object.Clock) || m.effects.Has(object.Dynamic) && (p.timed || p.effort > plainly || slices.ContainsFunc(p.code().dynamic, func(call ssa.CallInstruction) bool {
 		return indexOf(varsOf(call.Common().Signature().Results()), func(t types.Type) bool { return isNamed(t, "time") }) >= 0
 	}))
 }

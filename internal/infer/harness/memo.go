@@ -22,9 +22,9 @@ func (m *memo[K, V]) get(key K, compute func() V) V {
 
 // memos holds what a planner has worked out. Callers must not change the slices in it.
 type memos struct {
-	constructors    memo[*types.Named, []*ssa.Function]
-	constants       memo[*types.Named, []*types.Const]
-	implementations memo[types.Type, []types.Type]
-	written, needed memo[*types.Var, bool]
-	recorded        memo[ssa.CallInstruction, bool]
+	constructors            memo[*types.Named, []*ssa.Function]
+	constants               memo[*types.Named, []*types.Const]
+	implementations         memo[types.Type, []types.Type]
+	written, needed, relied memo[*types.Var, bool]
+	recorded                memo[ssa.CallInstruction, bool]
 }

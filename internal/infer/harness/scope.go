@@ -15,34 +15,31 @@ import (
 
 // A scope is the code that builds and runs an object, indexed for questions about its values.
 type scope struct {
-	pkg     *object.Package
-	typ     *types.Named               // of the object, or nil
-	running map[*ssa.Function]bool     // what operations reach, also through the package's own interfaces
-	funcs   []*ssa.Function            // those, and then what constructors reach
-	loads   map[*types.Var][]ssa.Value // plain and atomic, of each field and package-level variable
-	dynamic []ssa.CallInstruction      // calls of function values and of interface methods
-	slots   memo[*types.Var, slot]
-	callers memo[*ssa.Function, []ssa.Instruction]
-	member  map[*ssa.Function]bool // of funcs
-	traced  map[traceKey]*uses
+	pkg      *object.Package
+	typ      *types.Named               // of the object, or nil
+	running  map[*ssa.Function]bool     // what operations reach, also through the package's own interfaces
+	funcs    []*ssa.Function            // those, and then what constructors reach
+	loads    map[*types.Var][]ssa.Value // plain and atomic, of each field and package-level variable
+	dynamic  []ssa.CallInstruction      // calls of function values and of interface methods
+	slots    memo[*types.Var, slot]
+	callers  memo[*ssa.Function, []ssa.Instruction]
+	member   map[*ssa.Function]bool // of funcs
+	traced   map[traceKey]*uses
+	assigned *assignments // once they are asked for
 }
 
 // code returns the object's scope.
-func (p *planner) code() *scope {
-	if p.scope == nil {
-		p.scope = newScope(p.obj)
-	}
-	return p.scope
-}
+func (p *planner) code() *scope { return p.scope }
 
-func newScope(obj *object.Object) *scope {
+// newScope returns the scope of an object. The makers are further functions that build it or its parts.
+func newScope(obj *object.Object, makers ...*ssa.Function) *scope {
 	s := &scope{pkg: obj.Package, typ: obj.Type, running: map[*ssa.Function]bool{}, loads: map[*types.Var][]ssa.Value{}, traced: map[traceKey]*uses{}}
 	s.funcs = s.pkg.Reach(slices.Concat(obj.Ops, s.dispatchedFrom(obj.Reach))...)
 	for _, fn := range s.funcs {
 		s.running[fn] = true
 	}
 	if obj.Type != nil {
-		for _, fn := range s.pkg.Reach(s.pkg.Constructors(obj.Type)...) {
+		for _, fn := range s.pkg.Reach(slices.Concat(s.pkg.Constructors(obj.Type), makers)...) {
 			if !s.running[fn] {
 				s.funcs = append(s.funcs, fn)
 			}

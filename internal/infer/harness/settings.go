@@ -130,7 +130,7 @@ func (p *planner) setting(s slot, r recipe, seed string, depth int) (value, bool
 	case isInteger(t) && (seed == "1" || p.isCapacity(s)):
 		return plain(strconv.FormatInt(p.number(s, r), 10)), true
 	case isBool(t):
-		return plain(strconv.FormatBool(r.pick%2 == 1 && p.branchesWhileRunning(s.uses) && !saysFewerCallers(s.name))), true
+		return plain(strconv.FormatBool((r.pick%2 == 1 && p.branchesWhileRunning(s.uses)) != (p.effort > plainly && p.code().opensSwap(s.uses)) && !saysFewerCallers(s.name))), true
 	case flow.HasInfo(t, types.IsFloat) && seed == "1":
 		return p.literalOf(t, p.ratio(s)), true
 	case flow.HasInfo(t, types.IsString) && seed == "1":
@@ -223,7 +223,7 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 	if named := flow.NamedOf(t); named != nil && seed == "1" && p.isConfig(named) {
 		config := p.structSetting(named, r, depth, func(field *types.Var) bool {
 			if field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) {
-				return p.isNeeded(field) || p.isWorthSetting(field) && (len(fieldsOf(t)) <= maxSettings || r.pick == 1 && p.isCapacity(p.code().fieldSlot(field)))
+				return p.isNeeded(field) || p.isReliedOn(field) || p.isWorthSetting(field) && (len(fieldsOf(t)) <= maxSettings || p.effort > plainly && len(p.constants(field.Type())) > 0 || r.pick == 1 && p.isCapacity(p.code().fieldSlot(field)))
 			}
 			return false
 		})
@@ -252,9 +252,21 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 		if made, ok := p.constructed(t, r, seed, depth); ok {
 			return made, true
 		}
-		if named := flow.NamedOf(t); named != nil && len(fieldsOf(t)) > 0 && seed == "1" && !p.isObject(t) && depth <= recordedDepth {
+		switch named := flow.NamedOf(t); {
+		case named == nil || len(fieldsOf(t)) == 0 || seed != "1" || p.isObject(t):
+		case p.effort > plainly && named.Obj().Pkg() == p.src.pkg:
+			return p.sole(named, s, r), true
+		case depth <= recordedDepth:
 			part := p.structSetting(named, r, depth+1, p.isConfiguration)
 			return value{code: "&" + part.code, text: "&" + part.text}, true
+		}
+	case *types.Struct:
+		if named := flow.NamedOf(t); named != nil && p.effort > plainly && seed == "1" {
+			if made, ok := p.constructed(types.NewPointer(t), r, seed, depth); ok && named.Obj().Pkg() == p.src.pkg {
+				return value{code: "*" + made.code, text: "*" + made.text}, true
+			}
+			// A part is no deeper than its whole.
+			return p.structSetting(named, r, depth-1, p.isConfiguration), true
 		}
 	case *types.Interface:
 		if !isAny(t) {
@@ -387,6 +399,17 @@ func (p *planner) zeroLiteral(t types.Type) value {
 	return value{code: p.src.typeName(t) + "{}", text: p.src.show(t) + "{}"}
 }
 
+func (p *planner) fieldSetting(field *types.Var, r recipe, depth int) (value, bool) {
+	if v, ok := p.firstValue(field); ok {
+		return v, true
+	}
+	if p.effort > plainly && p.pointeeOf(field) != nil {
+		v, ok := p.setting(bare(p.pointeeOf(field)), r, "1", depth+1)
+		return value{code: p.src.convert(field.Type(), v.code), text: v.text}, ok
+	}
+	return p.setting(p.code().fieldSlot(field), r, "1", depth+1)
+}
+
 // structSetting returns a literal of t with the wanted fields set.
 func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func(*types.Var) bool) value {
 	var code, text []string
@@ -394,7 +417,7 @@ func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func
 		if !p.isSettable(field) || !wanted(field) {
 			continue
 		}
-		v, ok := p.setting(p.code().fieldSlot(field), r, "1", depth+1)
+		v, ok := p.fieldSetting(field, r, depth)
 		if slice, isSlice := field.Type().Underlying().(*types.Slice); ok && isSlice && !isNilable(slice.Elem()) && p.code().readsWhileRunning(field) && !p.code().usesOfField(field).has(asMatched) {
 			v = p.made(field.Type(), r.capacity)
 		}
@@ -402,8 +425,8 @@ func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func
 			code, text = append(code, field.Name()+": "+v.code), append(text, field.Name()+": "+v.text)
 		}
 	}
-	return value{
+	return p.withAtomics(value{
 		code: p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}",
 		text: p.src.show(t) + "{" + strings.Join(text, ", ") + "}",
-	}
+	}, t, r, depth)
 }

@@ -35,7 +35,7 @@ func (p *planner) sharedValue() (value, bool) {
 	case *types.Slice:
 		return p.made(holder, 2), true
 	case *types.Pointer:
-		if t := flow.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 {
+		if t := flow.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 && p.effort == plainly {
 			return value{code: "new(" + p.src.typeName(under.Elem()) + ")", text: "new(" + p.src.show(under.Elem()) + ")"}, true
 		}
 	}

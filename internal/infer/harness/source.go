@@ -26,6 +26,8 @@ type source struct {
 	views   map[string]view   // by type
 	known   map[string]string // the place of the values that are used again, by type
 	setup   []string          // statements that every build starts with
+	finish  []string          // and ends with
+	soles   map[string]string // the place of each collaborator that several fields share
 
 	element *element // or nil
 }
@@ -38,6 +40,7 @@ func newSource(pkg *types.Package) *source {
 		taken:   map[string]bool{},
 		stubs:   map[string]string{},
 		known:   map[string]string{},
+		soles:   map[string]string{},
 		views:   map[string]view{},
 	}
 }

@@ -50,7 +50,32 @@ func (p *planner) collaborator(s slot, r recipe, seed string, depth int) (value,
 	if len(own) > 0 {
 		return own[r.pick%len(own)], true
 	}
+	if v, ok := p.wiredConstruction(s, r, seed, depth); ok && !receives {
+		return v, true
+	}
 	return p.standIn(s, seed, depth)
+}
+
+// wiredConstruction returns, for a thorough plan, a call of the function of another package with which this one fills a slot.
+func (p *planner) wiredConstruction(s slot, r recipe, seed string, depth int) (value, bool) {
+	for _, v := range s.wiring {
+		if boxed, ok := v.(*ssa.MakeInterface); ok {
+			v = boxed.X
+		}
+		call, ok := v.(*ssa.Call)
+		if !ok || p.effort == plainly || flow.Callee(call) == nil || depth > maxDepth {
+			continue
+		}
+		fn := flow.Callee(call)
+		maker, _ := fn.Object().(*types.Func)
+		if maker == nil || p.code().owns(fn) || !p.code().opens(fn) || !p.src.sees(maker) || fn.Signature.Recv() != nil || fn.TypeParams().Len() > 0 || p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) {
+			continue
+		}
+		if args, ok := p.settings(fn, varsOf(fn.Signature.Params()), fn.Signature.Variadic(), r, seed, depth+1); ok {
+			return callOf(p.src.refer(maker), args), true
+		}
+	}
+	return value{}, false
 }
 
 // wraps reports whether a t holds other values of the interface that it implements.
@@ -259,7 +284,7 @@ func (p *planner) comparison(h hook, own string, numberOf func(other string) str
 		return ""
 	}
 	other := h.sig.Params().At(0).Type()
-	if method, _, _ := types.LookupFieldOrMethod(other, true, p.src.pkg, h.name); !isAny(other) && method == nil {
+	if method, _, _ := types.LookupFieldOrMethod(other, true, p.src.pkg, h.name); !types.IsInterface(other) || !isAny(other) && method == nil {
 		return ""
 	}
 	if isAny(other) && !slices.ContainsFunc(h.calls, func(call ssa.CallInstruction) bool {

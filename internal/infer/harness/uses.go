@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"go/constant"
 	"go/token"
 	"go/types"
@@ -395,7 +396,7 @@ func (t *tracer) call(call ssa.CallInstruction, v ssa.Value, f form) {
 		t.builtin(builtin.Name(), call, v, f)
 		return
 	}
-	callee := flow.Callee(call)
+	callee := cmp.Or(flow.Callee(call), t.soleTarget(common))
 	if callee == nil || !t.opens(callee) || len(callee.Params) != len(common.Args) {
 		t.unknown(call, callee, f)
 		return
@@ -410,6 +411,22 @@ func (t *tracer) call(call ssa.CallInstruction, v ssa.Value, f form) {
 			t.follow(callee.Params[i], f)
 		}
 	}
+}
+
+// soleTarget returns the one function that the package passes for a parameter which is called, or nil.
+func (s *scope) soleTarget(call *ssa.CallCommon) *ssa.Function {
+	if call.IsInvoke() || !isParameter(call.Value) {
+		return nil
+	}
+	targets := s.origins(call.Value)
+	if len(targets) != 1 {
+		return nil
+	}
+	if closure, ok := targets[0].(*ssa.MakeClosure); ok {
+		return closure.Fn.(*ssa.Function)
+	}
+	fn, _ := targets[0].(*ssa.Function)
+	return fn
 }
 
 func (t *tracer) atomic(op atomics.Op, v ssa.Value, f form) {

@@ -175,12 +175,16 @@ func (p *planner) structWith(t types.Type, seed string, depth int, given *types.
 		if !ok && (field == marker || p.isCallers(field, t) && depth <= recordedDepth) {
 			v, ok = p.fieldItem(field, seed, depth+1)
 		}
+		if !ok && p.isReliedOn(field) && flow.NamedOf(field.Type()) != flow.NamedOf(t) {
+			v, ok = p.fieldSetting(field, recipe{capacity: capacities[0]}, depth)
+		}
 		if ok {
 			code, text = append(code, field.Name()+": "+v.code), append(text, field.Name()+": "+v.text)
 			opaque = opaque && (v.opaque || !v.seeded())
 		}
 	}
-	return value{p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}", p.src.show(t) + "{" + strings.Join(text, ", ") + "}", opaque}
+	literal := value{p.src.typeName(t) + "{" + strings.Join(code, ", ") + "}", p.src.show(t) + "{" + strings.Join(text, ", ") + "}", opaque}
+	return p.withAtomics(literal, t, recipe{capacity: capacities[0]}, depth)
 }
 
 // isCallers reports whether the code reads a field of an argument that only its maker sets.

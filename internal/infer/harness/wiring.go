@@ -27,14 +27,21 @@ func (p *planner) wiringAfter(constructor *ssa.Function, r recipe) []wire {
 		inside := func(fn *ssa.Function) bool { return slices.Contains(reach, fn) || slices.Contains(p.obj.Reach, fn) }
 		switch {
 		case !isNilable(field.Type()) || isSlice(field.Type()) || isAny(field.Type()) || isError(field.Type()) || !p.isSettable(field) || !p.code().readsWhileRunning(field):
+		case p.isReliedOn(field) && !p.code().usesOfField(field).testsNil() && !effects.Has(object.Spawns):
+			wires = p.withWire(wires, field, r)
 		case p.isWritten(field) || slices.ContainsFunc(assigners, inside) || len(assigners) == 0 && !field.Exported():
 		case effects.Has(object.Spawns) && effects.Reads[field.Origin()]: // it would race with the constructor's goroutine
 		case !p.isWorthSetting(field):
 		default:
-			if v, ok := p.setting(p.code().fieldSlot(field), r, "1", 0); ok && v.code != "nil" {
-				wires = append(wires, wire{field, v})
-			}
+			wires = p.withWire(wires, field, r)
 		}
+	}
+	return wires
+}
+
+func (p *planner) withWire(wires []wire, field *types.Var, r recipe) []wire {
+	if v, ok := p.setting(p.code().fieldSlot(field), r, "1", 0); ok && v.code != "nil" {
+		return append(wires, wire{field, v})
 	}
 	return wires
 }
@@ -52,7 +59,7 @@ func namesWired(wires []wire) string {
 func (p *planner) literal(r recipe, zeroWorks bool) build {
 	b := build{results: []types.Type{types.NewPointer(p.typ)}, literal: true}
 	b.value = value{code: "new(" + p.src.typeName(p.typ) + ")", text: "new(" + p.src.show(p.typ) + ")"}
-	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil {
+	if len(fieldsOf(p.typ)) == 0 || zeroWorks || p.initMethod() != nil && p.effort == plainly {
 		return b
 	}
 	if filled := p.structSetting(p.typ, r, -1, p.isConfiguration); !strings.HasSuffix(filled.code, "{}") {
@@ -68,6 +75,9 @@ func (p *planner) literal(r recipe, zeroWorks bool) build {
 
 // isConfiguration reports whether a literal must set a field: the running object reads it, and other code gives it its value.
 func (p *planner) isConfiguration(field *types.Var) bool {
+	if p.isReliedOn(field) {
+		return true
+	}
 	origin, t := field.Origin(), field.Type()
 	_, isMap := t.Underlying().(*types.Map)
 	if _, isStruct := t.Underlying().(*types.Struct); isStruct {

@@ -35,6 +35,12 @@ type Object struct {
 	// Builds of one Group are tried in order; the first that works and has room for two items is kept.
 	Builds []Build
 	Ops    []Op
+	// Spares are further calls, to be made only if they reach a CAS that the Ops do not.
+	Spares []Op
+	// Guessed says that collaborators were made up or cut to get the calls to run.
+	Guessed bool
+	// Cut holds the full names of functions that are cut because they fail in these builds.
+	Cut []string
 	// Construction, if set, has ops that call a constructor which may start goroutines. It uses this Source.
 	Construction *Object
 	// Clients name the functions marked as clients of this object.
@@ -67,7 +73,9 @@ type Build struct {
 	Func string
 	// SpecFunc does the same for an explicit specification.
 	SpecFunc string
-	// Improvised says that a literal stands in for the code that sets up a large struct.
+	// Literal says that no constructor makes it.
+	Literal bool
+	// Improvised says that a literal or a cut stands in for code that sets it up or serves it.
 	Improvised bool
 	// Fallback says that it is tried only if none of the builds before it in its Group works.
 	Fallback bool

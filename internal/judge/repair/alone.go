@@ -13,9 +13,9 @@ import (
 	"github.com/casvet/casvet/internal/engine/model"
 	"github.com/casvet/casvet/internal/engine/spec"
 	"github.com/casvet/casvet/internal/engine/workload"
-	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/proof"
+	"github.com/casvet/casvet/internal/judge/subject"
 )
 
 // sameAlone reports whether an object's calls, one at a time, have the same outcomes in two versions,
@@ -40,7 +40,7 @@ func sameAlone(before, after *version, name string, methods []string, untilFailu
 func (v *version) plan(name string) *plan.Object {
 	p, ok := v.plans[name]
 	if o := v.object(name); !ok && o != nil {
-		if p = harness.Plan(v.prog, o, proof.Of(o).Aims()...); p.Skipped != "" {
+		if p = subject.Fit(v.prog, o, proof.Of(o).Aims()...).Plan(); p.Skipped != "" {
 			p = nil
 		}
 		v.plans[name] = p
@@ -82,7 +82,7 @@ func (v *version) observe(t trial) behaviour {
 	if err != nil {
 		return behaviour{}
 	}
-	extractor := extract.New(v.prog)
+	extractor := extract.New(v.prog, t.plan.Cut...)
 	lookup := func(name string) *model.Func { return extractor.Func(pkg.Func(name)) }
 	world := machine.NewWorld(extractor.Model())
 	var builds []*machine.Machine

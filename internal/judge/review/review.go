@@ -15,7 +15,6 @@ import (
 	"github.com/casvet/casvet/internal/driver/settings"
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/grade"
-	"github.com/casvet/casvet/internal/infer/harness"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/proof"
 	"github.com/casvet/casvet/internal/judge/check"
@@ -75,12 +74,11 @@ func Object(prog *program.Program, o *object.Object, static []finding.Finding, s
 
 func (r *Review) check(s settings.Settings) *check.Verdict {
 	r.proof = proof.Of(r.object)
-	calls := harness.Plan(r.prog, r.object, r.proof.Aims()...)
-	r.subject = subject.New(r.prog, r.object, calls)
+	r.subject = subject.Fit(r.prog, r.object, r.proof.Aims()...)
 	in, err := r.subject.Input()
 	if err != nil {
 		promises := contract.Of(r.object)
-		return check.Unrun(promises.Apply(calls, promises.Given()), r.usableProof(), s, err.Error())
+		return check.Unrun(promises.Apply(r.subject.Plan(), promises.Given()), r.usableProof(), s, err.Error())
 	}
 	in.Proof = r.usableProof()
 	return check.Object(in, s)

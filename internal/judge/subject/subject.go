@@ -27,7 +27,8 @@ type Subject struct {
 	prog       *program.Program
 	object     *object.Object
 	plan       *plan.Object
-	model      *model.Program // once there is one
+	harness    *ssa.Package       // once it is compiled
+	extractor  *extract.Extractor // likewise
 	sites      []abamodel.Site
 	methods    map[string]*ssa.Function
 	candidates map[string][]lp.Candidate
@@ -55,32 +56,44 @@ func (s *Subject) Candidates(method string) []lp.Candidate {
 // Steps returns all the writing steps of a method.
 func (s *Subject) Steps(method string) []lp.Candidate { return lp.Steps(s.prog, s.methods[method]) }
 
-// Input returns what the checker needs, or why the object must be skipped.
-func (s *Subject) Input() (check.Input, error) {
+// Plan returns the plan.
+func (s *Subject) Plan() *plan.Object { return s.plan }
+
+func (s *Subject) compile() (err error) {
 	if s.plan.Skipped != "" {
-		return check.Input{}, errors.New(s.plan.Skipped)
+		return errors.New(s.plan.Skipped)
 	}
 	if err := extract.CheckLayout(s.prog); err != nil {
+		return err
+	}
+	if s.harness == nil {
+		if s.harness, err = s.prog.Compile("casvet_harness.go", s.plan.Source); err != nil {
+			return fmt.Errorf("its harness does not compile: %w", err)
+		}
+	}
+	if s.extractor == nil {
+		s.extractor = extract.New(s.prog, s.plan.Cut...)
+	}
+	return nil
+}
+
+// function returns the model of a function of the harness.
+func (s *Subject) function(name string) *model.Func { return s.extractor.Func(s.harness.Func(name)) }
+
+// Input returns what the checker needs, or why the object must be skipped.
+func (s *Subject) Input() (check.Input, error) {
+	if err := s.compile(); err != nil {
 		return check.Input{}, err
 	}
-	pkg, err := s.prog.Compile("casvet_harness.go", s.plan.Source)
-	if err != nil {
-		return check.Input{}, fmt.Errorf("its harness does not compile: %w", err)
-	}
-	extractor := extract.New(s.prog)
-	s.model = extractor.Model()
 	promises := contract.Of(s.object)
 	in := check.Input{
 		Plan: s.plan, Points: map[string][]check.Point{}, Sites: s.checkSites(promises),
-		Code: explore.Code{
-			Program: extractor.Model(), ABA: abaEvents,
-			Func: func(name string) *model.Func { return extractor.Func(pkg.Func(name)) },
-		},
+		Code: explore.Code{Program: s.extractor.Model(), ABA: abaEvents, Func: s.function},
 		Facts: triage.Facts{
 			Contract: promises, HasCAS: s.object.HasCAS, Spins: s.object.Spins, Declared: s.object.Declared,
-			Swapped: s.swapped(), RacesOnPurpose: s.racesOnPurpose,
+			Swapped: s.swapped(), Updates: s.updatesWord, RacesOnPurpose: s.racesOnPurpose,
 		},
-		Unwritten: s.unwritten, Counted: s.counted, Clients: s.clients(extractor),
+		Unwritten: s.unwritten, Counted: s.counted, Clients: s.clients(s.extractor),
 		Steps: func(method string) (points []plan.Point) {
 			for _, step := range s.Steps(method) {
 				points = append(points, step.Point)

@@ -96,6 +96,18 @@ func (s *Subject) swapped() func(token.Pos) bool {
 	return func(pos token.Pos) bool { return words[pos] == nil || swapped[nil] || swapped[words[pos]] }
 }
 
+// updatesWord reports whether the atomic operation that some calls lead to is one that the object's own code makes.
+func (s *Subject) updatesWord(stack []token.Pos) bool {
+	return slices.ContainsFunc(s.object.Reach, func(fn *ssa.Function) bool {
+		for instr := range flow.Instructions(fn) {
+			if call, ok := instr.(ssa.CallInstruction); ok && slices.Contains(stack, call.Pos()) && s.object.Package.SoleStep(call) != 0 {
+				return true
+			}
+		}
+		return false
+	})
+}
+
 // wordAt names the word at addr by its variable, or by the field that points to it.
 func wordAt(addr ssa.Value) *types.Var {
 	if load, ok := addr.(*ssa.UnOp); ok {

@@ -22,6 +22,8 @@ type Facts struct {
 	HasCAS, Spins, Declared bool
 	// Swapped reports whether the atomic operation at a position may be on a word that a CAS updates.
 	Swapped func(token.Pos) bool
+	// Updates reports whether the atomic operation that some calls lead to is the object's own.
+	Updates func(stack []token.Pos) bool
 	// RacesOnPurpose reports whether the plain access at a position may race.
 	RacesOnPurpose func(token.Pos) bool
 }
@@ -125,6 +127,9 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 			r.Weight, r.Why = Doubt, "its calls wait on a channel, and it was built without the code that may serve it; //casvet:new may help"
 		}
 		t.block(r)
+	}
+	if r.Weight == Finding && t.plan.Guessed && !slices.ContainsFunc(run.Events, func(e trace.Event) bool { return isAtomicUpdate(e) && t.Updates(e.Sites) }) {
+		r.Weight, r.Why = Doubt, "a run goes wrong in code that does not update its words, and its collaborators are made up; //casvet:new may help"
 	}
 	t.Rulings = append(t.Rulings, r)
 }
