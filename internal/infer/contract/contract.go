@@ -118,8 +118,11 @@ type Contract struct {
 }
 
 // Of gathers the claims about an object.
-func Of(obj *object.Object) *Contract {
+func Of(obj *object.Object) *Contract { return read(obj, false) }
+
+func read(obj *object.Object, asOwner bool) *Contract {
 	r := newReader(obj)
+	r.asOwner = asOwner
 	r.readDirectives()
 	r.readCallSites()
 	r.readRoles()

@@ -131,8 +131,11 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 	if !assignsBare {
 		return len(m.accesses) > 0 || m.effects.Has(object.AtomicRead|object.AtomicWrite|object.Dynamic)
 	}
+	regardless := usage.AssignsRegardless(r.obj, m.fn)
 	return m.spins() || m.makes(func(a object.Access) bool {
-		stores := func(b object.Access) bool { return b.Kind == atomics.Store && b.Word == a.Word }
+		stores := func(b object.Access) bool {
+			return b.Kind == atomics.Store && b.Word == a.Word && !(b.Constant && regardless)
+		}
 		return a.Kind == atomics.CAS || a.Kind == atomics.Swap && !a.Blind || a.Kind == atomics.Load && m.makes(stores)
 	})
 }
@@ -162,6 +165,9 @@ func (r *reader) readLast(m *method) {
 	switch closes, last := m.says(rules.Closes), cmp.Or(said(rules.Last, m.doc), said(rules.Last, r.doc.About(m.name))); {
 	case m.recyclesObject():
 		early, evidence = r.methods, r.shown(Code, m.fn.Pos())
+	case r.dropsLastReference(m):
+		evidence = r.shown(Code, m.fn.Pos())
+		early = r.filter(func(other *method) bool { return !slices.ContainsFunc(m.written(), other.uses) })
 	case closes == nil:
 	case last != nil && m.does(atomics.CAS, atomics.Swap):
 		early, evidence = r.filter(func(other *method) bool { return other != m }), last
@@ -173,6 +179,20 @@ func (r *reader) readLast(m *method) {
 	if len(early) > 0 {
 		r.claim(Early, evidence, "%s is not called beside or after "+m.name, early...).Others = []string{m.name}
 	}
+}
+
+// dropsLastReference reports whether m only counts a word down, and takes the object apart when that comes to zero.
+// Whoever calls another method must hold a reference, or it would be no safer one call at a time.
+func (r *reader) dropsLastReference(m *method) bool {
+	if len(m.params) > 0 || !m.makes(func(a object.Access) bool { return a.Kind == atomics.Add && a.Constant && !a.Blind && !a.Indirect() }) {
+		return false
+	}
+	for instr := range flow.Instructions(m.fn) {
+		if store, ok := instr.(*ssa.Store); ok && flow.IsZero(store.Val) && !is[*types.Basic](store.Val.Type()) && r.isOwn(flow.Assigned(store)) {
+			return len(m.written()) == 1 && len(usage.BareWrites(r.obj, m.fn)) == 0 && !m.effects.Has(object.Locks)
+		}
+	}
+	return false
 }
 
 // heeds reports whether m could notice a call of closer: they share a word, or both lock or use channels.

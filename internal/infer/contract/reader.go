@@ -29,6 +29,7 @@ type reader struct {
 	about   rules.Prose // that, its constructors' comments, and what the package comment says of it
 	sites   func() []abamodel.Site
 	out     *Contract
+	asOwner bool // it is read for the sake of one of its parts, and looks to no owner of its own
 }
 
 // A method is one operation of the object, and what its code shows.

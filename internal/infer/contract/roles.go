@@ -69,7 +69,9 @@ func (r *reader) oneSided(m *method, rule *rules.Rule, side rules.Side) *Evidenc
 			return e
 		}
 	}
-	if m.side() != side {
+	// Where nothing puts or takes, a single writer is the one who changes the object.
+	writes := side == rules.Producer && m.changes() && !r.some(func(other *method) bool { return rules.SideOf(other.name) != rules.NoSide && other.changes() })
+	if m.side() != side && !writes {
 		return nil
 	}
 	return cmp.Or(named(rule, r.name, r.obj.Pos), said(rule, r.about), r.packageNamed(rule))

@@ -14,9 +14,9 @@ type heldLock struct {
 
 // findHeldLock finds a mutex of the object that is held at every call of m.
 func (p *planner) findHeldLock(m *method) {
-	if hold, ok := usage.HeldByCallers(p.obj, m.fn); ok && usage.OwnMutex(p.obj, hold) && (m.pair == nil || !m.pair.excludes) {
-		m.holds, m.op.ReadOnly = &heldLock{"." + hold.Word.Var.Name(), hold.Shared}, false
-		p.cite(hold.Pos, "%s is called with %s held, as at every call in the package", m.name, hold.Word.Var.Name())
+	if hold, ok := usage.HeldByCallers(p.obj, m.fn); ok && (m.pair == nil || !m.pair.excludes) {
+		m.holds, m.op.ReadOnly = &heldLock{"." + hold.Name, hold.Shared}, false
+		p.cite(hold.Pos, "%s is called with %s held, as at every call in the package", m.name, hold.Name)
 	}
 }
 

@@ -29,6 +29,7 @@ type Access struct {
 
 	root
 	rewrites bool // it is the second of two steps on a word that only make sense as one: a check and an act
+	mixed    bool // other code reads or writes the word plainly
 	gates    bool // it is a load of a number or a boolean that its own function only compares
 	polls    bool // the loop that it ends has work in the outside world
 	spawned  bool // a go statement leads to it
@@ -44,14 +45,12 @@ func (a Access) Retries() bool { return a.Kind == atomics.CAS && a.Spins }
 
 // contends reports whether the access is a reason to check its word.
 func (a Access) contends() bool {
-	return a.Kind == atomics.CAS || a.Spins && !a.polls && !a.spawned || a.rewrites
+	return a.Kind == atomics.CAS || a.Spins && !a.polls && !a.spawned || a.rewrites || a.mixed
 }
 
 // reached returns the accesses of fn and of the goroutines that it starts.
 func (p *Package) reached(fn *ssa.Function) []Access {
-
 	return p.summaries.getRecursive(fn, func(fn *ssa.Function) []Access { return p.summarise(fn, p.sites(fn, rebase)) })
-
 }
 
 // accesses returns those that a call of fn makes before it returns.
@@ -134,7 +133,8 @@ func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate restating) []Access {
 	if op, ok := atomics.Direct(call); ok {
 		_, constant := op.New.(*ssa.Const)
-		return restate(Access{Kind: op.Kind, Constant: constant, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())}, op.Addr)
+		mixed := p.owns(fn) && len(p.mixers(WordAt(op.Addr), op.Kind)) > 0
+		return restate(Access{Kind: op.Kind, Constant: constant, mixed: mixed, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())}, op.Addr)
 	}
 	callee := flow.Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {

@@ -143,7 +143,7 @@ func (o *Object) settle() bool {
 			o.HasCAS = o.HasCAS || isCAS
 			o.Retries = o.Retries || a.Retries()
 			o.Spins = o.Spins || a.Spins && (isCAS || waits && (written[a.Word] || !a.indirect))
-			rewrites = rewrites || a.rewrites && !a.foreign
+			rewrites = rewrites || a.rewrites && !a.foreign || a.mixed
 		}
 	}
 	o.Reach = o.Package.Reach(running...)

@@ -19,6 +19,7 @@ type choice struct {
 	guarded map[*types.Var]bool // what a function that updates a word changes with no lock held
 	settled map[*types.Var]bool // what it assigns, with a lock or without
 
+	mixers   []*ssa.Function
 	releases bool       // some member does nothing but unlock
 	verdicts memo[bool] // of isOperation
 	touching memo[bool]
@@ -29,7 +30,7 @@ type choice struct {
 func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice {
 	o.words = words
 	c := &choice{Object: o, members: setOf(members), guarded: map[*types.Var]bool{}, settled: map[*types.Var]bool{}}
-	c.releases = slices.ContainsFunc(members, onlyUnlocks)
+	c.releases, c.mixers = slices.ContainsFunc(members, onlyUnlocks), c.findMixers(members)
 	for _, fn := range members {
 		if c.wins(fn) {
 			maps.Copy(c.guarded, c.Package.unlockedChanges(fn))
@@ -37,7 +38,7 @@ func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice 
 		}
 	}
 	o.Background = slices.DeleteFunc(o.Package.handedOn(o.Package.makers[o.Type]...), func(fn *ssa.Function) bool { return !c.members[fn] || !c.touches(fn) })
-	kept := c.users(entries)
+	kept := c.users(slices.Concat(entries, c.handlers()))
 	// What a mere observer reads besides the words is no concern of theirs.
 	actors := slices.DeleteFunc(append(slices.Collect(maps.Keys(kept)), o.Background...), func(fn *ssa.Function) bool {
 		return !o.Package.Effects(fn).Has(changing | Locks | Spawns)
@@ -45,11 +46,26 @@ func (o *Object) choose(words []Word, members, entries []*ssa.Function) *choice 
 	seen, near := c.footprintOf(actors, c.Package.leaves), c.footprintOf(actors, c.Package.isBusy)
 	held := slices.ContainsFunc(actors, c.keepsLock)
 	for _, fn := range entries {
-		kept[fn] = kept[fn] || c.matters(fn, seen, near) || held && onlyUnlocks(fn)
+		kept[fn] = kept[fn] || c.mixes(fn) || c.matters(fn, seen, near) || held && onlyUnlocks(fn)
 	}
 	o.Ops = slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return !kept[fn] })
 	o.Beside = slices.DeleteFunc(slices.Clone(entries), func(fn *ssa.Function) bool { return kept[fn] })
 	return c
+}
+
+// handlers returns the members that the Background starts in a loop, as a server does for each connection.
+// They stand for calls from outside, which no cut would bring about at will.
+func (c *choice) handlers() (handlers []*ssa.Function) {
+	var order flow.Order
+	for _, fn := range c.Background {
+		for _, s := range c.steps(fn) {
+			_, starts := s.call.(*ssa.Go)
+			if callee := flow.Callee(s.call); starts && c.members[callee] && order.InLoop(s.call.Block()) && c.Package.worksOutside(order.LoopAround(s.call.Block())) {
+				handlers = append(handlers, callee)
+			}
+		}
+	}
+	return handlers
 }
 
 // contendedWords returns the words that members update by CAS, wait for, or check and then act on.
@@ -109,7 +125,7 @@ func (c *choice) contended(a Access) bool {
 // isOperation reports whether fn, which touches the words, is to be called as it stands.
 func (c *choice) isOperation(fn *ssa.Function) bool {
 	return c.verdicts.getRecursive(fn, func(fn *ssa.Function) bool {
-		if !c.Package.isBusy(fn) || c.takesPart(fn) {
+		if !c.Package.isBusy(fn) || c.takesPart(fn) || c.mixesWith(fn) {
 			return true
 		}
 		if !c.Package.leaves(fn) {

@@ -31,6 +31,7 @@ type Package struct {
 	closers  map[*types.Var][]*ssa.Function // of each channel field
 	pruned   map[*types.Var]bool            // the sync.Maps from which a count has entries deleted
 	assigned map[*types.Var][]*ssa.Function
+	plain    map[Word][]plainUse
 
 	summaries  memo[[]Access]
 	local      memo[*Effects]
@@ -49,6 +50,7 @@ func newPackage(prog *program.Program) *Package {
 		closers:    map[*types.Var][]*ssa.Function{},
 		pruned:     map[*types.Var]bool{},
 		assigned:   map[*types.Var][]*ssa.Function{},
+		plain:      map[Word][]plainUse{},
 	}
 	for _, file := range prog.Files {
 		if !p.inTest(file.Pos()) {
@@ -64,6 +66,7 @@ func newPackage(prog *program.Program) *Package {
 	p.Graph = flow.NewGraph(prog, p.Funcs)
 	for _, fn := range p.Funcs {
 		p.indexBody(fn)
+		p.indexPlainUses(fn)
 		if fn.Signature.Recv() != nil {
 			p.methods[fn.Name()] = append(p.methods[fn.Name()], fn)
 			if !isConfiguration(flow.ReceiverType(fn)) {

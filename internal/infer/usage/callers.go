@@ -1,7 +1,6 @@
 package usage
 
 import (
-	"cmp"
 	"go/token"
 	"go/types"
 	"slices"
@@ -13,16 +12,18 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// maxCallerDepth is how far up the call graph a caller's lock or goroutine is sought.
-const maxCallerDepth = 4
-
-// HeldByCallers returns a lock that is held at every call of op, if the package
-// holds every call that there can be.
-func HeldByCallers(o *object.Object, op *ssa.Function) (flow.Hold, bool) {
-	if held := heldOnEntry(o.Package, op, 0); len(held) > 0 {
-		return held[0], true
+// HeldByCallers returns a mutex in the object itself that is held at every call of op. A harness can take it.
+func HeldByCallers(o *object.Object, op *ssa.Function) (Guard, bool) {
+	if o.Type == nil {
+		return Guard{}, false
 	}
-	return flow.Hold{}, false
+	for _, g := range CallersOf(o, nil, op).common(op) {
+		field, _, _ := types.LookupFieldOrMethod(o.Type, true, o.Type.Obj().Pkg(), g.Name)
+		if v, ok := field.(*types.Var); ok && g.Kind == Lock && v.Pos() == g.Key && object.HasField(o.Type, v.Origin()) && isMutex(v.Type()) {
+			return g, true
+		}
+	}
+	return Guard{}, false
 }
 
 // ReturnsLocked reports whether op can return with a sync.Mutex or RWMutex still held.
@@ -52,71 +53,6 @@ func IsPrivate(p *object.Package, fn *ssa.Function) bool {
 		method, _, _ := types.LookupFieldOrMethod(maker.Signature.Results().At(0).Type(), true, nil, fn.Name())
 		return token.IsExported(maker.Name()) && method != nil
 	})
-}
-
-func heldOnEntry(p *object.Package, fn *ssa.Function, depth int) []flow.Hold {
-	if depth > maxCallerDepth || !IsPrivate(p, fn) {
-		return nil
-	}
-	var common []flow.Hold
-	first := true
-	for _, use := range p.Uses(fn) {
-		if _, starts := use.(*ssa.Go); starts {
-			return nil
-		}
-		if host := object.SubjectOf(fn); use.Parent() == fn || host != nil && slices.Contains(p.Constructors(host), use.Parent()) {
-			continue
-		}
-		held := flow.HeldAt(use)
-		if len(held) == 0 && !flow.StartsGoroutine(use) {
-			held = heldOnEntry(p, use.Parent(), depth+1)
-		}
-		if !first {
-			held = flow.HeldByBoth(common, held)
-		}
-		if common, first = held, false; len(common) == 0 {
-			return nil
-		}
-	}
-	return common
-}
-
-// SoleGoroutine returns a go statement that every call of op descends from, or nil.
-// A statement in a loop starts many goroutines, and does not count. Statements in
-// different functions that all start one method, as a client and a server may, count as one.
-func SoleGoroutine(o *object.Object, op *ssa.Function) *ssa.Go {
-	start := soleStart(o.Package, op, 0)
-	if start == nil || new(flow.Order).InLoop(start.Block()) {
-		return nil
-	}
-	return start
-}
-
-func soleStart(p *object.Package, fn *ssa.Function, depth int) *ssa.Go {
-	if depth > maxCallerDepth || !IsPrivate(p, fn) {
-		return nil
-	}
-	var sole *ssa.Go
-	for _, use := range p.Uses(fn) {
-		if closure, ok := use.(*ssa.MakeClosure); ok && len(*closure.Referrers()) == 1 {
-			use = (*closure.Referrers())[0]
-		}
-		start, ok := use.(*ssa.Go)
-		if !ok {
-			start = soleStart(p, use.Parent(), depth+1)
-		}
-		if start == nil || sole != nil && sole != start && (depth == 0 || !areAlternatives(sole, start, fn)) {
-			return nil
-		}
-		sole = cmp.Or(sole, start)
-	}
-	return sole
-}
-
-// areAlternatives reports whether two statements each start the main loop of a new object.
-func areAlternatives(a, b *ssa.Go, loop *ssa.Function) bool {
-	isConstructor := func(start *ssa.Go) bool { return flow.Outermost(start.Parent()).Signature.Recv() == nil }
-	return loop.Signature.Recv() != nil && flow.Outermost(a.Parent()) != flow.Outermost(b.Parent()) && isConstructor(a) && isConstructor(b) && !new(flow.Order).InLoop(b.Block())
 }
 
 // RetriedByCallers returns a call of op by the package's other code, if it makes them only in loops that the result ends.

@@ -67,8 +67,9 @@ func mentions(t types.Type, named *types.Named) bool {
 
 // A tracker follows a pointer through the package.
 type tracker struct {
-	pkg  *object.Package
-	seen map[ssa.Value]bool
+	pkg   *object.Package
+	seen  map[ssa.Value]bool
+	skips func(ssa.Instruction) bool // the uses that do not count, if set
 }
 
 func (t *tracker) escapes(v ssa.Value) bool {
@@ -76,7 +77,9 @@ func (t *tracker) escapes(v ssa.Value) bool {
 		return false
 	}
 	t.seen[v] = true
-	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool { return t.escapesAt(use, v) })
+	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		return (t.skips == nil || !t.skips(use)) && t.escapesAt(use, v)
+	})
 }
 
 func (t *tracker) escapesAt(use ssa.Instruction, v ssa.Value) bool {

@@ -11,12 +11,6 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// OwnMutex reports whether a lock that callers hold is a mutex in the object itself, which a harness can take.
-func OwnMutex(o *object.Object, hold flow.Hold) bool {
-	v := hold.Word.Var
-	return o.Type != nil && object.HasField(o.Type, v) && isMutex(v.Type())
-}
-
 func isMutex(t types.Type) bool {
 	named := flow.NamedOf(t)
 	return named != nil && (named.String() == "sync.Mutex" || named.String() == "sync.RWMutex")

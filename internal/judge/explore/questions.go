@@ -82,11 +82,12 @@ func (c *Counterexample) CallsMeet() bool {
 	return calm.Fault(trace.WrongResult) != nil
 }
 
-// WorksAlone reports whether the op of a call can return when calls never overlap.
-func (c *Counterexample) WorksAlone(call int) bool {
+// Alone reports whether the op of a call can return when calls never overlap, and how it can panic then.
+func (c *Counterexample) Alone(call int) (returns bool, misuse string) {
 	e := c.explorer
 	alone := e.stable(func() *Exploration {
 		return e.ask(c.stage.group, search.Options{SafetyOnly: true}, []Bound{{1, usualCalls}})
 	})
-	return alone.Facts(c.Calls[call].Op).Returned
+	facts := alone.Facts(c.Calls[call].Op)
+	return facts.Returned, facts.Misuse
 }

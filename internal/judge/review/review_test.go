@@ -130,12 +130,12 @@ func TestEvidence(t *testing.T) {
 	const next = "\nfunc (t *T) next() int64 { n := t.n.Load(); t.n.Store(n + 1); return n }\n"
 	const private = "\ntype T struct { mu sync.Mutex; n atomic.Int64 }" + next
 	for _, c := range []struct{ name, src, evidence, twin, quote string }{
-		{"a lock at every call", private + "var mu sync.Mutex\nfunc Use(all []*T) { mu.Lock(); all[0].next(); mu.Unlock() }", "mu.Lock(); all", "all", `"mu.Lock()"`},
-		{"one goroutine", private + "func Use(all []*T) { go all[0].next() }", "go all[0].next()", "for range 2 { go all[0].next() }", `"go all[0].next()"`},
+		{"a lock at every call", private + "var mu sync.Mutex\nfunc Use(all []*T) { mu.Lock(); all[0].next(); mu.Unlock() }", "mu.Lock(); all[0].next(); mu.Unlock()", "all[0].next()", `"mu.Lock()"`},
+		{"one goroutine", private + "var all []*T\nfunc init() { go all[0].next() }", "go all[0].next()", "for range 2 { go all[0].next() }", `"go all[0].next()"`},
 		{"a value that stays where it is made", strings.ReplaceAll(private, "T", "job") + "func Use() { j := new(job); j.next(); j.next() }", "j.next(); ", "go j.next(); ", `"j := new(job)"`},
 		{"a comment on its callers", "// T has a single consumer." + stack + "func (t *T) Pop() int { for { n := t.top.Load(); if n == nil { return 0 }; if t.top.CompareAndSwap(n, n.next) { t.pops++; return n.v } } }",
 			"has a single consumer", "is faster than one with a single consumer", `"T has a single consumer."`},
-		{"a call that only sets a new value up", private + "func Make(all []*T) { t := new(T); t.next(); all[0] = t }", "t.next(); all[0] = t", "all[0] = t; t.next()", `"t.next()"`},
+		{"a call that only sets a new value up", private + "func (t *T) Bump() int64 { return t.n.Add(1) }\nfunc Make(all []*T) { t := new(T); t.next(); all[0] = t }", "t.next(); all[0] = t", "all[0] = t; t.next()", `"t.next()"`},
 		{"a field assigned with nothing to keep a rival out", `// T writes records.
 type T struct { mu sync.Mutex; closed atomic.Bool; at int }
 func (t *T) Close() bool { return t.closed.CompareAndSwap(false, true) }

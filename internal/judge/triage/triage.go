@@ -7,6 +7,7 @@ package triage
 import (
 	"go/token"
 	"slices"
+	"strings"
 
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/contract"
@@ -115,10 +116,8 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 		}
 		t.block(r)
 	case trace.Panic:
-		if run.Culprit >= 0 && t.plan.Spec == "" && !run.WorksAlone(run.Culprit) {
-			r.Weight, r.Why = Doubt, "a call that never returns alone panics beside another; //casvet:new may help"
-		} else if t.plan.Builds[run.Build].Improvised && panicsInCond(run) {
-			r.Weight, r.Why = Doubt, "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
+		if r.Why = t.doubtPanic(run); r.Why != "" {
+			r.Weight = Doubt
 		}
 		t.block(r)
 	default:
@@ -133,6 +132,30 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 	}
 	t.Rulings = append(t.Rulings, r)
 }
+
+// doubtPanic says why a panic more likely comes of how the object was built or called, or returns "".
+func (t *Triage) doubtPanic(run *explore.Counterexample) string {
+	improvised := t.plan.Builds[run.Build].Improvised
+	if run.Culprit >= 0 && t.plan.Spec == "" {
+		returns, misuse := run.Alone(run.Culprit)
+		invented := improvised || !token.IsExported(run.Calls[run.Culprit].Method)
+		switch {
+		case !returns:
+			return "a call that never returns alone panics beside another; //casvet:new may help"
+		case invented && isRuntimeError(run.Detail) && strings.HasSuffix(misuse, run.Detail):
+			return "a call panics beside another just as it can alone; //casvet:new or //casvet:args may help"
+		}
+	}
+	switch {
+	case improvised && panicsInCond(run):
+		return "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
+	case len(run.Calls) == 0 && len(run.Pauses) == 0 && isRuntimeError(run.Detail):
+		return "a goroutine that it starts panics with no rival; //casvet:new may help"
+	}
+	return ""
+}
+
+func isRuntimeError(text string) bool { return strings.HasPrefix(text, "runtime error") }
 
 // Clean is told that a search found nothing. It reports whether there are other terms to search under.
 func (t *Triage) Clean() bool {

@@ -60,25 +60,106 @@ func afterLocking(held []Hold, instr ssa.Instruction) []Hold {
 	if !ok {
 		return held
 	}
-	var name string
-	var lock ssa.Value
-	switch callee := Callee(call); {
-	case call.Call.IsInvoke():
-		name, lock = call.Call.Method.Name(), call.Call.Value
-	case callee != nil && len(call.Call.Args) == 1:
-		name, lock = callee.Name(), call.Call.Args[0]
-	default:
-		return held
-	}
-	word, _ := SelectorAt(Container(lock))
-	switch name = strings.ToLower(name); {
-	case word.Var == nil:
-	case name == "lock", name == "rlock":
-		return append(slices.Clip(held), Hold{word, call.Pos(), name == "rlock"})
-	case name == "unlock", name == "runlock":
-		return slices.DeleteFunc(slices.Clone(held), func(h Hold) bool { return h.Word == word })
+	switch hold, step := lockingBy(call); step {
+	case takes:
+		return append(slices.Clip(held), hold)
+	case releases:
+		return slices.DeleteFunc(slices.Clone(held), func(h Hold) bool { return h.Word == hold.Word })
 	}
 	return held
+}
+
+type lockStep uint8
+
+const (
+	noLockStep lockStep = iota
+	takes
+	tries
+	releases
+)
+
+func lockingBy(instr ssa.Instruction) (Hold, lockStep) {
+	call, ok := instr.(ssa.CallInstruction)
+	if !ok {
+		return Hold{}, noLockStep
+	}
+	var name string
+	var lock ssa.Value
+	switch common, callee := call.Common(), Callee(call); {
+	case common.IsInvoke():
+		name, lock = common.Method.Name(), common.Value
+	case callee != nil && len(common.Args) == 1:
+		name, lock = callee.Name(), common.Args[0]
+	}
+	name = strings.ToLower(name)
+	step := lockSteps[name]
+	if step == noLockStep {
+		return Hold{}, noLockStep
+	}
+	word, _ := SelectorAt(Container(lock))
+	if word.Var == nil {
+		return Hold{}, noLockStep
+	}
+	return Hold{word, call.Pos(), strings.HasSuffix(name, "rlock") || name == "runlock"}, step
+}
+
+var lockSteps = map[string]lockStep{"lock": takes, "rlock": takes, "trylock": tries, "tryrlock": tries, "unlock": releases, "runlock": releases}
+
+// HeldAround is like HeldAt, but adds the locks that the function goes on to release without taking
+// them first. It has those from a TryLock, from a helper, or from its caller.
+func HeldAround(instr ssa.Instruction) []Hold {
+	held := HeldAt(instr)
+	for _, block := range instr.Parent().Blocks {
+		for _, other := range block.Instrs {
+			hold, step := lockingBy(other)
+			if step == releases && !slices.ContainsFunc(held, func(h Hold) bool { return h.Word == hold.Word }) && mustRelease(instr, hold.Word) {
+				held = append(slices.Clip(held), hold)
+			}
+		}
+	}
+	return held
+}
+
+// mustRelease reports whether every way on from instr releases a lock before it takes it.
+func mustRelease(instr ssa.Instruction, lock Selector) bool {
+	at := slices.Index(instr.Block().Instrs, instr)
+	deferred := false
+	for block := instr.Block(); block != nil; block = block.Idom() {
+		for i, earlier := range block.Instrs {
+			_, defers := earlier.(*ssa.Defer)
+			hold, step := lockingBy(earlier)
+			deferred = deferred || defers && step == releases && hold.Word == lock && (block != instr.Block() || i < at)
+		}
+	}
+	seen := map[*ssa.BasicBlock]bool{}
+	var onward func(block *ssa.BasicBlock, from int) bool
+	onward = func(block *ssa.BasicBlock, from int) bool {
+		for _, next := range block.Instrs[from:] {
+			if hold, step := lockingBy(next); step != noLockStep && hold.Word == lock {
+				return step == releases
+			}
+			if _, returns := next.(*ssa.Return); returns {
+				return deferred
+			}
+		}
+		return !slices.ContainsFunc(block.Succs, func(next *ssa.BasicBlock) bool {
+			visited := seen[next]
+			seen[next] = true
+			return !visited && !onward(next, 0)
+		})
+	}
+	return onward(instr.Block(), at+1) && (deferred || releasedAfter(instr, lock))
+}
+
+// releasedAfter reports whether some release of a lock can follow instr, as none does on a way that only panics or loops.
+func releasedAfter(instr ssa.Instruction, lock Selector) bool {
+	var order Order
+	return slices.ContainsFunc(instr.Parent().Blocks, func(block *ssa.BasicBlock) bool {
+		return slices.ContainsFunc(block.Instrs, func(other ssa.Instruction) bool {
+			hold, step := lockingBy(other)
+			return step == releases && hold.Word == lock && order.Precedes(instr, other)
+		})
+	})
 }
 
 // HeldByBoth returns the locks that are in both lists.

@@ -1,0 +1,122 @@
+package review_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/infer/object"
+	"github.com/casvet/casvet/internal/judge/review"
+	"github.com/casvet/casvet/internal/source/program/programtest"
+)
+
+// tally loses a count if two calls of bump overlap.
+const tally = `
+type tally struct{ n atomic.Int64 }
+func NewTally() *tally { return new(tally) }
+func (t *tally) bump() int64 { n := t.n.Load() + 1; t.n.Store(n); return n }
+`
+
+// findingsIn lists the checks that have findings on any object.
+func findingsIn(t *testing.T, src string) string {
+	t.Helper()
+	prog := programtest.Source(t, prelude+src)
+	var all []string
+	for _, o := range object.Find(prog) {
+		all = append(all, strings.Fields(shown(review.Object(prog, o, nil, settings.Settings{Budget: 20_000})))...)
+	}
+	return strings.Join(slices.Compact(all), " ")
+}
+
+// Each source is clean with its first word for HOLE, and faulty with the second.
+func TestCallSitesKeepCallsApart(t *testing.T) {
+	const server = "type Server struct { mu, other sync.Mutex; rw sync.RWMutex; busy atomic.Bool; jobs chan int; t tally; p *tally }\n"
+	for _, c := range []struct{ name, src, clean, faulty string }{
+		{"a lock far up the calls", `
+func (s *Server) Do() { s.mu.Lock(); HOLE; s.a() }
+func (s *Server) a() { s.b() }
+func (s *Server) b() { s.c() }
+func (s *Server) c() { s.d() }
+func (s *Server) d() { s.e() }
+func (s *Server) e() { log.Print(s.t.bump()) }`, "defer s.mu.Unlock()", "s.mu.Unlock()"},
+		{"the outer of two locks", `
+func (s *Server) A() { s.mu.Lock(); defer s.mu.Unlock(); s.inner() }
+func (s *Server) B() { HOLE; log.Print(s.t.bump()) }
+func (s *Server) inner() { s.other.Lock(); defer s.other.Unlock(); log.Print(s.t.bump()) }`,
+			"s.mu.Lock(); defer s.mu.Unlock()", "s.rw.Lock(); defer s.rw.Unlock()"},
+		{"a lock that is tried", `
+func (s *Server) Do() { if HOLE }`, "s.mu.TryLock() { log.Print(s.t.bump()); s.mu.Unlock() }", "s.rw.TryRLock() { log.Print(s.t.bump()); s.rw.RUnlock() }"},
+		{"a lock that a helper takes around a literal", `
+func (s *Server) with(f func()) { s.mu.Lock(); defer s.mu.Unlock(); HOLE f() }
+func (s *Server) Do() { s.with(func() { log.Print(s.t.bump()) }) }`, "", "go"},
+		{"a loop that a group starts", `
+func New() *Server { s := new(Server); var wg sync.WaitGroup; HOLE { wg.Go(s.loop) }; return s }
+func (s *Server) loop() { for range s.jobs { log.Print(s.p.bump()) } }
+func init() { New().p = new(tally) }`, "", "for range 2"},
+		{"a goroutine for each client", `
+type client struct { in chan int; t *tally }
+func (s *Server) Accept() { c := &client{make(chan int), HOLE}; go c.loop() }
+func (c *client) loop() { for range c.in { log.Print(c.t.bump()) } }`, "new(tally)", "s.p"},
+		{"a goroutine for each element", `
+type Pool struct { shards []*tally; jobs chan int }
+func (p *Pool) Start() { for i := range p.shards { go p.work(p.shards[HOLE]) } }
+func (p *Pool) work(t *tally) { for range p.jobs { log.Print(t.bump()) } }`, "i", "i/2"},
+		{"a service, and not a piece of work", `
+func (s *Server) Start(HOLE) { go func() { for range s.jobs { log.Print(s.t.bump()) } }() }`, "", "conn interface{ Close() }"},
+		{"a call before the goroutine starts", `
+var global tally
+func reload() { log.Print(global.bump()) }
+func watch(c chan int) { for range c { reload() } }
+func init() { HOLE }`, "reload(); go watch(nil)", "go watch(nil); reload()"},
+		{"workers with values of their own", `
+func Run(shared map[int]*tally, in chan *tally) { for range 4 { go func() { for t := range in { _ = t; log.Print(HOLE.bump()) } }() } }`, "t", "shared[0]"},
+		{"a caller that is not for concurrent use", `
+// Do is HOLE for concurrent use.
+func (s *Server) Do(w interface{ Flush() error }) { w.Flush(); log.Print(s.p.bump()) }`, "not safe", "safe"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			src := tally + server + c.src
+			if got := findingsIn(t, strings.Replace(src, "HOLE", c.clean, 1)); got != "" {
+				t.Errorf("clean: %q", got)
+			}
+			if got := findingsIn(t, strings.Replace(src, "HOLE", c.faulty, 1)); got != "casmissing" {
+				t.Errorf("faulty: %q", got)
+			}
+		})
+	}
+}
+
+func TestOwnCodeSaysWhoMayOverlap(t *testing.T) {
+	for _, c := range []struct{ name, src, clean, faulty, want string }{
+		{"a flag that guards nothing", `
+type T struct { ready atomic.Bool; table []int }
+func (t *T) Grow() { if !t.ready.Load() { t.ready.Store(true); HOLE }`, "}; t.table = append(t.table, 1)", "t.table = append(t.table, 1) }", "casrace"},
+		{"the last reference", `
+type T struct { refs, n atomic.Int32; buf *int }
+func New() *T { t := &T{buf: new(int)}; t.refs.Store(1); return t }
+func (t *T) Done() { if t.refs.Add(-1) == 0 { t.buf = nil } }
+func (t *T) Put() bool { HOLE; return t.n.CompareAndSwap(0, 1) && t.buf != nil }`, "", "if t.refs.Load() <= 0 { return false }", "casrace"},
+		{"a plain write beside an atomic load", `
+type T struct { mu sync.Mutex; n int64 }
+func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }
+func (t *T) Len() int64 { HOLE; return atomic.LoadInt64(&t.n) }`, "t.mu.Lock(); defer t.mu.Unlock()", "", "casrace"},
+		{"a single writer that neither puts nor takes", `
+// T has HOLE.
+type T struct { n int64 }
+func (t *T) Advance() int64 { at := t.n; atomic.AddInt64(&t.n, 1); return at }`, "a single writer", "a position", "casrace"},
+		{"a limit that is backed out of", `
+type T struct { n atomic.Int32 }
+func (t *T) Admit() bool { HOLE; if t.n.Add(1) > 1 { t.n.Add(-1); return false }; return true }
+func (t *T) Clear() bool { return t.n.CompareAndSwap(5, 0) }`, "", "if t.n.Load() == 0 { t.n.Store(1); return true }", "caslinear"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := findingsIn(t, strings.Replace(c.src, "HOLE", c.clean, 1)); strings.Contains(got, "cas") {
+				t.Errorf("clean: %q", got)
+			}
+			if got := findingsIn(t, strings.Replace(c.src, "HOLE", c.faulty, 1)); !strings.Contains(got, c.want) {
+				t.Errorf("faulty: %q", got)
+			}
+		})
+	}
+}
