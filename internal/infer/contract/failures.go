@@ -24,19 +24,13 @@ func (r *reader) readFailures() {
 		if e := cmp.Or(m.says(rules.MayFail), said(rules.MayFail, r.doc.About(m.name)), r.lostRaceResult(m)); e != nil {
 			r.claim(MayFail, e, mayFail, m)
 		} else if pos := r.turnsAway(m); pos.IsValid() {
-			r.claim(MayFail, r.shown(Code, pos), mayFail+" while another call is at work", m).Silently = !m.reportsBackingOut()
+			r.claim(MayFail, r.shown(Code, pos), mayFail+" while another call is at work", m).Silently = true
 		} else if pos := r.yieldsOnLoss(m); pos.IsValid() {
 			r.claim(MayFail, r.shown(Code, pos), mayFail+", since it backs off for a caller who will try again", m)
 		} else if pos := usage.RetriedByCallers(r.obj, m.fn); pos.IsValid() && m.does(atomics.CAS) {
 			r.claim(MayFail, r.shown(Code, pos), mayFail+", since every call of it is retried", m)
 		}
 	}
-}
-
-// reportsBackingOut reports whether m takes back an addition, and has a result that can say so.
-func (m *method) reportsBackingOut() bool {
-	tells := func(t types.Type) bool { return isError(t) || flow.HasInfo(t, types.IsBoolean) }
-	return m.makes(func(a object.Access) bool { return a.Undone }) && len(m.results) > 0 && tells(m.results[len(m.results)-1].Type())
 }
 
 // lostRaceResult returns a constant or error that m returns and that is named for a lost race, or nil.

@@ -22,17 +22,11 @@ const logSize = 8
 // maxSources is how many places in callbacks can tell their entries apart in a sorted log.
 const maxSources = 64
 
-const appendingLog = `func casvetRecord(s *casvetState, v interface{}) {
-	if s.logged < len(s.log) {
-		s.log[s.logged] = v
-		s.logged++
-	}
-}`
-
-const sortingLog = `// casvetRecord keeps the log sorted by rank, so that the order of calls leaves no trace.
+const recordDecl = `// casvetRecord keeps the log sorted by rank, so that only the order of calls of one rank leaves a trace.
 func casvetRecord(s *casvetState, v interface{}, rank int) {
+	moving := false
 	for i := 0; i < s.logged; i++ {
-		if rank < s.ranks[i] {
+		if moving = moving || rank < s.ranks[i]; moving {
 			v, s.log[i] = s.log[i], v
 			rank, s.ranks[i] = s.ranks[i], rank
 		}
@@ -91,12 +85,12 @@ func (p *planner) record(h hook, params []string, seed string) []string {
 	if h.owner != "" || source > 0 && h.name != "" && seed != anySeed {
 		values = append(values, strconv.Quote(h.name))
 	}
-	rank := p.src.local("rank")
-	if !p.ordersCallbacks() {
-		opening += fmt.Sprintf("%s := 0\n", rank)
-	}
+	rank, promised := p.src.local("rank"), p.ordersCallbacks() && p.says(rules.InOrder)
+	opening += fmt.Sprintf("%s := 0\n", rank)
+	// What a queue promises is the order in which it delivers, to each hook on its own.
+	ordered := promised || p.ordersCallbacks() && (len(h.calls) == 0 || slices.ContainsFunc(h.calls, p.delivers))
 	for i, e := range entries {
-		if !p.ordersCallbacks() {
+		if !ordered {
 			var ranking string
 			e.code, ranking = p.ranked(e, i)
 			opening += ranking
@@ -107,12 +101,10 @@ func (p *planner) record(h hook, params []string, seed string) []string {
 	if len(values) > 1 {
 		kept = "[]interface{}{" + strings.Join(values, ", ") + "}"
 	}
-	if seed == anySeed {
+	if seed == anySeed || promised {
 		source = 0 // tasks are told apart by their seeds, whichever method took them
 	}
-	if !p.ordersCallbacks() {
-		kept += fmt.Sprintf(", %s*%d+%d", rank, maxSources, source%maxSources)
-	}
+	kept += fmt.Sprintf(", %s*%d+%d", rank, maxSources, source%maxSources)
 	return []string{"casvetEnter()", opening + "casvetRecord(" + p.src.state() + ", " + kept + ")\n" + closing + "casvetLeave()"}
 }
 
@@ -147,13 +139,16 @@ func (p *planner) ranked(e entry, i int) (kept, ranking string) {
 // two calls may then overtake each other.
 func (p *planner) ordersCallbacks() bool {
 	if p.ordered == nil {
-		says := func(rule *rules.Rule) bool {
-			return rule.Holds(p.docAt(p.obj.Pos)) || p.some(func(m *method) bool { return rule.Holds(p.docAt(m.fn.Pos())) })
-		}
-		ordered := !says(rules.AnyOrder) && !p.hasWorkers() && (says(rules.InOrder) || p.some(p.queuesArgument) && p.drains() && !p.some(p.passesOn))
+		drains := slices.ContainsFunc(p.code().dynamic, p.delivers)
+		ordered := !p.says(rules.AnyOrder) && !p.hasWorkers() && (p.says(rules.InOrder) || p.some(p.queuesArgument) && drains && !p.some(p.passesOn))
 		p.ordered = &ordered
 	}
 	return *p.ordered
+}
+
+// says reports whether a rule finds the comment of the object or of one of its methods.
+func (p *planner) says(rule *rules.Rule) bool {
+	return rule.Holds(p.docAt(p.obj.Pos)) || p.some(func(m *method) bool { return rule.Holds(p.docAt(m.fn.Pos())) })
 }
 
 // queuesArgument reports whether m keeps an argument somewhere other than in a word of the object.
@@ -166,11 +161,22 @@ func (p *planner) queuesArgument(m *method) bool {
 	return false
 }
 
-// drains reports whether a loop of the object calls something that it was given.
-func (p *planner) drains() bool {
+// delivers reports whether a call of something that the object was given lies in a loop, other than one over a list of such things.
+func (p *planner) delivers(call ssa.CallInstruction) bool {
 	code := p.code()
-	return slices.ContainsFunc(code.dynamic, func(call ssa.CallInstruction) bool {
-		return code.running[call.Parent()] && !code.isIdle(call) && code.ever(call, func(instr ssa.Instruction) bool { return inLoop(instr.Block()) }, 0)
+	repeats := func(instr ssa.Instruction) bool {
+		return inLoop(instr.Block()) && (instr != call || !call.Common().IsInvoke() || !isRanged(call))
+	}
+	return code.running[call.Parent()] && !code.isIdle(call) && code.ever(call, repeats, 0)
+}
+
+// isRanged reports whether the only loop around a call is the one that picks its receiver from a slice.
+func isRanged(call ssa.CallInstruction) bool {
+	_, picked := flow.Container(call.Common().Value).(*ssa.IndexAddr)
+	loop := new(flow.Order).LoopAround(call.Block())
+	return picked && len(call.Common().Args) > 0 && !slices.ContainsFunc(call.Common().Args, func(arg ssa.Value) bool {
+		made, ok := arg.(ssa.Instruction)
+		return ok && (slices.Contains(loop, made.Block()) || inLoop(made.Block()))
 	})
 }
 
@@ -197,16 +203,13 @@ func (p *planner) hasWorkers() bool {
 // addLogReader adds the operation that returns and clears the log.
 func (p *planner) addLogReader() {
 	s := p.src.state()
-	p.src.fields = append(p.src.fields, fmt.Sprintf("log [%d]interface{}", logSize), "logged int")
-	body := fmt.Sprintf("all, n := %[1]s.log, %[1]s.logged\n%[1]s.log, %[1]s.logged = [%d]interface{}{}, 0\n", s, logSize)
+	p.src.fields = append(p.src.fields, fmt.Sprintf("log [%d]interface{}", logSize), fmt.Sprintf("ranks [%d]int", logSize), "logged int")
+	p.src.helpers["casvetRecord"] = recordDecl
+	body := fmt.Sprintf("all, n := %[1]s.log, %[1]s.logged\n%[1]s.log, %[1]s.ranks, %[1]s.logged = [%[2]d]interface{}{}, [%[2]d]int{}, 0\n", s, logSize)
 	if p.ordersCallbacks() {
 		p.assume("callbacks are recorded in order, and compared when no call is running")
-		p.src.helpers["casvetRecord"] = appendingLog
 	} else {
 		p.assume("callbacks are notifications: they are compared in any order, when no call is running")
-		p.src.helpers["casvetRecord"] = sortingLog
-		p.src.fields = append(p.src.fields, fmt.Sprintf("ranks [%d]int", logSize))
-		body += fmt.Sprintf("%s.ranks = [%d]int{}\n", s, logSize)
 	}
 	p.addHidden(plan.Op{Method: "callbacks", Text: "callbacks so far", AtRest: true}, body, result{code: "all[:n]", typeName: "[]interface{}"})
 }

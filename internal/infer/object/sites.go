@@ -99,8 +99,24 @@ func (o *Object) hasWordOf(site casSite) bool {
 		return o.Local && o.Ops[0] == site.function()
 	}
 	return slices.ContainsFunc(o.words, func(w Word) bool {
-		return w.MayBe(site.access.Word) || strings.HasSuffix(w.Path, site.access.Word.Path)
+		return w.MayBe(site.access.Word) || endsIn(w, site.access.Word)
 	})
+}
+
+// endsIn reports whether the way to a word can end in the fields that lead to another.
+func endsIn(outer, inner Word) bool {
+	if !strings.HasSuffix(outer.Path, inner.Path) || inner.Var == nil || outer.Var == nil {
+		return strings.HasSuffix(outer.Path, inner.Path)
+	}
+	t := outer.Var.Type()
+	for flow.NamedOf(t) == nil {
+		container, ok := t.Underlying().(interface{ Elem() types.Type })
+		if !ok {
+			return outer.Path != inner.Path
+		}
+		t = container.Elem()
+	}
+	return holds(flow.NamedOf(t), inner.Var)
 }
 
 // objectAround makes an object for a CAS whose word is no part of its function's receiver, if it has one.
@@ -249,12 +265,7 @@ func (o *Object) Sites() []abamodel.Site {
 	return rows
 }
 
-// lists reports whether the CAS that starts at pos is o's, or is nobody's and is made by o's code: a call into another package.
+// lists reports whether the CAS that starts at pos is o's. One inside another package's algorithm is that package's.
 func (o *Object) lists(pos token.Pos) bool {
-	has := func(o *Object) bool {
-		return slices.ContainsFunc(o.sites, func(site casSite) bool { return site.start == pos })
-	}
-	return has(o) || !slices.ContainsFunc(o.Package.Objects, has) && slices.ContainsFunc(o.Reach, func(fn *ssa.Function) bool {
-		return fn.Syntax() != nil && fn.Syntax().Pos() <= pos && pos < fn.Syntax().End() && !o.Package.leaves(flow.Outermost(fn))
-	})
+	return slices.ContainsFunc(o.sites, func(site casSite) bool { return site.start == pos })
 }

@@ -173,7 +173,8 @@ func (r *Ruling) SameCause(other *Ruling) bool {
 	}
 	mutual := slices.Contains(r.rivals, other.victim) && slices.Contains(other.rivals, r.victim)
 	// A fault that needs no interruption was blocked only by its symptom, and may well have others.
-	uninterrupted := r.pause == nil && other.pause == nil && r.Fault == other.Fault || (r.pause == nil || other.pause == nil) && r.SameMethod(other)
+	uninterrupted := r.pause == nil && other.pause == nil && r.Fault == other.Fault ||
+		(r.pause == nil || other.pause == nil) && r.SameMethod(other) && (r.Build == other.Build || r.Fault == other.Fault)
 	// One symptom, and a run with no mistake of its own in which the other's method cuts in.
 	alike := r.Culprit >= 0 && other.Culprit >= 0 && r.Calls[r.Culprit].Method == other.Calls[other.Culprit].Method &&
 		slices.Equal(r.Calls[r.Culprit].Results, other.Calls[other.Culprit].Results) && (r.isOwedTo(other) || other.isOwedTo(r))

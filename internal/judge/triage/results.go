@@ -93,6 +93,18 @@ func (t *Triage) pardonEffects(run *explore.Counterexample) bool {
 	return false
 }
 
+// isTurnedAway reports whether a call takes an addition back, loses a CAS, or makes no atomic update at all.
+func isTurnedAway(run *explore.Counterexample, call int) bool {
+	updates := run.Steps(call, func(e trace.Event) bool { return isAtomicUpdate(e) && !e.Private })
+	for i, step := range updates {
+		undoes := func(e trace.Event) bool { return e.Kind == trace.Add && e.Location == step.Location }
+		if step.Lost() || step.Kind == trace.Add && slices.ContainsFunc(updates[:i], undoes) {
+			return true
+		}
+	}
+	return len(updates) == 0
+}
+
 // backsOut reports whether a call's first two updates leave a word as it was, with nothing between them.
 func backsOut(run *explore.Counterexample, call int) bool {
 	steps := run.Steps(call, func(e trace.Event) bool {
@@ -108,7 +120,7 @@ func leeway(run *explore.Counterexample, claim *contract.Claim, call int) monito
 	}
 	switch claim.Kind {
 	case contract.MayFail:
-		if run.Calls[call].Failed || claim.Silently || run.Op(call).Silent {
+		if run.Calls[call].Failed || claim.Silently && isTurnedAway(run, call) || run.Op(call).Silent {
 			return monitor.NoEffect
 		}
 	case contract.AtRest:

@@ -149,10 +149,18 @@ func (t *Triage) doubtPanic(run *explore.Counterexample) string {
 	switch {
 	case improvised && panicsInCond(run):
 		return "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
-	case len(run.Calls) == 0 && len(run.Pauses) == 0 && isRuntimeError(run.Detail):
+	case run.Culprit < 0 && isRuntimeError(run.Detail) && panicsUnprovoked(run):
 		return "a goroutine that it starts panics with no rival; //casvet:new may help"
 	}
 	return ""
+}
+
+// panicsUnprovoked reports whether the goroutine that panics has seen nothing of any other.
+func panicsUnprovoked(run *explore.Counterexample) bool {
+	last := run.Events[len(run.Events)-1]
+	return !slices.ContainsFunc(run.Events, func(e trace.Event) bool {
+		return e.Goroutine == last.Goroutine && !e.Private && e.Kind != trace.Crash && e.Kind != trace.Cut
+	})
 }
 
 func isRuntimeError(text string) bool { return strings.HasPrefix(text, "runtime error") }

@@ -105,6 +105,9 @@ func lockingBy(instr ssa.Instruction) (Hold, lockStep) {
 
 var lockSteps = map[string]lockStep{"lock": takes, "rlock": takes, "trylock": tries, "tryrlock": tries, "unlock": releases, "runlock": releases}
 
+// helperDepth is how many calls deep a helper may take a lock for its caller.
+const helperDepth = 2
+
 // HeldAround is like HeldAt, but adds the locks that the function goes on to release without taking
 // them first. It has those from a TryLock, from a helper, or from its caller.
 func HeldAround(instr ssa.Instruction) []Hold {
@@ -112,12 +115,27 @@ func HeldAround(instr ssa.Instruction) []Hold {
 	for _, block := range instr.Parent().Blocks {
 		for _, other := range block.Instrs {
 			hold, step := lockingBy(other)
-			if step == releases && !slices.ContainsFunc(held, func(h Hold) bool { return h.Word == hold.Word }) && mustRelease(instr, hold.Word) {
+			if step == releases && !slices.ContainsFunc(held, func(h Hold) bool { return h.Word == hold.Word }) &&
+				!acquires(instr, hold.Word, helperDepth) && mustRelease(instr, hold.Word) {
 				held = append(slices.Clip(held), hold)
 			}
 		}
 	}
 	return held
+}
+
+// acquires reports whether instr takes a lock, itself or through a few calls.
+func acquires(instr ssa.Instruction, lock Selector, depth int) bool {
+	if hold, step := lockingBy(instr); step != noLockStep {
+		return step != releases && hold.Word.Var == lock.Var
+	}
+	call, ok := instr.(*ssa.Call)
+	if !ok || depth == 0 || Callee(call) == nil || Callee(call).Pkg != instr.Parent().Pkg {
+		return false
+	}
+	return slices.ContainsFunc(Callee(call).Blocks, func(block *ssa.BasicBlock) bool {
+		return slices.ContainsFunc(block.Instrs, func(inner ssa.Instruction) bool { return acquires(inner, lock, depth-1) })
+	})
 }
 
 // mustRelease reports whether every way on from instr releases a lock before it takes it.
