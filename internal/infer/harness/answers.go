@@ -58,7 +58,11 @@ func (p *planner) answer(h hook, i int, names []string, seed string, depth int) 
 	case isNamed(t, "time", "Time"):
 		return p.sibling(t, "Now") + "()"
 	}
-	if v, ok := p.item(t, seed, max(depth, recordedDepth)+1); ok {
+	// What a hook makes, the object may throw away.
+	if !p.handsOn(h) {
+		depth = max(depth, recordedDepth)
+	}
+	if v, ok := p.item(t, seed, depth+1); ok {
 		return v.code
 	}
 	return p.zero(t).code

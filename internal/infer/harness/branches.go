@@ -156,10 +156,10 @@ func (s *scope) busierAnswer(branches []*ssa.If) bool {
 // maxCallers is how far up the call graph the circumstances of a call are sought.
 const maxCallers = 3
 
-// callersOf returns the instructions in the scope that call fn or take its value.
+// callersOf returns the instructions in the rest of the scope that call fn or take its value.
 func (s *scope) callersOf(fn *ssa.Function) []ssa.Instruction {
 	return s.callers.get(fn, func() []ssa.Instruction {
-		return slices.DeleteFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return !s.member[use.Parent()] })
+		return slices.DeleteFunc(s.pkg.Uses(fn), func(use ssa.Instruction) bool { return !s.member[use.Parent()] || use.Parent() == fn })
 	})
 }
 
@@ -205,6 +205,15 @@ func (s *scope) followsWin(instr ssa.Instruction) bool {
 		}
 		return true
 	}), instr.Block())
+}
+
+// precedesSetting reports whether an instruction runs after a test, and just before a constant is stored in an atomic word.
+func (s *scope) precedesSetting(instr ssa.Instruction) bool {
+	block := instr.Block()
+	return block.Index > 0 && slices.ContainsFunc(block.Instrs[slices.Index(block.Instrs, instr):], func(later ssa.Instruction) bool {
+		call, ok := later.(*ssa.Call)
+		return ok && s.pkg.Makes(call, atomics.Store) && len(call.Call.Args) == 2 && isConstant(call.Call.Args[1])
+	})
 }
 
 // isRetried reports whether a lost CAS makes an instruction run again.
@@ -261,7 +270,7 @@ func (s *scope) answerUses(calls []ssa.CallInstruction, i int) *uses {
 		}
 		for _, v := range extracted(call.Value(), i) {
 			u := s.usesInCall(v)
-			total.kinds |= u.kinds
+			total.kinds, total.calls = total.kinds|u.kinds, append(total.calls, u.calls...)
 			total.tests, total.branches = append(total.tests, u.tests...), append(total.branches, u.branches...)
 		}
 	}

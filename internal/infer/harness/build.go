@@ -363,7 +363,11 @@ func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string 
 	case t != nil:
 		p.emitAssignment(s+"."+field, t, b)
 		for _, w := range b.wiring {
-			p.src.printf("if %[1]s.%s.%s == nil {\n%[1]s.%s.%s = %s\n}\n", s, field, w.field.Name(), w.code)
+			if place := s + "." + field + "." + w.field.Name(); w.appends {
+				p.src.printf("%[1]s = append(%[1]s, %s)\n", place, w.code)
+			} else {
+				p.src.printf("if %[1]s == nil {\n%[1]s = %s\n}\n", place, w.code)
+			}
 		}
 		for _, statement := range p.src.finish {
 			p.src.printf("%s\n", statement)

@@ -90,7 +90,7 @@ func (p *planner) acts(h hook) bool {
 
 // isRecorded reports whether the calls of a hook are the object's work, to be compared.
 func (p *planner) isRecorded(h hook, depth int) bool {
-	if depth > recordedDepth || !p.acts(h) || h.owner != "" && len(h.calls) == 0 || rules.Reports.Names(h.name) || rules.Reports.Names(h.owner) {
+	if depth > recordedDepth || !p.acts(h) || h.owner != "" && len(h.calls) == 0 || (rules.Reports.Names(h.name) || rules.Reports.Names(h.owner)) && !p.marksChange(h) {
 		return false
 	}
 	params := varsOf(h.sig.Params())
@@ -99,6 +99,14 @@ func (p *planner) isRecorded(h hook, depth int) bool {
 	}
 	return len(h.calls) == 0 || !all(slices.Values(h.calls), func(call ssa.CallInstruction) bool {
 		return !p.memos.recorded.get(call, func() bool { return !p.code().isIdle(call) && !prepares(call) })
+	})
+}
+
+// marksChange reports whether a hook is called, with no fixed message, only as a flag is changed. Making it once is then what the flag is for.
+func (p *planner) marksChange(h hook) bool {
+	isMessage := func(arg ssa.Value) bool { return isConstant(arg) && flow.HasInfo(arg.Type(), types.IsString) }
+	return len(h.calls) > 0 && all(slices.Values(h.calls), func(call ssa.CallInstruction) bool {
+		return !slices.ContainsFunc(call.Common().Args, isMessage) && p.code().always(call, p.code().precedesSetting, 0)
 	})
 }
 

@@ -201,7 +201,7 @@ func (p *planner) standIn(s slot, seed string, depth int) (value, bool) {
 	if stateful = stateful && (len(hooks) == 1 || !p.isOutside(s.typ)); !stateful && (slices.ContainsFunc(called, canFail) || p.isOutside(s.typ) && slices.ContainsFunc(hooks, canFail) && !p.returns(s.typ)) {
 		return p.outside(s.typ, s.name), true
 	}
-	records := slices.ContainsFunc(hooks, func(h hook) bool { return p.jobOf(h) < 0 && p.isRecorded(h, depth) })
+	records := p.records(hooks, depth)
 	key := fmt.Sprint(p.src.typeName(s.typ), records)
 	name := p.src.stubs[key]
 	if name == "" {
@@ -217,6 +217,22 @@ func (p *planner) standIn(s slot, seed string, depth int) (value, bool) {
 		return value{name + "{" + seed + ", " + p.src.convert(types.Typ[types.UnsafePointer], p.src.state()) + "}", text + seed, true}, true
 	}
 	return value{name + "(" + seed + ")", text + seed, true}, true
+}
+
+// records reports whether a stub logs some call, or hands on a collaborator that does.
+func (p *planner) records(hooks []hook, depth int) bool {
+	return depth <= recordedDepth && slices.ContainsFunc(hooks, func(h hook) bool {
+		return p.jobOf(h) < 0 && p.isRecorded(h, depth) || p.handsOn(h) && p.records(p.hooksOf(bare(h.sig.Results().At(0).Type())), depth+1)
+	})
+}
+
+// handsOn reports whether a method is a getter for a further collaborator, which the code calls and does not keep.
+func (p *planner) handsOn(h hook) bool {
+	if h.owner == "" || h.sig.Params().Len() > 0 || h.sig.Results().Len() != 1 || !types.IsInterface(h.sig.Results().At(0).Type()) || isError(h.sig.Results().At(0).Type()) {
+		return false
+	}
+	u := p.code().answerUses(h.calls, 0)
+	return len(u.calls) > 0 && !u.has(asKept)
 }
 
 // returns reports whether an operation gives its callers a t.

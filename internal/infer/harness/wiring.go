@@ -16,6 +16,7 @@ import (
 type wire struct {
 	field *types.Var
 	value
+	appends bool // it is one more in a list, whatever that holds
 }
 
 // wiringAfter returns values for the collaborators that a constructor leaves to its callers.
@@ -25,7 +26,9 @@ func (p *planner) wiringAfter(constructor *ssa.Function, r recipe) []wire {
 	for _, field := range fieldsOf(p.typ) {
 		assigners := p.pkg.Assigners(field.Origin())
 		inside := func(fn *ssa.Function) bool { return slices.Contains(reach, fn) || slices.Contains(p.obj.Reach, fn) }
-		switch {
+		switch listener, listens := p.listenerFor(field); {
+		case listens && !effects.Has(object.Spawns):
+			wires = append(wires, wire{field, listener, true})
 		case !isNilable(field.Type()) || isSlice(field.Type()) || isAny(field.Type()) || isError(field.Type()) || !p.isSettable(field) || !p.code().readsWhileRunning(field):
 		case p.isReliedOn(field) && !p.code().usesOfField(field).testsNil() && !effects.Has(object.Spawns):
 			wires = p.withWire(wires, field, r)
@@ -41,9 +44,22 @@ func (p *planner) wiringAfter(constructor *ssa.Function, r recipe) []wire {
 
 func (p *planner) withWire(wires []wire, field *types.Var, r recipe) []wire {
 	if v, ok := p.setting(p.code().fieldSlot(field), r, "1", 0); ok && v.code != "nil" {
-		return append(wires, wire{field, v})
+		return append(wires, wire{field: field, value: v})
 	}
 	return wires
+}
+
+// listenerFor returns a stub for an exported list of collaborators that are told when a flag changes.
+func (p *planner) listenerFor(field *types.Var) (value, bool) {
+	list, ok := field.Type().Underlying().(*types.Slice)
+	if !ok || !types.IsInterface(list.Elem()) || !field.Exported() || !p.isSettable(field) || p.isWritten(field) || !p.code().readsWhileRunning(field) {
+		return value{}, false
+	}
+	s := slot{name: field.Name(), typ: list.Elem(), uses: &uses{}}
+	if !slices.ContainsFunc(p.hooksOf(s), func(h hook) bool { return p.isRecorded(h, 1) && p.marksChange(h) }) {
+		return value{}, false
+	}
+	return p.standIn(s, "1", 1)
 }
 
 func namesWired(wires []wire) string {
