@@ -30,7 +30,12 @@ func (r *reader) readCallSites() {
 		}
 	}
 	duties := &duties{reader: r, found: map[token.Pos]*Evidence{}, owners: map[*object.Object][]*Claim{}}
-	callers := usage.CallersOf(r.obj, duties.of, r.obj.Ops...)
+	callers := usage.CallersOf(r.obj, duties.of)
+	for _, m := range r.methods {
+		if lock, ok := callers.OwnLock(m.fn); ok {
+			r.out.held[m.name] = lock
+		}
+	}
 	certain := r.keptApart(callers, usage.Lock, r.methods)
 	for i, g := range certain {
 		r.claimApart(g, r.shown(CallSites, g.guard.Pos), i)
@@ -85,7 +90,7 @@ func (r *reader) keptApart(callers *usage.Callers, limit usage.GuardKind, candid
 
 func (r *reader) claimApart(g guarded, evidence *Evidence, number int) {
 	takesOwnLock := func(m *method) bool {
-		_, ok := usage.HeldByCallers(r.obj, m.fn)
+		_, ok := r.out.Held(m.name)
 		return ok
 	}
 	var why string

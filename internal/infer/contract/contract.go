@@ -13,6 +13,7 @@ import (
 
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
+	"github.com/casvet/casvet/internal/infer/usage"
 )
 
 // A Strength ranks evidence.
@@ -114,6 +115,7 @@ type Contract struct {
 	progress plan.Claim
 	methods  map[string]plan.Claim // their own claims of progress
 	exempt   *Claim                // lists the methods that progress does not cover
+	held     map[string]usage.Guard
 	fset     *token.FileSet
 }
 
@@ -136,6 +138,12 @@ func read(obj *object.Object, asOwner bool) *Contract {
 	}
 	slices.SortStableFunc(r.out.Claims, func(a, b *Claim) int { return int(b.For.Strength) - int(a.For.Strength) })
 	return r.out
+}
+
+// Held returns a mutex in the object itself that the package holds at every call of a method.
+func (c *Contract) Held(method string) (usage.Guard, bool) {
+	lock, ok := c.held[method]
+	return lock, ok
 }
 
 // Given returns the claims that hold from the start.

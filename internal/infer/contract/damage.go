@@ -134,5 +134,5 @@ func fills(fn *ssa.Function, stored ssa.Value) bool {
 	case *ssa.Const, *ssa.BinOp, *ssa.Parameter:
 		return false
 	}
-	return anyVar(slices.Collect(fn.Signature.Results().Variables()), func(t types.Type) bool { return !isError(t) && !flow.HasInfo(t, types.IsBoolean) })
+	return anyVar(slices.Collect(fn.Signature.Results().Variables()), func(t types.Type) bool { return !flow.IsError(t) && !flow.HasInfo(t, types.IsBoolean) })
 }

@@ -57,7 +57,7 @@ func (r *reader) lostRaceResult(m *method) *Evidence {
 
 // resultConstant returns the declared constant that v stands for, if it has the named type of one of m's results.
 func (r *reader) resultConstant(m *method, v *ssa.Const) types.Object {
-	if !is[*types.Basic](v.Type()) || flow.NamedOf(v.Type()) == nil || v.Value == nil {
+	if !flow.Is[*types.Basic](v.Type()) || flow.NamedOf(v.Type()) == nil || v.Value == nil {
 		return nil
 	}
 	scope := m.fn.Pkg.Pkg.Scope()
@@ -86,7 +86,7 @@ func (r *reader) turnsAway(m *method) token.Pos {
 	}) {
 		return token.NoPos
 	}
-	brings := anyVar(m.params, func(t types.Type) bool { return !isContext(t) && !is[*types.Signature](t) })
+	brings := anyVar(m.params, func(t types.Type) bool { return !isContext(t) && !flow.Is[*types.Signature](t) })
 	tries := flow.Callee(cas) != nil && rules.MayFail.Names(flow.Callee(cas).Name())
 	if tries || !brings && len(m.accesses) > 0 && m.accesses[0].Restores {
 		return cas.Pos()
@@ -99,7 +99,7 @@ func (r *reader) turnsAway(m *method) token.Pos {
 func (r *reader) yieldsOnLoss(m *method) token.Pos {
 	tells := func(result *types.Var) bool {
 		basic, ok := result.Type().Underlying().(*types.Basic)
-		return !ok || basic.Kind() == types.Bool || anyVar(m.params, is[*types.Slice]) // a count of items
+		return !ok || basic.Kind() == types.Bool || anyVar(m.params, flow.Is[*types.Slice]) // a count of items
 	}
 	if !slices.ContainsFunc(slices.Collect(m.fn.Signature.Results().Variables()), tells) {
 		return token.NoPos

@@ -89,19 +89,19 @@ func (r *reader) aggregate(m *method) *Evidence {
 		return e
 	}
 	// One that waits for a consistent tuple means to be atomic.
-	if m.spins() && !anyVar(m.params, is[*types.Signature]) && (m.returnsTuple() || anyVar(m.results, is[*types.Struct])) {
+	if m.spins() && !anyVar(m.params, flow.Is[*types.Signature]) && (m.returnsTuple() || anyVar(m.results, flow.Is[*types.Struct])) {
 		return nil
 	}
 	if e := named(rules.Aggregate, m.name, m.fn.Pos()); e != nil {
 		return e
 	}
 	keyed := anyVar(m.params, func(t types.Type) bool {
-		return !is[*types.Signature](t) && !is[*types.Pointer](t) && !is[*types.Slice](t) && !isContext(t)
+		return !flow.Is[*types.Signature](t) && !flow.Is[*types.Pointer](t) && !flow.Is[*types.Slice](t) && !isContext(t)
 	})
 	number := len(m.results) == 1 && flow.HasInfo(m.results[0].Type(), types.IsNumeric)
 	switch {
-	case len(m.results) == 1 && is[*types.Signature](m.results[0].Type()): // an iterator
-	case !keyed && anyVar(m.params, is[*types.Signature]) && !m.does(atomics.CAS, atomics.Store, atomics.Swap): // a visitor
+	case len(m.results) == 1 && flow.Is[*types.Signature](m.results[0].Type()): // an iterator
+	case !keyed && anyVar(m.params, flow.Is[*types.Signature]) && !m.does(atomics.CAS, atomics.Store, atomics.Swap): // a visitor
 	case (!keyed || number) && r.sums(m.fn, map[*ssa.Function]bool{}):
 	case !keyed && number && m.effects.Has(object.Clock) && len(m.accesses) > 1 && !m.spins(): // a value and its time stamp
 	case !keyed && !m.returnsTuple() && m.makes(func(a object.Access) bool { return a.Kind == atomics.Load && !a.Spins && r.isSideCounter(a.Word) }):
@@ -112,7 +112,7 @@ func (r *reader) aggregate(m *method) *Evidence {
 	return r.shown(Code, m.fn.Pos())
 }
 
-func (m *method) returnsTuple() bool { return len(m.results) > 1 && !isError(m.results[1].Type()) }
+func (m *method) returnsTuple() bool { return len(m.results) > 1 && !flow.IsError(m.results[1].Type()) }
 
 // showsPassingState reports whether m only reads a word that shows another call to be under way, as "starting" does.
 func (r *reader) showsPassingState(m *method) bool {
@@ -162,5 +162,5 @@ func isNumber(word object.Word) bool {
 	if named != nil && atomics.IsTyped(named) {
 		return named.TypeArgs().Len() == 0 && named.Obj().Name() != "Value"
 	}
-	return !is[*types.Basic](word.Var.Type()) || flow.HasInfo(word.Var.Type(), types.IsNumeric)
+	return !flow.Is[*types.Basic](word.Var.Type()) || flow.HasInfo(word.Var.Type(), types.IsNumeric)
 }

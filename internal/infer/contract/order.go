@@ -118,7 +118,7 @@ func (r *reader) isSignalled() bool {
 // isData reports whether a result of type t tells the caller something of the object.
 func (r *reader) isData(t types.Type) bool {
 	named := flow.NamedOf(t)
-	return !isError(t) && (named == nil || named.Origin() != r.obj.Type)
+	return !flow.IsError(t) && (named == nil || named.Origin() != r.obj.Type)
 }
 
 // expectsRival reports whether m synchronises on the object. If it also assigns a field outside
@@ -144,7 +144,7 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 func (m *method) sweeps() bool {
 	return m.only(func(a object.Access) bool {
 		return a.Kind == atomics.Swap && a.Constant && (a.Repeats || len(m.accesses) > 1) && !a.Spins
-	}) && anyVar(m.results, func(t types.Type) bool { return is[*types.Struct](t) || flow.HasInfo(t, types.IsNumeric) })
+	}) && anyVar(m.results, func(t types.Type) bool { return flow.Is[*types.Struct](t) || flow.HasInfo(t, types.IsNumeric) })
 }
 
 // unlocksForAnother reports whether m tidies up and then stores to a word, and
@@ -188,7 +188,7 @@ func (r *reader) dropsLastReference(m *method) bool {
 		return false
 	}
 	for instr := range flow.Instructions(m.fn) {
-		if store, ok := instr.(*ssa.Store); ok && flow.IsZero(store.Val) && !is[*types.Basic](store.Val.Type()) && r.isOwn(flow.Assigned(store)) {
+		if store, ok := instr.(*ssa.Store); ok && flow.IsZero(store.Val) && !flow.Is[*types.Basic](store.Val.Type()) && r.isOwn(flow.Assigned(store)) {
 			return len(m.written()) == 1 && len(usage.BareWrites(r.obj, m.fn)) == 0 && !m.effects.Has(object.Locks)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/source/directive"
+	"github.com/casvet/casvet/internal/source/flow"
 )
 
 // readProgress finds the progress classes that the source claims.
@@ -86,5 +87,5 @@ func (r *reader) exemptBulkMethods() {
 }
 
 func isCollection(t types.Type) bool {
-	return is[*types.Slice](t) || is[*types.Map](t) || is[*types.Chan](t)
+	return flow.Is[*types.Slice](t) || flow.Is[*types.Map](t) || flow.Is[*types.Chan](t)
 }

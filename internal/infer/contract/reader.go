@@ -44,7 +44,7 @@ type method struct {
 }
 
 func newReader(obj *object.Object) *reader {
-	r := &reader{obj: obj, pkg: obj.Package, sites: sync.OnceValue(obj.Sites), out: &Contract{methods: map[string]plan.Claim{}, fset: obj.Package.Program.Fset}}
+	r := &reader{obj: obj, pkg: obj.Package, sites: sync.OnceValue(obj.Sites), out: &Contract{methods: map[string]plan.Claim{}, held: map[string]usage.Guard{}, fset: obj.Package.Program.Fset}}
 	for _, fn := range obj.Ops {
 		m := &method{
 			fn: fn, name: fn.Name(), doc: r.docOf(fn.Pos()), effects: r.pkg.Effects(fn), accesses: obj.Accesses(fn),
@@ -214,12 +214,5 @@ func (m *method) assigns(test func(*types.Var) bool) bool {
 func anyVar(vars []*types.Var, test func(types.Type) bool) bool {
 	return slices.ContainsFunc(vars, func(v *types.Var) bool { return test(v.Type()) })
 }
-
-func is[T types.Type](t types.Type) bool {
-	_, ok := t.Underlying().(T)
-	return ok
-}
-
-func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
 func isContext(t types.Type) bool { return types.TypeString(t, nil) == "context.Context" }

@@ -49,7 +49,7 @@ func speaksOfCallers(s rules.Sentence) bool { return !rules.Progress.Holds(rules
 func (m *method) side() rules.Side {
 	side := rules.SideOf(m.name)
 	if side == rules.NoSide && m.changes() && len(m.params) == 0 && len(m.results) > 0 &&
-		!isError(m.results[0].Type()) && !flow.HasInfo(m.results[0].Type(), types.IsBoolean) {
+		!flow.IsError(m.results[0].Type()) && !flow.HasInfo(m.results[0].Type(), types.IsBoolean) {
 		return rules.Consumer
 	}
 	return side

@@ -50,14 +50,14 @@ type planner struct {
 
 // Plan returns the first of the Plans for obj.
 func Plan(prog *program.Program, obj *object.Object, aims ...proof.Aim) *plan.Object {
-	return planWith(prog, obj, newScope(obj), plainly, aims)
+	return planWith(prog, obj, contract.Of(obj), newScope(obj), plainly, aims)
 }
 
 // Plans yields the different plans for obj, the plainest first. If there can be none, the Skipped field says why.
 // The aims are arguments to try besides.
 func Plans(prog *program.Program, obj *object.Object, aims ...proof.Aim) iter.Seq[*plan.Object] {
 	return func(yield func(*plan.Object) bool) {
-		code, last := newScope(obj), new(plan.Object)
+		code, claims, last := newScope(obj), contract.Of(obj), new(plan.Object)
 		for e := plainly; e <= byConstructor; e++ {
 			if e == thoroughly {
 				code = newScope(obj, makersOfParts(obj)...)
@@ -65,7 +65,7 @@ func Plans(prog *program.Program, obj *object.Object, aims ...proof.Aim) iter.Se
 			if e == byConstructor && (obj.Type == nil || !slices.ContainsFunc(obj.Package.Constructors(obj.Type), code.isVast)) {
 				return
 			}
-			p := planWith(prog, obj, code, e, aims)
+			p := planWith(prog, obj, claims, code, e, aims)
 			if (e == plainly || !bytes.Equal(p.Source, last.Source)) && !yield(p) {
 				return
 			}
@@ -74,7 +74,7 @@ func Plans(prog *program.Program, obj *object.Object, aims ...proof.Aim) iter.Se
 	}
 }
 
-func planWith(prog *program.Program, obj *object.Object, code *scope, e effort, aims []proof.Aim) *plan.Object {
+func planWith(prog *program.Program, obj *object.Object, claims *contract.Contract, code *scope, e effort, aims []proof.Aim) *plan.Object {
 	p := &planner{
 		obj:    obj,
 		aims:   aims,
@@ -83,7 +83,7 @@ func planWith(prog *program.Program, obj *object.Object, code *scope, e effort, 
 		pkg:    obj.Package,
 		out:    &plan.Object{Name: obj.Name, Pos: obj.Pos},
 		src:    newSource(prog.Types),
-		claims: contract.Of(obj),
+		claims: claims,
 	}
 	p.readDirectives()
 	if err := p.plan(); err != nil {

@@ -1,10 +1,6 @@
 package harness
 
-import (
-	"fmt"
-
-	"github.com/casvet/casvet/internal/infer/usage"
-)
+import "fmt"
 
 // A heldLock is a mutex of the object that the callers of a method take.
 type heldLock struct {
@@ -14,7 +10,7 @@ type heldLock struct {
 
 // findHeldLock finds a mutex of the object that is held at every call of m.
 func (p *planner) findHeldLock(m *method) {
-	if hold, ok := usage.HeldByCallers(p.obj, m.fn); ok && (m.pair == nil || !m.pair.excludes) {
+	if hold, ok := p.claims.Held(m.name); ok && (m.pair == nil || !m.pair.excludes) {
 		m.holds, m.op.ReadOnly = &heldLock{"." + hold.Name, hold.Shared}, false
 		p.cite(hold.Pos, "%s is called with %s held, as at every call in the package", m.name, hold.Name)
 	}

@@ -12,12 +12,13 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// HeldByCallers returns a mutex in the object itself that is held at every call of op. A harness can take it.
-func HeldByCallers(o *object.Object, op *ssa.Function) (Guard, bool) {
+// OwnLock returns a mutex in the object itself that is held at every call of op. A harness can take it.
+func (c *Callers) OwnLock(op *ssa.Function) (Guard, bool) {
+	o := c.obj
 	if o.Type == nil {
 		return Guard{}, false
 	}
-	for _, g := range CallersOf(o, nil, op).common(op) {
+	for _, g := range c.common(op) {
 		field, _, _ := types.LookupFieldOrMethod(o.Type, true, o.Type.Obj().Pkg(), g.Name)
 		if v, ok := field.(*types.Var); ok && g.Kind == Lock && v.Pos() == g.Key && object.HasField(o.Type, v.Origin()) && isMutex(v.Type()) {
 			return g, true

@@ -91,7 +91,7 @@ func (t *tracker) escapesAt(use ssa.Instruction, v ssa.Value) bool {
 	case *ssa.UnOp:
 		// What a field holds is not the object, but a variable may hold the pointer.
 		_, ofField := v.(*ssa.FieldAddr)
-		return !ofField && is[*types.Pointer](use.Type()) && t.escapes(use)
+		return !ofField && flow.Is[*types.Pointer](use.Type()) && t.escapes(use)
 	case *ssa.Store:
 		cell, local := use.Addr.(*ssa.Alloc)
 		return use.Val == v && (!local || t.escapes(cell))
@@ -133,9 +133,4 @@ func callsInPlace(instr ssa.Instruction, closure ssa.Value) bool {
 	call, ok := instr.(ssa.CallInstruction)
 	_, starts := instr.(*ssa.Go)
 	return ok && !starts && call.Common().Value == closure
-}
-
-func is[T types.Type](t types.Type) bool {
-	_, ok := t.Underlying().(T)
-	return ok
 }

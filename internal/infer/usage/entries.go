@@ -152,5 +152,5 @@ func (c *Callers) within(helper *ssa.Function, e entry) entryKind {
 }
 
 func returnsFunc(fn *ssa.Function) bool {
-	return fn.Signature.Results().Len() == 1 && is[*types.Signature](fn.Signature.Results().At(0).Type())
+	return fn.Signature.Results().Len() == 1 && flow.Is[*types.Signature](fn.Signature.Results().At(0).Type())
 }

@@ -90,7 +90,7 @@ func isService(fn *ssa.Function, s subject) bool {
 	whole := s.value == nil && fn.Signature.Recv() == nil && fn.Signature.Results().Len() == 0 || len(fn.Params) > 0 && s.value == fn.Params[0]
 	return whole && !slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool {
 		t := p.Type()
-		return p != s.value && t.String() != "context.Context" && (is[*types.Interface](t) || is[*types.Pointer](t) || is[*types.Slice](t))
+		return p != s.value && t.String() != "context.Context" && (flow.Is[*types.Interface](t) || flow.Is[*types.Pointer](t) || flow.Is[*types.Slice](t))
 	})
 }
 

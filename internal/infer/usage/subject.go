@@ -137,7 +137,7 @@ func (c *Callers) holder(addr ssa.Value) ssa.Value {
 	case *ssa.IndexAddr:
 		return addr
 	case *ssa.FieldAddr:
-		if t := flow.FieldOf(addr); t != nil && (is[*types.Slice](t.Type()) || is[*types.Map](t.Type()) || c.isOwned(t)) {
+		if t := flow.FieldOf(addr); t != nil && (flow.Is[*types.Slice](t.Type()) || flow.Is[*types.Map](t.Type()) || c.isOwned(t)) {
 			return addr
 		}
 		return nil

@@ -54,11 +54,11 @@ type Callers struct {
 }
 
 // CallersOf follows the calls of o's operations up to where their goroutines start.
-// If duty is not nil, it says which functions on the way are not to be called concurrently.
-func CallersOf(o *object.Object, duty func(*ssa.Function) (Guard, bool), ops ...*ssa.Function) *Callers {
+// duty says which functions on the way are not to be called concurrently.
+func CallersOf(o *object.Object, duty func(*ssa.Function) (Guard, bool)) *Callers {
 	c := &Callers{obj: o, pkg: o.Package, duty: duty, ways: map[*ssa.Function][]way{}, held: map[ssa.Instruction][]Guard{}}
 	var launched []way
-	for _, op := range ops {
+	for _, op := range o.Ops {
 		c.ways[op] = c.walk(op)
 		launched = append(launched, slices.DeleteFunc(slices.Clone(c.ways[op]), func(w way) bool { return w.launch == nil })...)
 	}
@@ -223,7 +223,7 @@ func (c *Callers) guardsAt(e entry) []Guard {
 	if flag, ok := c.flagAt(e.site); ok {
 		guards = append(guards, flag)
 	}
-	if fn := e.site.Parent(); c.duty != nil && fn.Parent() == nil {
+	if fn := e.site.Parent(); fn.Parent() == nil {
 		if duty, ok := c.duty(fn); ok {
 			guards = append(guards, duty)
 		}

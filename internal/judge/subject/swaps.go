@@ -9,7 +9,6 @@ import (
 
 	"github.com/casvet/casvet/abamodel"
 	"github.com/casvet/casvet/internal/infer/contract"
-	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
@@ -73,7 +72,7 @@ func (s *Subject) followsLoss(fn *ssa.Function, pos token.Pos) bool {
 // isRestricted reports whether directives or call sites say who runs fn: a single goroutine, or the holder of a lock.
 func (s *Subject) isRestricted(fn *ssa.Function, promises *contract.Contract) bool {
 	return !slices.ContainsFunc(s.object.Ops, func(op *ssa.Function) bool {
-		_, held := usage.HeldByCallers(s.object, op)
+		_, held := promises.Held(op.Name())
 		return !held && slices.Contains(s.object.Package.Reach(op), fn) && !slices.ContainsFunc(promises.Given(), func(claim *contract.Claim) bool {
 			return claim.Kind <= contract.Early && slices.Contains(claim.Methods, op.Name())
 		})

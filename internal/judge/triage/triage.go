@@ -138,12 +138,14 @@ func (t *Triage) doubtPanic(run *explore.Counterexample) string {
 	improvised := t.plan.Builds[run.Build].Improvised
 	if run.Culprit >= 0 && t.plan.Spec == "" {
 		returns, misuse := run.Alone(run.Culprit)
-		invented := improvised || !token.IsExported(run.Calls[run.Culprit].Method)
+		private := !token.IsExported(run.Calls[run.Culprit].Method)
 		switch {
 		case !returns:
 			return "a call that never returns alone panics beside another; //casvet:new may help"
-		case invented && isRuntimeError(run.Detail) && strings.HasSuffix(misuse, run.Detail):
+		case (improvised || private) && isRuntimeError(run.Detail) && strings.HasSuffix(misuse, run.Detail):
 			return "a call panics beside another just as it can alone; //casvet:new or //casvet:args may help"
+		case improvised && private && len(run.Calls[run.Culprit].Seeds) > 0 && strings.Contains(run.Detail, "out of range"):
+			return "an index is out of range, and both the arguments and the sizes were made up; //casvet:new or //casvet:args may help"
 		}
 	}
 	switch {

@@ -90,7 +90,7 @@ func accessed(call *ssa.Call) (Selector, ssa.Value) {
 		case *ssa.FieldAddr, *ssa.IndexAddr:
 			if slices.ContainsFunc(callee.Blocks[0].Instrs, func(instr ssa.Instruction) bool {
 				inner, ok := instr.(*ssa.Call)
-				return ok && Callee(inner) != nil && !isBasic(inner.Type())
+				return ok && Callee(inner) != nil && !Is[*types.Basic](inner.Type())
 			}) {
 				break // it could lead back here
 			}
@@ -108,12 +108,7 @@ func pointsToWord(v ssa.Value) bool {
 	if !ok {
 		return false
 	}
-	return isBasic(pointer.Elem()) || atomics.IsTyped(pointer.Elem())
-}
-
-func isBasic(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Basic)
-	return ok
+	return Is[*types.Basic](pointer.Elem()) || atomics.IsTyped(pointer.Elem())
 }
 
 // FieldOf returns the field that addr selects, or nil.

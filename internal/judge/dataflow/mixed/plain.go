@@ -82,11 +82,23 @@ func (c *checker) plainAccess(s flow.Step) *finding.Finding {
 		return nil
 	}
 	for _, route := range c.sharedBy(addr, s, quietFor(c.sites[addr.Word()]), maxCallers) {
-		if rivals := c.rivals(addr.Word(), route); len(rivals) > 0 && !(reads && setsOnce(rivals)) && !c.pkg.Protected(s, addr) {
+		if rivals := c.rivals(addr.Word(), route); len(rivals) > 0 && !(reads && setsOnce(rivals)) && !startsAll(s, rivals) && !c.pkg.Protected(s, addr) {
 			return plainFinding(s, rivals[0])
 		}
 	}
 	return nil
+}
+
+// startsAll reports whether the function of a plain access goes on to start the one goroutine that makes the CASes.
+func startsAll(s flow.Step, sites []*flow.Op) bool {
+	for later := range s.Frame.Body.Steps {
+		start, ok := later.Instr.(*ssa.Go)
+		elsewhere := func(cas *flow.Op) bool { return cas.Written().Instr.Parent() != flow.Callee(start) }
+		if ok && s.Dominates(later) && len(later.Loops()) == 0 && !slices.ContainsFunc(sites, elsewhere) {
+			return true
+		}
+	}
+	return false
 }
 
 // setsOnce reports whether every CAS leaves the zero value, for one that is not fixed.

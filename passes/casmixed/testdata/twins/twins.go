@@ -212,3 +212,30 @@ func (t *LockedTill) Charge(rate int64) {
 	defer t.mu.Unlock()
 	t.total.Store(t.total.Load() + rate)
 }
+
+// A Poller's word is set before the only goroutine that swaps it starts.
+type Poller struct{ event int32 }
+
+func (p *Poller) Restart() {
+	p.event = 0
+	atomic.AddInt32(&p.event, 1)
+	go p.poll()
+}
+
+func (p *Poller) poll() {
+	for !atomic.CompareAndSwapInt32(&p.event, 1, 0) {
+	}
+}
+
+type EagerPoller struct{ event int32 }
+
+func (p *EagerPoller) Restart() {
+	go p.poll()
+	p.event = 0 // want `p.event is written without sync/atomic`
+	atomic.AddInt32(&p.event, 1)
+}
+
+func (p *EagerPoller) poll() {
+	for !atomic.CompareAndSwapInt32(&p.event, 1, 0) {
+	}
+}
