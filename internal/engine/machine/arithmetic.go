@@ -104,7 +104,7 @@ func floatArithmetic(op model.Op, a, b float64) float64 {
 }
 
 // onAddress does the arithmetic whose result is the same wherever an object
-// lies, given that it is aligned to 8 bytes.
+// lies, given that it is aligned to 8 bytes. Set-up, which runs only one way, may also find it at the start of a page.
 func (m *Machine) onAddress(op model.Op, a, b uint64) (uint64, bool) {
 	if op == model.Add && m.object(b) != nil {
 		a, b = b, a
@@ -113,6 +113,10 @@ func (m *Machine) onAddress(op model.Op, a, b uint64) (uint64, bool) {
 		return 0, false
 	}
 	sameObject := func(w uint64) bool { return w>>offsetBits == a>>offsetBits }
+	alignment := uint64(8)
+	if m.phase == constructing || m.phase == initializing {
+		alignment = 4096
+	}
 	switch op {
 	case model.Add:
 		return a + b, sameObject(a + b)
@@ -123,11 +127,11 @@ func (m *Machine) onAddress(op model.Op, a, b uint64) (uint64, bool) {
 	case model.Or:
 		return a | b, b < 8
 	case model.And:
-		return a & b, b < 8 || ^b < 8
+		return a & b, b < alignment || ^b < alignment
 	case model.AndNot:
-		return a &^ b, b < 8
+		return a &^ b, b < alignment
 	case model.Rem:
-		return a & (b - 1), b == 2 || b == 4 || b == 8
+		return a & (b - 1), b > 1 && b <= alignment && b&(b-1) == 0
 	}
 	return 0, false
 }

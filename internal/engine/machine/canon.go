@@ -1,13 +1,16 @@
 package machine
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // MaxCallers is the most callers that a state can have.
 const MaxCallers = 8
 
-// A Permutation lists callers in a new order, four bits each from the low end:
-// for each place, the XOR of that place and the caller's old one. So zero
-// leaves them where they are.
+// A Permutation lists the first goroutines in a new order, four bits each from the low end:
+// for each place, the XOR of that place and the goroutine's old one. So zero
+// leaves them where they are. Callers change places only with callers.
 type Permutation uint32
 
 // Old returns the earlier place of the goroutine that is now at place t.
@@ -27,6 +30,9 @@ func (p Permutation) New(t int) int {
 	return place
 }
 
+// Among returns what p does to the callers, who are the first n goroutines.
+func (p Permutation) Among(n int) Permutation { return p & (1<<(4*n) - 1) }
+
 // canon numbers the reachable objects by a walk from the roots. That collects
 // garbage, and gives heaps of the same shape the same bytes.
 type canon struct {
@@ -41,7 +47,7 @@ type canon struct {
 }
 
 // Order is the first half of encoding. It walks the shared heap and, if keys is
-// not nil, sorts the callers by their state and their keys.
+// not nil, sorts the callers by their state and their keys, and the other goroutines by their state.
 func (m *Machine) Order(keys []uint64) Permutation { return m.OrderRanked(keys, 0) }
 
 // OrderRanked is Order for callers that are otherwise alike to be sorted by their ranks, a byte for each.
@@ -63,6 +69,7 @@ func (m *Machine) OrderRanked(keys []uint64, ranks uint64) Permutation {
 	c.public = len(c.order)
 	if keys != nil && !m.world.Reductions.NoSymmetry {
 		m.sortCallers(keys, ranks)
+		m.sortStarted()
 	}
 	return c.perm
 }
@@ -75,16 +82,35 @@ func (m *Machine) visit(w uint64) {
 }
 
 func (m *Machine) sortCallers(keys []uint64, ranks uint64) {
+	m.sortThreads(0, m.Callers, func(t int) uint64 {
+		// The keys only break ties, so that states which differ in nothing else have their callers in one order.
+		return mix(m.threadKey(&m.Threads[t]), 0)>>32<<32 | keys[t]>>40<<8 | ranks>>(8*t)&0xFF
+	})
+}
+
+// sortStarted sorts the goroutines that the object started, with those that have ended last.
+func (m *Machine) sortStarted() {
+	if end := min(len(m.Threads), MaxCallers); end-m.Callers > 1 {
+		m.sortThreads(m.Callers, end, func(t int) uint64 {
+			if !m.Threads[t].Busy() {
+				return math.MaxUint64
+			}
+			return m.threadKey(&m.Threads[t]) >> 1
+		})
+	}
+}
+
+func (m *Machine) sortThreads(first, end int, keyOf func(t int) uint64) {
 	var sorted [MaxCallers]uint64
 	var from [MaxCallers]int
-	for t := range m.Callers {
-		key, i := mix(m.threadKey(&m.Threads[t]), keys[t])&^0xFF|ranks>>(8*t)&0xFF, t
-		for ; i > 0 && sorted[i-1] > key; i-- {
+	for t := first; t < end; t++ {
+		key, i := keyOf(t), t
+		for ; i > first && sorted[i-1] > key; i-- {
 			sorted[i], from[i] = sorted[i-1], from[i-1]
 		}
 		sorted[i], from[i] = key, t
 	}
-	for t := range m.Callers {
+	for t := first; t < end; t++ {
 		m.canon.perm |= Permutation(from[t]^t) << (4 * t)
 	}
 }
@@ -169,9 +195,9 @@ func (m *Machine) markCommon(id uint32) {
 // Settle leaves the machine as encoding with perm and decoding would, except
 // that objects and payloads keep their numbers. Traces need stable names.
 func (m *Machine) Settle(perm Permutation) {
-	callers := slices.Clone(m.Threads[:m.Callers])
-	for t := range callers {
-		m.Threads[t] = callers[perm.Old(t)]
+	threads := slices.Clone(m.Threads)
+	for t := range threads {
+		m.Threads[t] = threads[perm.Old(t)]
 	}
 	m.Order(nil)
 	m.walkThreads()

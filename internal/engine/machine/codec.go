@@ -52,7 +52,7 @@ func (m *Machine) Encode(buf []byte, known []uint8) []byte {
 	m.walkThreads()
 
 	count := len(m.Threads)
-	for count > m.Callers && !m.Threads[count-1].Busy() {
+	for count > m.Callers && !m.Threads[c.perm.Old(count-1)].Busy() {
 		count--
 	}
 	buf = append(buf, byte(m.Callers<<4|count))

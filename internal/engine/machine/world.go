@@ -45,9 +45,10 @@ type Reductions struct {
 	NoMerging     bool // every access is a step of its own, private or not
 	NoLiveness    bool // dead registers stay in the state
 	NoFreezing    bool // large objects are part of every state
-	NoSymmetry    bool // callers keep their places
-	NoDominance   bool // a state is stored although another has more calls left
+	NoSymmetry    bool // goroutines keep their places
+	NoDominance   bool // a state is stored although another dominates it
 	NoRenumbering bool // payloads keep their numbers
+	NoSequels     bool // the specification keeps outcomes that only let its goroutines get further
 }
 
 type methodKey struct {

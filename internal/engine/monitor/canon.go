@@ -196,6 +196,9 @@ func (m *Monitor) intern(s *State) *Transition {
 		return &Transition{To: known, From: order}
 	}
 	s.ID, s.Keys, s.unsettled = uint32(len(m.states)), m.callerKeys(s), s.isUnsettled()
+	if m.Condition == grade.Linearizable {
+		s.summary = s.summarize()
+	}
 	m.states, m.byKey[string(key)] = append(m.states, s), s
 	return &Transition{To: s, From: order}
 }

@@ -65,7 +65,7 @@ func (m *Monitor) closure(s *State, held int, survey *survey) []explanation {
 }
 
 func tooMany() *Transition {
-	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more orders of the calls than the limit"}}
+	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more orders of the calls than the limit", Limit: true}}
 }
 
 // onlyUnknown is the transition to a history that only runs which the specification did not follow may explain.
@@ -74,7 +74,7 @@ func (m *Monitor) onlyUnknown(unknown *spec.State) *Transition {
 		return &Transition{Verdict: Rejected, To: m.Broken} // more likely, the guide has dropped its explanation
 	}
 	unknown.Demand()
-	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more interleavings of its own goroutines than the limit"}}
+	return &Transition{Verdict: Unknown, Gap: spec.Gap{Reason: "more interleavings of its own goroutines than the limit", Limit: true}}
 }
 
 // isUnknown reports whether x stands for the explanations that the specification did not follow.
@@ -82,6 +82,11 @@ func (m *Monitor) onlyUnknown(unknown *spec.State) *Transition {
 func isUnknown(x explanation) bool { return x.state.Unknown }
 
 func (m *Monitor) invoke(s *State, t, call int) *Transition {
+	if m.Patient != nil && m.Patient[call] {
+		if tr := m.tooSoon(s, call); tr != nil {
+			return tr
+		}
+	}
 	next := *s
 	next.pending = slices.Clone(s.pending)
 	next.pending[t] = invocation{call: call}

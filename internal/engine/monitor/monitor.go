@@ -32,6 +32,8 @@ type Options struct {
 	// Guided marks, if not nil, the calls that change the object only at a Commit
 	// or a Return. That drops explanations: acceptance stays sound, rejection does not.
 	Guided []bool
+	// Patient marks, if not nil, the observers that are put off while their result depends on how far the object's goroutines have got.
+	Patient []bool
 }
 
 // A Monitor holds the states and transitions found so far. Use it through Views.
@@ -56,6 +58,7 @@ type State struct {
 	Keys []uint64
 
 	unsettled    bool
+	summary      uint64       // of the explanations; 0 if they cannot be compared with others
 	pending      []invocation // by caller
 	explanations []explanation
 	finished     []finishedCall // not yet explained; only the weaker conditions keep any
@@ -125,7 +128,7 @@ type Verdict uint8
 const (
 	Accepted Verdict = iota
 	Rejected         // no explanation is left
-	Misuse           // the calls panic in some sequential order
+	Misuse           // the calls panic in some sequential order, or a patient one comes too soon
 	Unknown          // the specification could not be explored
 )
 

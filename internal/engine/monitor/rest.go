@@ -58,6 +58,27 @@ func (m *Monitor) rest(s *State) *Transition {
 	return tr
 }
 
+// tooSoon refuses an observer if the goroutines of some explanation have work left that it could see,
+// and will come to rest. It is called there, and shows a lasting fault as well as now. Where no such
+// work is left it is called at once, which shows a call that returns before the work that it waits for.
+func (m *Monitor) tooSoon(s *State, call int) *Transition {
+	var survey survey
+	for _, x := range s.explanations {
+		if !x.state.Busy {
+			continue
+		}
+		now := m.spec.Apply(x.state, call)
+		if survey.note(call, now); !slices.ContainsFunc(now.Outcomes, func(o spec.Outcome) bool { return o.Result != now.Outcomes[0].Result }) {
+			continue
+		}
+		later := m.spec.Apply(x.state, spec.Rest)
+		if survey.note(spec.Rest, later); len(later.Outcomes) > 0 && !slices.ContainsFunc(later.Outcomes, func(o spec.Outcome) bool { return o.Next == x.state }) {
+			return &Transition{Verdict: Misuse, Costly: survey.costly}
+		}
+	}
+	return nil
+}
+
 // withoutShadows drops each explanation that differs from another only in having interrupted a goroutine.
 func (m *Monitor) withoutShadows(explanations []explanation) []explanation {
 	if !slices.ContainsFunc(explanations, isInterrupted) {

@@ -36,11 +36,18 @@ func (v *survey) note(call int, result *spec.Effect) {
 	if result.Waits && !slices.Contains(v.waiting, call) {
 		v.waiting = append(v.waiting, call)
 	}
-	if result.Work > costlyWork && !slices.Contains(v.costly, result) {
-		v.costly, v.work = append(v.costly, result), v.work+result.Work
+	v.noteWork(result)
+	for _, shared := range result.Shared {
+		v.noteWork(shared)
 	}
 	v.panics, v.gap = cmp.Or(v.panics, result.Panics), cmp.Or(v.gap, result.Gap)
 	v.beyond = cmp.Or(v.beyond, result.Beyond)
+}
+
+func (v *survey) noteWork(result *spec.Effect) {
+	if result.Work > costlyWork && !slices.Contains(v.costly, result) {
+		v.costly, v.work = append(v.costly, result), v.work+result.Work
+	}
 }
 
 // exhausted reports whether to stop: the verdict is settled, or costs too much.

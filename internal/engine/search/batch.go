@@ -129,7 +129,7 @@ func (s *Search) merge(c *chunk, stage stage, budget *Budget) {
 	for i, node := range c.nodes {
 		for ; next < int(node.End); next++ {
 			successor := &c.successors[next]
-			if successor.To < 0 {
+			if successor.To < 0 || s.marks[successor.To]&dominated != 0 {
 				successor.To = s.admit(c.data[start:successor.end], successor, c.states[i], budget)
 			}
 			if successor.opens {

@@ -1,6 +1,8 @@
 package search
 
 import (
+	"math"
+
 	"github.com/casvet/casvet/internal/engine/monitor"
 	"github.com/casvet/casvet/internal/engine/spec"
 )
@@ -13,6 +15,25 @@ type Budget struct {
 
 // Spent reports whether the budget has run out.
 func (b *Budget) Spent() bool { return b.States <= 0 || b.Work <= 0 }
+
+// Forecast estimates the cost of the next layer, if it grows as the last did.
+func (s *Search) Forecast() Budget { return s.forecast(func(rate float64) float64 { return rate }) }
+
+// HopefulForecast is Forecast for growth that slows, as it mostly does once calls begin to repeat states.
+func (s *Search) HopefulForecast() Budget {
+	return s.forecast(func(rate float64) float64 { return min(rate, math.Sqrt(rate*math.Sqrt(rate))) })
+}
+
+func (s *Search) forecast(nextRate func(float64) float64) Budget {
+	n := len(s.layers)
+	if n < 3 {
+		return Budget{}
+	}
+	last, before := float64(s.store.len()-int(s.layers[n-1])), float64(max(s.layers[n-1]-s.layers[n-2], 1))
+	// Early layers grow fastest, so their rate is capped at about one for each call.
+	rate := nextRate(min(last/before, float64(max(len(s.Workload.Calls), 12))))
+	return Budget{States: int(last * rate), Work: int(float64(s.layerWork) * rate)}
+}
 
 // Affords reports whether a search's next layer is forecast to fit.
 func (b *Budget) Affords(s *Search) bool {
@@ -31,7 +52,7 @@ const (
 
 // What things take in memory, in bytes, with the tables and transitions that they bring.
 const (
-	stateMemory       = 70
+	stateMemory       = 100
 	historyMemory     = 1200
 	explanationMemory = 150
 )
@@ -67,16 +88,17 @@ func (s *Search) charge(c *chunk, budget *Budget) {
 
 // admit stores a state and charges the budget for it, if it is new.
 func (s *Search) admit(data []byte, successor *successor, parent int32, budget *Budget) int32 {
-	if s.PerCaller > 0 && s.store.find(data, successor.hash) < 0 {
-		if state := s.cheaper(data); state >= 0 {
-			successor.returned = true // a cycle through it is also one through that state, so this is no edge
-			return state
-		}
-	}
-	state, added := s.store.insert(data, successor.hash, parent)
-	if !added {
+	state := s.store.find(data, successor.hash)
+	if state >= 0 && s.marks[state]&dominated == 0 {
 		return state
 	}
+	stronger, opens := s.dominator(data, successor.history)
+	if stronger >= 0 {
+		successor.returned = true // a cycle through it is also one through that state, so this is no edge
+		return stronger
+	}
+	state, _ = s.store.insert(data, successor.hash, parent)
+	successor.opens = successor.opens || opens
 	s.marks = append(s.marks, 0)
 	s.memory += stateMemory + len(data)
 	budget.States -= 1 + len(data)/bytesPerState

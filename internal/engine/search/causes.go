@@ -60,9 +60,9 @@ func (r *Run) Pauses() (pauses []Pause, panicked token.Pos, ok bool) {
 			}
 			if !step.Joined {
 				w.settle(step.Perm)
-				at = w.moved(step.Perm, at)
+				at = moved(step.Perm, at)
 				for j := range places {
-					places[j] = w.moved(step.Perm, places[j])
+					places[j] = moved(step.Perm, places[j])
 				}
 			}
 		}
@@ -75,9 +75,9 @@ func (w *worker) settle(perm machine.Permutation) {
 	w.m.Settle(perm)
 }
 
-// moved returns where a permutation of the callers takes the goroutine at a place, which may be -1.
-func (w *worker) moved(perm machine.Permutation, place int) int {
-	if place < 0 || place >= w.Callers {
+// moved returns where a permutation takes the goroutine at a place, which may be -1.
+func moved(perm machine.Permutation, place int) int {
+	if place < 0 {
 		return place
 	}
 	return perm.New(place)

@@ -1,16 +1,12 @@
 package search
 
 import (
-	"bytes"
 	"encoding/binary"
 
 	"github.com/casvet/casvet/internal/engine/machine"
 )
 
 // counts holds, in a byte for each caller, how many calls it has begun. They are only kept under Options.PerCaller.
-//
-// A state with no higher counts than another, and otherwise the same, can do all that the other
-// can. So the other is not stored, and a call that changes nothing costs no states.
 type counts uint64
 
 func (c counts) of(t int) int { return int(uint8(c >> (8 * t))) }
@@ -38,28 +34,4 @@ func splitCounts(data []byte, callers int) ([]byte, counts) {
 		c |= counts(count) << (8 * t)
 	}
 	return data[:len(data)-callers], c
-}
-
-type counted struct {
-	counts
-	state int32
-}
-
-// cheaper returns a stored state that can do all that a new one can, or else -1. It then takes the new one to be stored next.
-func (s *Search) cheaper(data []byte) int32 {
-	if s.PerCaller == 0 || s.World.Reductions.NoDominance {
-		return -1
-	}
-	core, made := splitCounts(data, s.Callers)
-	hash := s.store.hash(core)
-	known := s.alike[hash]
-	for _, other := range known {
-		if other.within(made) {
-			if stored, _ := splitCounts(s.store.data(other.state), s.Callers); bytes.Equal(stored, core) {
-				return other.state
-			}
-		}
-	}
-	s.alike[hash] = append(known, counted{made, s.store.count})
-	return -1
 }

@@ -41,9 +41,10 @@ type chunk struct {
 type mark uint8
 
 const (
-	plain  mark = 1 << iota // one of its steps makes a plain access
-	open                    // some caller is free to begin a call
-	queued                  // calls have begun in it, or are about to
+	plain     mark = 1 << iota // one of its steps makes a plain access
+	open                       // some caller is free to begin a call
+	queued                     // calls have begun in it, or are about to
+	dominated                  // a later state of its layer stands for it
 )
 
 func (w *worker) mark() (m mark) {
@@ -86,6 +87,10 @@ func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 		if w.work+c.shared > limit {
 			c.cut = true
 			break
+		}
+		if c.marks[i]&dominated != 0 {
+			c.nodes = append(c.nodes, progress.Node{End: int32(len(c.successors))})
+			continue
 		}
 		w.races.reset()
 		var node progress.Node

@@ -91,21 +91,23 @@ type Search struct {
 	// Gap is the first reason for which a path was left out.
 	Gap *spec.Gap
 
-	monitor   *monitor.Monitor
-	workers   []*worker
-	pumper    *worker
-	store     store
-	alike     map[uint32][]counted // the states, by a hash of all but their counts
-	memory    int                  // an estimate, in bytes
-	layers    []int32              // where each starts
-	layerWork int                  // that the latest took
-	graph     progress.Graph
-	marks     []mark  // by state
-	frontier  []int32 // the states in which the latest layer's calls began
-	next      []int32 // and those of the next will
-	stalls    []bool  // by op: it is known to wait for a stalled goroutine
-	paid      ledger
-	chunks    []chunk
+	monitor    *monitor.Monitor
+	workers    []*worker
+	pumper     *worker
+	store      store
+	kin        kin
+	weaker     []int32 // scratch
+	layerStart int32   // of the layer that new states join
+	memory     int     // an estimate, in bytes
+	layers     []int32 // where each starts
+	layerWork  int     // that the latest took
+	graph      progress.Graph
+	marks      []mark  // by state
+	frontier   []int32 // the states in which the latest layer's calls began
+	next       []int32 // and those of the next will
+	stalls     []bool  // by op: it is known to wait for a stalled goroutine
+	paid       ledger
+	chunks     []chunk
 }
 
 // OpFacts is what a search has seen of one op.
@@ -137,6 +139,7 @@ func New(subject Subject, options Options) *Search {
 	monitorOptions := monitor.Options{Condition: options.Condition, Callers: options.Callers}
 	for _, call := range s.Workload.Calls {
 		monitorOptions.Fresh = append(monitorOptions.Fresh, call.Fresh)
+		monitorOptions.Patient = append(monitorOptions.Patient, call.Hidden && call.AtRest)
 		if g := options.Guide; g != nil && g.Commit {
 			monitorOptions.Guided = append(monitorOptions.Guided, len(g.Points[call.Index]) > 0)
 		}
@@ -152,9 +155,9 @@ func New(subject Subject, options Options) *Search {
 
 // plant makes the worker's state the only one stored.
 func (s *Search) plant(w *worker) {
-	s.store, s.marks = store{graded: s.Preemptions > 0}, []mark{0}
-	s.alike = map[uint32][]counted{}
-	s.cheaper(w.encodeAsIs())
+	s.store, s.marks = store{}, []mark{0}
+	s.kin = kin{}
+	s.dominator(w.encodeAsIs(), w.history)
 	s.store.add(w.encodeAsIs(), -1)
 	s.next = s.next[:0]
 	s.open(0)
@@ -170,18 +173,6 @@ func (s *Search) open(state int32) {
 
 // States returns the number of states stored.
 func (s *Search) States() int { return s.store.len() }
-
-// Forecast estimates the cost of the next layer from the growth of the last.
-func (s *Search) Forecast() Budget {
-	n := len(s.layers)
-	if n < 3 {
-		return Budget{}
-	}
-	// Early layers grow fastest, so their rate is capped at about one for each call.
-	last, before := s.store.len()-int(s.layers[n-1]), max(int(s.layers[n-1]-s.layers[n-2]), 1)
-	grown := min(last, before*max(len(s.Workload.Calls), 12))
-	return Budget{States: last * grown / before, Work: s.layerWork / before * grown}
-}
 
 // Fault returns the counterexample of a kind, or nil.
 func (s *Search) Fault(kind trace.Fault) *Run {
@@ -206,6 +197,7 @@ func (s *Search) Deepen(budget *Budget) Status {
 	}
 	defer func(before int) { s.layerWork = before - budget.Work }(budget.Work)
 	end := int32(s.store.len())
+	s.layerStart = end
 	s.frontier, s.next = s.next, s.frontier[:0]
 	for op := range s.stalls {
 		s.stalls[op] = s.SafetyOnly || s.Ops[op].Flaws[progress.Stalls] != nil

@@ -16,9 +16,6 @@ type store struct {
 	entries [][]entry // in pages, so that growing copies nothing
 	count   int32
 	table   []uint64 // of slots, with open addressing; snapshots share it
-	// graded says that a state's last byte is the price of reaching it, so that
-	// it stands for all that differ only by a higher one.
-	graded bool
 }
 
 type entry struct {
@@ -37,27 +34,13 @@ const (
 	maxBlockSize = 1 << 20
 )
 
-func (s *store) hash(data []byte) uint32 {
-	if s.graded {
-		data = data[:len(data)-1]
-	}
-	return uint32(xxhash.Sum64(data))
-}
-
-// covers reports whether a stored state stands for data.
-func (s *store) covers(state int32, data []byte) bool {
-	stored, last := s.data(state), len(data)-1
-	if s.graded {
-		return len(stored) == len(data) && stored[last] <= data[last] && bytes.Equal(stored[:last], data[:last])
-	}
-	return bytes.Equal(stored, data)
-}
+func (s *store) hash(data []byte) uint32 { return uint32(xxhash.Sum64(data)) }
 
 func (s *store) len() int { return int(s.count) }
 
 // snapshot returns the states so far. It may be read while s takes in more.
 func (s *store) snapshot() *store {
-	return &store{slices.Clone(s.blocks), s.entries, s.count, s.table, s.graded}
+	return &store{slices.Clone(s.blocks), s.entries, s.count, s.table}
 }
 
 func (s *store) entry(state int32) *entry {
@@ -100,7 +83,7 @@ func (s *store) probe(data []byte, hash uint32) (state int32, free uint32) {
 	for i := hash & mask; ; i = (i + 1) & mask {
 		at := slot(atomic.LoadUint64(&s.table[i]))
 		// A snapshot's table also gets the slots of later states.
-		if at == 0 || at.hash() == hash && at.state() < s.count && s.covers(at.state(), data) {
+		if at == 0 || at.hash() == hash && at.state() < s.count && bytes.Equal(s.data(at.state()), data) {
 			return at.state(), i
 		}
 	}

@@ -19,7 +19,7 @@ type turns struct {
 
 const turnsSize = 5
 
-// appendTo puts the price last, where a graded store expects it.
+// appendTo puts the price last, where Search.core expects it.
 func (t turns) appendTo(data []byte) []byte {
 	return append(data, byte(t.running), byte(t.running>>8), byte(t.interrupted), byte(t.interrupted>>8), t.used)
 }

@@ -168,7 +168,10 @@ func (w *worker) appendState(buf []byte) []byte {
 
 func (w *worker) permute(perm machine.Permutation) {
 	if perm != 0 {
-		w.turns, w.made = w.turns.permuted(perm), w.made.permuted(perm, w.Callers)
+		w.turns = w.turns.permuted(perm)
+	}
+	if perm = perm.Among(w.Callers); perm != 0 {
+		w.made = w.made.permuted(perm, w.Callers)
 		w.follow(w.view.Follow(w.history, monitor.Event{Kind: monitor.Permute, Value: uint32(perm)}))
 	}
 }

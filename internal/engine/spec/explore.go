@@ -41,7 +41,7 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 		if !state.Busy {
 			effect.dropRacedResults(g)
 		}
-		return effect
+		return s.withoutSequels(effect)
 	}
 	effect := s.effectOf(g, orderly)
 	effect.Outcomes = slices.DeleteFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Interrupted() })
@@ -49,11 +49,11 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 	if !g.overflowed || state.Busy || slices.ContainsFunc(effect.Outcomes, func(o Outcome) bool { return o.Next.Busy }) {
 		effect.Beyond = s.unknown
 	}
-	return effect
+	return s.withoutSequels(effect)
 }
 
 func tooLong(call *workload.Call) *Gap {
-	return &Gap{"a call that runs alone for longer than the limit", call.Pos}
+	return &Gap{Reason: "a call that runs alone for longer than the limit", Pos: call.Pos, Limit: true}
 }
 
 // effectOf sums up a call's graph. A panic or a wait that only an interruption

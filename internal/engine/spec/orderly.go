@@ -7,6 +7,7 @@ import "slices"
 type orderly struct {
 	nodes   []bool
 	endings map[*ending]bool
+	free    []int // the nodes at which any goroutine may be next
 }
 
 func (o *orderly) reaches(n int) bool { return n < len(o.nodes) && o.nodes[n] }
@@ -34,6 +35,9 @@ func (g *graph) orderlyBut(interruptible int) *orderly {
 		mover := p.running
 		if mover != anyThread && g.nodes[p.node].busy != 1<<mover && (mover == interruptible || g.givesWay(p.node, mover)) {
 			mover = anyThread
+		}
+		if mover == anyThread || g.nodes[p.node].busy == 1<<mover {
+			o.free = append(o.free, p.node)
 		}
 		steps := g.stepsWith(p.node, mover)
 		o.nodes = append(o.nodes, make([]bool, len(g.nodes)-len(o.nodes))...)

@@ -10,15 +10,19 @@ import (
 // An object is at rest when no call is running and its goroutines can always
 // come back to where they are: each has ended, is blocked, or polls in vain.
 
-// settle returns the states of rest that the goroutines of a state reach in orderly runs.
+// settle returns the states of rest that the goroutines of a state reach in orderly runs or,
+// if the state is itself an interrupted one, in any.
 func (s *Spec) settle(state *State) *Effect {
 	m := s.machine
 	m.Decode([]byte(state.data))
 	g := newGraph(m, maxStates, func(outcome machine.Outcome) *ending { return failure(m, outcome) })
 	var rests []int
 	components := g.components(anyThread)
-	for n, reached := range g.orderly().nodes {
-		idle := reached
+	reached := g.orderly().nodes
+	if state.Interrupted() && g.complete() {
+		reached = slices.Repeat([]bool{true}, len(g.nodes))
+	}
+	for n, idle := range reached {
 		for t := 0; idle && g.nodes[n].busy>>t != 0; t++ {
 			idle = g.givesWay(n, t)
 		}
@@ -33,6 +37,9 @@ func (s *Spec) settle(state *State) *Effect {
 	for _, n := range rests {
 		m.Decode([]byte(g.nodes[n].data))
 		next := s.intern()
+		if state.Interrupted() {
+			next = s.interrupted(next)
+		}
 		effect.add(Outcome{Next: next, Carried: slices.Clone(m.PayloadOrder())})
 	}
 	return effect

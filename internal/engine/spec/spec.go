@@ -44,6 +44,7 @@ type State struct {
 	world   *machine.World // of an Unknown state
 	data    string
 	effects []*Effect // for Rest, then by call
+	sequels *sequels
 	// The same state as orderly runs reach it, or else as others do.
 	orderly, interrupted *State
 }
@@ -76,12 +77,13 @@ type Result struct {
 // An Effect is everything that one call can do in one state.
 type Effect struct {
 	Outcomes []Outcome
-	Waits    bool   // it may never return
-	Panics   string // why, if it may
-	Gap      *Gap   // it may do something that was not explored
-	TooLong  bool   // that is because it met the limit on one call
-	Beyond   *State // if only its orderly runs were found, the Unknown state
-	Work     int    // instructions that finding this out took
+	Waits    bool      // it may never return
+	Panics   string    // why, if it may
+	Gap      *Gap      // it may do something that was not explored
+	TooLong  bool      // that is because it met the limit on one call
+	Beyond   *State    // if only its orderly runs were found, the Unknown state
+	Work     int       // instructions that finding this out took
+	Shared   []*Effect // holds further Work, which serves other effects too
 }
 
 // An Outcome is one way for a call to return. Payloads are given as numbers of
@@ -97,6 +99,8 @@ type Outcome struct {
 type Gap struct {
 	Reason string
 	Pos    token.Pos
+	// Limit says that only the size of the search stood in the way.
+	Limit bool
 }
 
 // An Interrupt is the panic value by which a step that ended as machine.Learned
@@ -119,7 +123,7 @@ func New(world *machine.World, initial *machine.Machine, calls *workload.Workloa
 // intern returns the State that the machine is in.
 func (s *Spec) intern() *State {
 	m := s.machine
-	m.Order(nil)
+	m.Order([]uint64{0})
 	s.buffer = m.Encode(s.buffer[:0], nil)
 	data := s.buffer
 	state := s.states[string(data)]
@@ -164,7 +168,7 @@ func (s *Spec) Apply(state *State, call int) *Effect {
 	known := &state.effects[call-Rest]
 	switch {
 	case *known != nil:
-	case state.Interrupted():
+	case state.Interrupted() && call != Rest:
 		effect := *s.Apply(state.orderly, call)
 		outcomes := effect.Outcomes
 		effect.Outcomes = nil

@@ -86,8 +86,8 @@ func outcome(v *check.Verdict) string {
 
 func TestReductionsKeepEveryVerdict(t *testing.T) {
 	variants := []machine.Reductions{
-		{NoMerging: true}, {NoLiveness: true}, {NoFreezing: true}, {NoSymmetry: true}, {NoRenumbering: true},
-		{NoMerging: true, NoLiveness: true, NoFreezing: true, NoSymmetry: true, NoRenumbering: true},
+		{NoMerging: true}, {NoLiveness: true}, {NoFreezing: true}, {NoSymmetry: true}, {NoRenumbering: true}, {NoDominance: true},
+		{NoMerging: true, NoLiveness: true, NoFreezing: true, NoSymmetry: true, NoRenumbering: true, NoDominance: true},
 	}
 	bounds := []settings.Settings{{Threads: 2, Ops: 2}, {Threads: 3, Ops: 1}, {Threads: 2, Ops: 2, StrongFairness: true}}
 	seen := map[string]bool{}
@@ -110,6 +110,71 @@ func TestReductionsKeepEveryVerdict(t *testing.T) {
 		if !seen[want] {
 			t.Errorf("no random program gave %q, so the comparison does not cover it", want)
 		}
+	}
+}
+
+// Statements for an object with workers of its own: what its methods do, and what the workers do with a job.
+var (
+	requests = []string{
+		`select { case t.jobs <- 1: default: r++ }`,
+		`if t.on.CompareAndSwap(false, true) { go func() { t.job(); t.on.Store(false) }() }`,
+		`t.n.Store(1); select { case t.jobs <- 1: default: }`,
+		`r += int(t.n.Load())`,
+		`r += int(t.done.Load())`,
+		`if t.n.Load() == 0 { t.n.Store(1); t.jobs <- 1 }`,
+	}
+	jobs = []string{
+		`t.done.Store((t.done.Load() + 1) % 3)`,
+		`if t.n.Swap(0) == 1 { t.done.Store(1) }`,
+		`if n := t.n.Load(); n > 0 { t.done.Store(n); t.n.Store(0) }`,
+		`t.mu.Lock(); t.done.Store(1 - t.done.Load()); t.mu.Unlock()`,
+	}
+)
+
+func randomWorkers(r *rand.Rand) string {
+	src := fmt.Sprintf(`
+//casvet:check
+//casvet:consistency linearizable
+type T struct {
+	n, done atomic.Int32
+	on      atomic.Bool
+	mu      sync.Mutex
+	jobs    chan int
+}
+
+func New() *T {
+	t := &T{jobs: make(chan int, 1)}
+	for range %d {
+		go func() { for range t.jobs { t.job() } }()
+	}
+	return t
+}
+
+func (t *T) job() { %s }
+
+func (t *T) M2() int32 { return t.done.Load() }
+`, 1+r.IntN(2), jobs[r.IntN(len(jobs))])
+	for method := range 2 {
+		src += fmt.Sprintf("\nfunc (t *T) M%d() (r int) {\n\t%s\n\treturn r\n}\n", method, requests[r.IntN(len(requests))])
+	}
+	return src
+}
+
+func TestReductionsKeepTheVerdictOnWorkers(t *testing.T) {
+	seen, saved := map[string]bool{}, 0
+	for seed := range *programs / 2 {
+		src := randomWorkers(rand.New(rand.NewPCG(uint64(seed), 11)))
+		input, s := inputs(t, programtest.Source(t, prelude+src), "T"), settings.Settings{Threads: 2, Ops: 2, Workers: 1}
+		in := input()
+		in.Reductions = machine.Reductions{NoSymmetry: true, NoDominance: true, NoSequels: true}
+		reduced, whole := check.Object(input(), s), check.Object(in, s)
+		if reduced.Status != whole.Status || (reduced.First() == nil) != (whole.First() == nil) {
+			t.Errorf("seed %d: reduced gives\n\t%s\nand not\n\t%s\n%s", seed, outcome(reduced), outcome(whole), src)
+		}
+		seen[checkOf(reduced)], saved = true, saved+whole.States-reduced.States
+	}
+	if !seen[""] || !seen["caslinear"] && !seen["casmissing"] || saved <= 0 {
+		t.Errorf("the programs gave %v and saved %d states, so the comparison shows nothing", seen, saved)
 	}
 }
 

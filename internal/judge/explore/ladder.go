@@ -85,9 +85,12 @@ type rung struct {
 // is forecast to stay within a fifth of the budget's states and a tenth of its work.
 const bonus = 0
 
-// affords reports whether the search's next layer is required, or forecast to fit.
-func affords(s *search.Search, left search.Budget) bool {
+// affords reports whether the search's next layer is required, or forecast to fit. One that a verdict needs gets the benefit of the doubt.
+func affords(s *search.Search, left search.Budget, needed bool) bool {
 	rest := minus(left, s.Forecast())
+	if needed {
+		rest = minus(left, s.HopefulForecast())
+	}
 	return !rest.Spent() || s.PerCaller > 0 || s.Calls < 2
 }
 
@@ -112,6 +115,8 @@ type Question struct {
 	Stop func(*Exploration) bool
 	// Brief says that a fault is already known, so that the main bounds will do.
 	Brief bool
+	// decisive says that the object is checked only if this reaches the first rung, which may then take a second budget of work.
+	decisive bool
 }
 
 // Climb explores the usual bounds of each build of the object, up to the first fault.
@@ -121,9 +126,10 @@ func (e *Explorer) Climb(q Question) *Exploration {
 		if alone := e.checkDiscipline(q); alone == nil || alone.Stopped {
 			return alone
 		}
+		q.decisive = !q.Tolerant && !e.exact()
 		x := e.climbGroup(e.groups[0], q, e.allowance(100, 20))
 		// The other builds differ only in places, and share a second budget.
-		q.Brief = true
+		q.Brief, q.decisive = true, false
 		for _, g := range e.groups[1:] {
 			if x != nil && !x.Stopped {
 				x = x.with(e.climbGroup(g, q, e.allowance(100/max(len(e.groups)-1, 2), 5)))
@@ -244,6 +250,10 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 		if r.share == bonus {
 			allowed = minus(budget, reserve)
 		}
+		needed := q.decisive && r == mainLadder[0]
+		if needed {
+			allowed.Work += max(e.Budget().Work-e.spent, 0)
+		}
 		// A third caller costs far more than the calls that two could not afford.
 		if x.Stopped || len(x.Searches) > 0 && (allowed.Spent() || x.goals[0] < ladder[0].calls) {
 			break
@@ -259,9 +269,15 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 			// A rung takes its share of the memory as of the rest.
 			s.MaxMemory = s.Memory() + max(x.memoryLeft(q)/100*max(r.share, 20), 1)
 		}
-		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped && affords(s, left) {
+		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped && affords(s, left, needed) {
+			calls, spare := s.Calls, s.Gap == nil && r != ladder[0]
 			if x.ended[i] = e.deepen(s, &left); x.ended[i] == search.Void {
 				return nil
+			}
+			// A limit that only a higher rung meets ends the climb as the budget would, and spoils nothing below.
+			if spare && s.Gap != nil && s.Gap.Limit && x.ended[i] != search.Faulty {
+				forgetGaps(s)
+				s.Calls, x.ended[i] = calls, search.OverBudget
 			}
 			x.Stopped = x.ended[i] == search.Faulty || q.Stop != nil && q.Stop(x)
 		}

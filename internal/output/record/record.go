@@ -190,8 +190,11 @@ func allowed(alternatives []machine.Description) []string {
 }
 
 func (r *recorder) Moved(perm machine.Permutation) {
+	for len(r.places) < len(r.m.Threads) {
+		r.places = append(r.places, goroutine{call: -1})
+	}
 	old := slices.Clone(r.places)
-	for t := range min(len(old), r.m.Callers) {
+	for t := range old {
 		r.places[t] = old[perm.Old(t)]
 	}
 }

@@ -28,13 +28,14 @@ func SampleString(n int) string {
 var effects struct {
 	open  int // acquired, less released
 	acts  *act
-	saved *act // by name, with the latest contents as their text
+	saved *act // by name
 }
 
 // An act is a call of a collaborator. The list of them is sorted by text.
 type act struct {
 	name, text string
 	count      int
+	contents   any // the latest that were saved
 	next       *act
 }
 
@@ -65,7 +66,7 @@ func RecordAct(name string, args ...any) {
 
 // RecordSaved notes the latest contents that a cut was given.
 func RecordSaved(name string, contents any) {
-	text := Sprint(contents)
+	contents = snapshot(contents)
 	enter(unsafe.Pointer(&effects))
 	at := &effects.saved
 	for *at != nil && (*at).name < name {
@@ -74,8 +75,19 @@ func RecordSaved(name string, contents any) {
 	if *at == nil || (*at).name != name {
 		*at = &act{name: name, next: *at}
 	}
-	(*at).text = text
+	(*at).contents = contents
 	leave()
+}
+
+// snapshot returns a value that will print as contents does now. Copying costs far less than printing, which most runs never need.
+func snapshot(contents any) any {
+	isFlat := func(t typeID) bool { return t.describe().kind() <= kindFloat64 || t.describe().kind() == kindString }
+	x := unpack(contents)
+	if m := (*table)(x.data); x.t != 0 && x.t.describe().kind() == kindMap && m != nil && isFlat(m.key) && isFlat(m.value) {
+		x.data = unsafe.Pointer(MapClone(m))
+		return *(*any)(unsafe.Pointer(&x))
+	}
+	return Sprint(contents)
 }
 
 func listed(args []any) (text string) {
@@ -108,7 +120,7 @@ func Effects() (text string) {
 		text += a.text + [...]string{"; ", " twice; ", " often; "}[a.count-1]
 	}
 	for a := effects.saved; a != nil; a = a.next {
-		text += "last " + a.name + "(" + a.text + "); "
+		text += "last " + a.name + "(" + Sprint(a.contents) + "); "
 	}
 	leave()
 	if text == "" {
