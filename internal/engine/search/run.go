@@ -32,6 +32,8 @@ type Run struct {
 	hops   []progress.Hop
 	last   []Step
 	repeat int
+
+	written *script // once it is asked for
 }
 
 // A Step is a move, and how the callers are then sorted.
@@ -177,7 +179,15 @@ type script struct {
 	thread int // the place, between the two, of the caller that does not return
 }
 
+// script returns the run's steps. Callers share them, and must not change them.
 func (r *Run) script() script {
+	if r.written == nil {
+		r.written = new(r.write())
+	}
+	return *r.written
+}
+
+func (r *Run) write() script {
 	var before []Step
 	w := r.search.newWorker()
 	for state := r.state; state > 0; {
@@ -218,5 +228,5 @@ func (r *Run) script() script {
 		next = r.tail[0].Thread
 	}
 	w.work = 0
-	return script{append(w.tidy(before, goal, next), r.tail...), after, repeat, thread}
+	return script{slices.Clip(append(w.tidy(before, goal, next), r.tail...)), after, repeat, thread}
 }

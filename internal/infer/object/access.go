@@ -68,8 +68,8 @@ type site struct {
 	accesses []Access
 }
 
-// A restating turns an access to what a pointer points to into the accesses that the pointer's function makes.
-type restating func(a Access, addr ssa.Value) []Access
+// A restating turns accesses to what a pointer points to into the accesses that the pointer's function makes.
+type restating func(addr ssa.Value) func(Access) []Access
 
 // sites returns the calls in fn and its literals that lead to an access.
 func (p *Package) sites(fn *ssa.Function, restate restating) []site {
@@ -134,11 +134,11 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 	if op, ok := atomics.Direct(call); ok {
 		_, constant := op.New.(*ssa.Const)
 		mixed := p.owns(fn) && len(p.mixers(WordAt(op.Addr), op.Kind)) > 0
-		return restate(Access{Kind: op.Kind, Constant: constant, mixed: mixed, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())}, op.Addr)
+		return restate(op.Addr)(Access{Kind: op.Kind, Constant: constant, mixed: mixed, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())})
 	}
 	callee := flow.Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {
-		return restate(Access{Kind: atomics.CAS}, call.Common().Args[0])
+		return restate(call.Common().Args[0])(Access{Kind: atomics.CAS})
 	}
 	if callee == nil || callee.Parent() != nil || !p.Reads(callee) {
 		return nil
@@ -153,6 +153,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 		return nil
 	}
 	var found []Access
+	byParam := make([]func(Access) []Access, len(args))
 	for _, a := range inner {
 		a.nested = a.nested || nested
 		a.foreign = a.foreign || nested && !p.owns(callee)
@@ -162,7 +163,10 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 			}
 			continue
 		}
-		for _, outer := range restate(a, args[a.param]) {
+		if byParam[a.param] == nil {
+			byParam[a.param] = restate(args[a.param])
+		}
+		for _, outer := range byParam[a.param](a) {
 			// A public object behind a pointer is a collaborator, not a part.
 			if !nested || !p.isPublic(host) || isDirect(args[a.param]) {
 				found = append(found, outer)
@@ -179,7 +183,24 @@ func (p *Package) NumbersWhatItMakes(fn *ssa.Function) bool {
 
 // Makes reports whether a call makes an atomic operation of a kind, itself or through its callees.
 func (p *Package) Makes(call *ssa.Call, kind atomics.Kind) bool {
-	return slices.ContainsFunc(p.accessesAt(call.Parent(), call, rebase), func(a Access) bool { return a.Kind == kind && !a.spawned })
+	return p.kinds.get(call.Parent(), p.kindsByCall)[call]>>kind&1 != 0
+}
+
+// kindsByCall returns, for each call in fn, a bit for each kind of atomic operation that it makes.
+func (p *Package) kindsByCall(fn *ssa.Function) map[*ssa.Call]uint {
+	kinds := map[*ssa.Call]uint{}
+	for _, block := range fn.Blocks {
+		for _, instr := range block.Instrs {
+			if call, ok := instr.(*ssa.Call); ok {
+				for _, a := range p.accessesAt(fn, call, rebase) {
+					if !a.spawned {
+						kinds[call] |= 1 << a.Kind
+					}
+				}
+			}
+		}
+	}
+	return kinds
 }
 
 // SoleStep returns the kind of the one atomic operation that a call is or wraps, or 0.
@@ -234,20 +255,21 @@ func SubjectOf(fn *ssa.Function) *types.Named {
 }
 
 // rebase restates an access to what addr points to, once for each root of addr.
-func rebase(a Access, addr ssa.Value) []Access {
-	if !a.indirect || a.Word.Var == nil {
-		if word, _ := flow.SelectorAt(addr); word.Var != nil {
+func rebase(addr ssa.Value) func(Access) []Access {
+	word, _ := flow.SelectorAt(addr)
+	roots, direct := rootsOf(addr), isDirect(addr)
+	return func(a Access) (found []Access) {
+		if (!a.indirect || a.Word.Var == nil) && word.Var != nil {
 			a.Word = Word{Var: word.Var, Path: word.Path + a.Word.Path}
 		}
+		indirect := a.indirect || !direct
+		for _, r := range roots {
+			a.root = r
+			a.indirect = indirect
+			found = append(found, a)
+		}
+		return found
 	}
-	indirect := a.indirect || !isDirect(addr)
-	var found []Access
-	for _, r := range rootsOf(addr) {
-		a.root = r
-		a.indirect = indirect
-		found = append(found, a)
-	}
-	return found
 }
 
 // syncMapMethod returns the name of fn if it is a method of sync.Map, or "".

@@ -91,7 +91,11 @@ func (p *Package) wordsThatSteerWorkers(fn *ssa.Function, sites []site) []Word {
 }
 
 // toLocal restates an access to what addr points to, if that is memory that its function makes.
-func toLocal(a Access, addr ssa.Value) []Access {
+func toLocal(addr ssa.Value) func(Access) []Access {
+	return func(a Access) []Access { return asLocal(a, addr) }
+}
+
+func asLocal(a Access, addr ssa.Value) []Access {
 	word, base := flow.SelectorAt(addr)
 	for seen := map[ssa.Value]bool{}; !seen[base]; {
 		seen[base] = true
