@@ -183,3 +183,6 @@ func (e Event) Word() string {
 	word, _, _ := strings.Cut(e.Location[strings.LastIndexByte(e.Location, '.')+1:], "[")
 	return word
 }
+
+// Opaque stands for a pointer whose target cannot be shown. Two such values need not be the same.
+const Opaque = "non-nil"

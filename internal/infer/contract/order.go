@@ -28,6 +28,9 @@ func (r *reader) readOrder() {
 		} else if e := said(rules.Once, r.doc.About(m.name)); e != nil && !r.claimed(m, Once) {
 			r.claim(Once, e, "at most one call is made of %s", r.filter(func(m *method) bool { return rules.Sentence{Text: e.Quote}.Mentions(m.name) })...)
 		}
+		if e := m.says(rules.Closes); e != nil && len(m.params) <= 1 && !anyVar(m.params, isWork) && !r.offered(m) && !r.expectsSecondCall(m) {
+			r.claim(Once, e, "%s is called at most once, since it does nothing to make a second call harmless", m)
+		}
 		if e := m.says(rules.SetsUp); e != nil && m.changes() && !m.does(atomics.CAS) {
 			r.claim(First, e, "%s comes before all other calls", m)
 			if rules.SetsUp.Names(m.name) {
@@ -51,6 +54,19 @@ func (r *reader) readOrder() {
 		r.claim(Guarded, held[0].says(rules.LockHeld), "the callers of %s hold a lock", held...).Others =
 			names(r.filter(func(m *method) bool { return m.effects.Has(object.Locks) && !slices.Contains(held, m) }))
 	}
+}
+
+func isWork(t types.Type) bool { return !isContext(t) && !flow.IsError(t) }
+
+// expectsSecondCall reports whether m sets a flag or keeps a count that such a call could go by, or uses a sync.Once.
+func (r *reader) expectsSecondCall(m *method) bool {
+	tests := func(v *types.Var) bool {
+		return m.effects.Reads[v] && r.isOwn(v) && !flow.HasInfo(v.Type(), types.IsNumeric) && !flow.IsError(v.Type())
+	}
+	return m.makes(func(a object.Access) bool { return a.Kind != atomics.Load && (a.Constant || !a.Repeats) }) || m.assigns(tests) && m.effects.Has(object.Locks) ||
+		slices.ContainsFunc(r.pkg.Reach(m.fn), func(fn *ssa.Function) bool {
+			return slices.ContainsFunc(slices.Collect(flow.Instructions(fn)), func(instr ssa.Instruction) bool { return calls(instr, "(*sync.Once).Do") })
+		}) || m.makes(object.Access.Retries) && !r.pkg.Leaves(m.fn)
 }
 
 // offered reports whether m is offered for concurrent use.
@@ -86,9 +102,9 @@ func (r *reader) readAlone(m *method) {
 }
 
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
-// One that makes a CAS expects a rival like itself.
+// One that makes a CAS expects a rival like itself, unless it is a loop that serves the outside.
 func (r *reader) readUnguarded(m *method) {
-	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.does(atomics.CAS) {
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.does(atomics.CAS) && !r.pkg.Serves(m.fn) {
 		return
 	}
 	var guards []string

@@ -22,6 +22,17 @@ func (p *Package) leaves(fn *ssa.Function) bool {
 	})
 }
 
+// Leaves reports whether fn has business in the outside world.
+func (p *Package) Leaves(fn *ssa.Function) bool { return p.leaves(fn) }
+
+// Serves reports whether fn has a loop that works in the outside world, and that no atomic word ends.
+func (p *Package) Serves(fn *ssa.Function) bool {
+	var order flow.Order
+	return slices.ContainsFunc(fn.Blocks, func(block *ssa.BasicBlock) bool {
+		return block.Comment == "for.body" && p.worksOutside(order.LoopAround(block))
+	}) && !slices.ContainsFunc(p.sites(fn, rebase), func(s site) bool { return p.SoleStep(s.call) != 0 && order.EndsLoop(s.call) })
+}
+
 // isBusy reports whether fn has business that an atomic word does not guard: outside, or under a lock.
 func (p *Package) isBusy(fn *ssa.Function) bool { return p.leaves(fn) || p.Effects(fn).locks }
 

@@ -100,6 +100,11 @@ func (c *Callers) trace(v ssa.Value, s subject) subject {
 				v = x.Edges[i]
 				continue
 			}
+		case *ssa.Call:
+			if from := c.selectedFrom(x, &s); from != nil {
+				v = from
+				continue
+			}
 		case *ssa.Select:
 			return subject{picked: true, handed: true}
 		case *ssa.UnOp:
@@ -116,6 +121,29 @@ func (c *Callers) trace(v ssa.Value, s subject) subject {
 		s.value, s.handed = v, s.picked
 		return s
 	}
+}
+
+// selectedFrom returns the receiver of a method that only returns parts of it, or nil.
+func (c *Callers) selectedFrom(call *ssa.Call, s *subject) ssa.Value {
+	getter := flow.Callee(call)
+	if getter == nil || getter.Pkg != c.pkg.Program.SSA || getter.Signature.Recv() == nil || c.tracing[getter] {
+		return nil
+	}
+	c.tracing[getter] = true
+	defer delete(c.tracing, getter)
+	picked, found := s.picked, false
+	for _, result := range flow.Returned(getter) {
+		part := c.trace(result, subject{picked: s.picked})
+		if part.value != getter.Params[0] && !flow.IsZero(result) {
+			return nil
+		}
+		picked, found = picked || part.picked, found || part.value != nil
+	}
+	if !found {
+		return nil
+	}
+	s.picked = picked
+	return call.Call.Args[0]
 }
 
 func isPhi(v ssa.Value) bool {
@@ -147,6 +175,14 @@ func (c *Callers) holder(addr ssa.Value) ssa.Value {
 
 // isOwned reports whether all that the package ever stores in a field is made for it.
 func (c *Callers) isOwned(field *types.Var) bool {
+	if _, known := c.owned[field]; !known {
+		c.owned[field] = false // for a field that leads back to itself
+		c.owned[field] = c.onlyGetsNew(field)
+	}
+	return c.owned[field]
+}
+
+func (c *Callers) onlyGetsNew(field *types.Var) bool {
 	for _, fn := range c.pkg.Assigners(field) {
 		for instr := range flow.Instructions(fn) {
 			if store, ok := instr.(*ssa.Store); ok {
@@ -166,6 +202,10 @@ func (c *Callers) isMadeFor(v ssa.Value, site ssa.Instruction, depth int) bool {
 	}
 	if flow.IsZero(v) {
 		return true
+	}
+	// A part of a new value may be lent to another part of it.
+	if load, ok := v.(*ssa.UnOp); ok && load.Op == token.MUL && c.trace(v, subject{}).madeValue() != nil {
+		return !c.order.InLoop(site.Block())
 	}
 	if v.Parent() != site.Parent() || depth > maxMakerDepth {
 		return false

@@ -2,6 +2,7 @@ package usage
 
 import (
 	"go/token"
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -45,18 +46,23 @@ type way struct {
 
 // Callers knows the ways by which a package comes to call the private operations of an object.
 type Callers struct {
-	obj   *object.Object
-	pkg   *object.Package
-	duty  func(*ssa.Function) (Guard, bool)
-	ways  map[*ssa.Function][]way // none for an operation that anyone may call
-	order flow.Order
-	held  map[ssa.Instruction][]Guard
+	obj     *object.Object
+	pkg     *object.Package
+	duty    func(*ssa.Function) (Guard, bool)
+	ways    map[*ssa.Function][]way // none for an operation that anyone may call
+	order   flow.Order
+	held    map[ssa.Instruction][]Guard
+	owned   map[*types.Var]bool
+	tracing map[*ssa.Function]bool // the getters that a value is being followed through
 }
 
 // CallersOf follows the calls of o's operations up to where their goroutines start.
 // duty says which functions on the way are not to be called concurrently.
 func CallersOf(o *object.Object, duty func(*ssa.Function) (Guard, bool)) *Callers {
-	c := &Callers{obj: o, pkg: o.Package, duty: duty, ways: map[*ssa.Function][]way{}, held: map[ssa.Instruction][]Guard{}}
+	c := &Callers{
+		obj: o, pkg: o.Package, duty: duty, ways: map[*ssa.Function][]way{},
+		held: map[ssa.Instruction][]Guard{}, owned: map[*types.Var]bool{}, tracing: map[*ssa.Function]bool{},
+	}
 	var launched []way
 	for _, op := range o.Ops {
 		c.ways[op] = c.walk(op)

@@ -58,6 +58,11 @@ func init() { New().p = new(tally) }`, "", "for range 2"},
 type client struct { in chan int; t *tally }
 func (s *Server) Accept() { c := &client{make(chan int), HOLE}; go c.loop() }
 func (c *client) loop() { for range c.in { log.Print(c.t.bump()) } }`, "new(tally)", "s.p"},
+		{"a part that its owner lends to a worker", `
+type worker struct { in chan int; t *tally }
+func newWorker(t *tally) *worker { return &worker{make(chan int), t} }
+func New() *Server { s := &Server{p: new(tally)}; HOLE { go newWorker(s.p).loop() }; return s }
+func (w *worker) loop() { for range w.in { log.Print(w.t.bump()) } }`, "", "for range 2"},
 		{"a goroutine for each element", `
 type Pool struct { shards []*tally; jobs chan int }
 func (p *Pool) Start() { for i := range p.shards { go p.work(p.shards[HOLE]) } }
@@ -97,6 +102,19 @@ type T struct { refs, n atomic.Int32; buf *int }
 func New() *T { t := &T{buf: new(int)}; t.refs.Store(1); return t }
 func (t *T) Done() { if t.refs.Add(-1) == 0 { t.buf = nil } }
 func (t *T) Put() bool { HOLE; return t.n.CompareAndSwap(0, 1) && t.buf != nil }`, "", "if t.refs.Load() <= 0 { return false }", "casrace"},
+		{"a close with no guard", `
+type File interface{ Sync() error }
+type T struct { synced, at atomic.Int64; f File }
+func New(f File) *T { return &T{f: f} }
+func (t *T) Write() { t.at.Add(1) }
+func (t *T) mark() { for at := t.at.Load(); ; { if old := t.synced.Load(); old >= at || t.synced.CompareAndSwap(old, at) { return } } }
+func (t *T) Flush() { t.mark() }
+func (t *T) HOLE() error { if t.synced.Load() < t.at.Load() { t.mark(); return t.f.Sync() }; return nil }`, "Close", "Commit", "caslinear"},
+		{"a loop that serves a connection", `
+type Conn interface{ Read() (int, error) }
+type T struct { open atomic.Bool; last int; c Conn }
+func New(c Conn) *T { return &T{c: c} }
+func (t *T) Handle() { HOLE { n, err := t.c.Read(); t.last = n; if err != nil { t.open.CompareAndSwap(false, true); return } } }`, "for", "", "casrace"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }

@@ -245,7 +245,8 @@ func everyCallIsServed(run *explore.Counterexample) bool {
 
 // doubles reports whether the culprit changes the object, and returns what an earlier such call did.
 func doubles(run *explore.Counterexample) bool {
-	if run.Culprit < 0 || run.Calls[run.Culprit].Failed || len(run.Calls[run.Culprit].Results) == 0 || run.Op(run.Culprit).ReadOnly {
+	if run.Culprit < 0 || run.Calls[run.Culprit].Failed || len(run.Calls[run.Culprit].Results) == 0 || run.Op(run.Culprit).ReadOnly ||
+		slices.Contains(run.Calls[run.Culprit].Results, trace.Opaque) {
 		return false
 	}
 	return slices.ContainsFunc(run.Numbers(), func(call int) bool {

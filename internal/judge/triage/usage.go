@@ -29,10 +29,14 @@ func inScope(run *explore.Counterexample, claim *contract.Claim) bool {
 // anything to guard its own, and one of them is a write by a method of the claim.
 func racesBare(run *explore.Counterexample, claim *contract.Claim) bool {
 	writes := false
+	oneSite := run.Events[run.Conflict[0]].Pos == run.Events[run.Conflict[1]].Pos
 	for _, at := range run.Conflict {
 		e := run.Events[at]
 		if !e.Plain() || e.Call < 0 {
 			return false
+		}
+		if oneSite && !claim.Covers(run.Op(e.Call)) {
+			continue // it makes the very write that the other leaves bare
 		}
 		held := 0
 		for _, step := range run.Events[:at] {

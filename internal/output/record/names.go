@@ -167,7 +167,7 @@ func (n *namer) value(t *model.Type, regs []uint64) string {
 		at, ok := n.m.AllocationAt(p)
 		switch {
 		case !ok:
-			return "non-nil"
+			return trace.Opaque
 		case at.Offset == 0 && !strings.HasSuffix(n.nameOf(at), "[]"):
 			return n.nameOf(at)
 		}
