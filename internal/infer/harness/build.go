@@ -378,6 +378,9 @@ func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string 
 	if b.init.code != "" {
 		p.src.printf("%s\n", b.init.code)
 	}
+	if t == p.typ {
+		p.emitServices(b)
+	}
 	p.src.printf("return %s\n}\n\n", s)
 	return name
 }

@@ -30,6 +30,9 @@ type call struct {
 
 // addCalls adds the Ops of one method.
 func (p *planner) addCalls(m *method) {
+	if p.isService(m.fn) {
+		return
+	}
 	if why := p.needless(m); why != "" {
 		p.cite(m.fn.Pos(), "%s %s", m.name, why)
 		return

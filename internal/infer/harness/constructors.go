@@ -224,8 +224,7 @@ func (p *planner) constructed(want types.Type, r recipe, seed string, depth int)
 	}
 	var candidates []*types.Func
 	for _, fn := range p.constructorsOf(t) {
-		mayFail := p.effort == byLiterals && indexOf(varsOf(fn.Signature.Params()), func(t types.Type) bool { return len(fieldsOf(t)) > 0 }) >= 0
-		if !p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) && !p.pkg.NumbersWhatItMakes(fn) && !mayFail {
+		if !p.pkg.Effects(fn).Has(object.Heavy|object.Spawns) && !p.pkg.NumbersWhatItMakes(fn) {
 			candidates = append(candidates, fn.Object().(*types.Func))
 		}
 	}
@@ -233,6 +232,9 @@ func (p *planner) constructed(want types.Type, r recipe, seed string, depth int)
 		candidates = p.foreignConstructors(t)
 	}
 	for _, fn := range candidates {
+		if p.effort == byLiterals && indexOf(varsOf(fn.Signature().Params()), func(t types.Type) bool { return !flow.HasInfo(t, types.IsConstType) }) >= 0 {
+			continue
+		}
 		b, ok := p.construct(fn, t, r, seed, depth+1)
 		if ok && len(b.results) == 1 && types.IsInterface(b.results[0]) && isPointer(want) {
 			b.code = "interface{}(" + b.code + ").(" + p.src.typeName(want) + ")"

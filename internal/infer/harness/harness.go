@@ -119,7 +119,7 @@ func (p *planner) plan() error {
 	p.addSharedReader()
 	p.emitBuilds()
 	p.addConstruction()
-	p.out.Guessed = len(p.src.soles) > 0 || p.effort > plainly && p.builds[0].literal
+	p.out.Guessed = len(p.src.soles) > 0 || slices.ContainsFunc(p.obj.Ops, p.isService) || p.effort > plainly && p.builds[0].literal
 	source, err := p.src.file()
 	p.out.Source = source
 	return err

@@ -52,6 +52,7 @@ type Verdict struct {
 	Consistency grade.Consistency
 	Progress    grade.Progress
 	Proved      []string // the grades that hold beyond any bound
+	Short       bool     // it is partial only because too few calls were exhausted
 	ByProof     bool     // no search among several goroutines was needed
 	Bounds      []report.Bound
 	Beyond      []report.Beyond

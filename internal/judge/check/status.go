@@ -67,6 +67,7 @@ func (c *checker) summarize(x *explore.Exploration, finished bool) {
 	case !finished:
 		c.Reason = "the budget ran out before every counterexample was ruled on"
 	case !x.Suffices():
+		c.Short = true
 		c.Reason = fmt.Sprintf("the budget ran out after %d calls among 2 goroutines; -deep may help", x.Calls())
 	case len(x.Searches) > 0 && x.Searches[0].Callers == 1 && x.Searches[0].PerCaller > 0:
 		// One goroutine was asked for, and has no rival.

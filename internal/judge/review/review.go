@@ -81,7 +81,28 @@ func (r *Review) check(s settings.Settings) *check.Verdict {
 		return check.Unrun(promises.Apply(r.subject.Plan(), promises.Given()), r.usableProof(), s, err.Error())
 	}
 	in.Proof = r.usableProof()
-	return check.Object(in, s)
+	return r.withFewerCalls(check.Object(in, s), s)
+}
+
+// withFewerCalls checks again, with a shorter menu, an object whose whole menu showed nothing as far as the budget went.
+func (r *Review) withFewerCalls(v *check.Verdict, s settings.Settings) *check.Verdict {
+	if v.Status != report.Partial || !v.Short || len(v.Notes)+len(v.Witnesses) > 0 || len(v.Bounds) == 0 || r.object.Declared {
+		return v
+	}
+	lean := r.subject.Lean(v.Bounds[0].Calls)
+	if lean == nil {
+		return v
+	}
+	in, err := lean.Input()
+	if err != nil {
+		return v
+	}
+	in.Proof = r.usableProof()
+	if again := check.Object(in, s); again.Status == report.Checked {
+		r.subject = lean
+		return again
+	}
+	return v
 }
 
 // explained reports whether a dataflow check has found an issue's cause. That check names it more plainly.

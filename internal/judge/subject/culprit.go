@@ -16,6 +16,12 @@ import (
 // culprit names the function to cut so that a run does not fail, or returns "". That is the
 // outermost one of a collaborator, or else, in a literal, the innermost helper of the object's own.
 func (t *trial) culprit(m mishap) string {
+	// Assembly ends a path only if it may synchronise.
+	if n := len(m.Stack); n > 0 && m.Outcome == machine.Unsupported {
+		if last := t.extractor.Source(m.Stack[n-1]); last != nil && !t.prog.HasBody(last) {
+			return ""
+		}
+	}
 	name := ""
 	for _, f := range m.Stack {
 		fn := t.extractor.Source(f)
@@ -61,7 +67,7 @@ func (s *Subject) isDispensable(fn *ssa.Function) bool {
 		}
 	}
 	return !slices.ContainsFunc(o.Package.Reach(fn), func(reached *ssa.Function) bool {
-		if slices.Contains(o.Ops, reached) || o.Type != nil && slices.Contains(o.Package.Constructors(o.Type), reached) || s.holdsSite(reached) {
+		if len(reached.Blocks) == 0 || slices.Contains(o.Ops, reached) || o.Type != nil && slices.Contains(o.Package.Constructors(o.Type), reached) || s.holdsSite(reached) {
 			return true
 		}
 		for instr := range flow.Instructions(reached) {

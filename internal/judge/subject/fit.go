@@ -25,7 +25,7 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 			s.sites = tried[0].Sites()
 		}
 		tried = append(tried, s.try())
-		// Many a CAS runs only beside a rival, which is no reason to give up a constructor that works.
+		// Many a CAS runs, and many a wait ends, only beside a rival, which is no reason to give up a constructor that works.
 		if best := slices.MinFunc(tried, compareTrials); best.suffices() || len(tried) > 1 && best.failures() == 0 && !best.build.Literal {
 			return best.Subject
 		}
@@ -40,11 +40,11 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 func compareTrials(a, b *trial) int {
 	return cmp.Or(
 		cmp.Compare(a.failures(), b.failures()), cmp.Compare(len(a.plan.Omitted), len(b.plan.Omitted)),
-		cmp.Compare(a.unreached(), b.unreached()), cmp.Compare(len(a.plan.Cut), len(b.plan.Cut)))
+		cmp.Compare(a.stuck(), b.stuck()), cmp.Compare(a.unreached(), b.unreached()), cmp.Compare(len(a.plan.Cut), len(b.plan.Cut)))
 }
 
 // suffices reports whether no other plan could do better.
-func (t *trial) suffices() bool { return t.failures() == 0 && t.unreached() == 0 }
+func (t *trial) suffices() bool { return t.failures() == 0 && t.stuck() == 0 && t.unreached() == 0 }
 
 // maxCutRounds is how often a plan is tried again. Each cut can uncover the next failure.
 const maxCutRounds = 8

@@ -30,6 +30,7 @@ type Subject struct {
 	harness    *ssa.Package       // once it is compiled
 	extractor  *extract.Extractor // likewise
 	sites      []abamodel.Site
+	leading    map[string]bool // the calls, by function, that alone led to some CAS in a trial
 	methods    map[string]*ssa.Function
 	candidates map[string][]lp.Candidate
 }

@@ -15,7 +15,7 @@ import (
 type trial struct {
 	*Subject
 	build   *plan.Build     // the first that works, or nil
-	works   map[string]bool // the methods of which some call has returned, or waits
+	works   map[string]bool // for each method of which some call has not failed, whether one has returned
 	mishaps []mishap
 	reached []bool // by CAS site
 	work    int    // left
@@ -32,6 +32,7 @@ const trialWork = 1_000_000
 
 func (s *Subject) try() *trial {
 	t := &trial{Subject: s, reached: make([]bool, len(s.Sites())), works: map[string]bool{}, work: trialWork}
+	s.leading = map[string]bool{}
 	if s.compile() != nil {
 		return t
 	}
@@ -78,7 +79,10 @@ func (t *trial) makeCalls(initial *machine.Rehearsal, calls []workload.Call) {
 		}
 	}
 	// A search leaves out a call that panics in some states only, but not one that it cannot run.
-	t.mishaps = slices.DeleteFunc(t.mishaps, func(m mishap) bool { return t.works[m.method] && m.Outcome == machine.Panicked })
+	t.mishaps = slices.DeleteFunc(t.mishaps, func(m mishap) bool {
+		_, runs := t.works[m.method]
+		return runs && m.Outcome == machine.Panicked
+	})
 }
 
 // call makes a call, and returns the state after it if that is another one.
@@ -89,8 +93,10 @@ func (t *trial) call(before *machine.Rehearsal, c *workload.Call) *machine.Rehea
 		t.mishaps = append(t.mishaps, mishap{run, c.Method})
 		return nil
 	}
-	t.noteSwaps(run)
-	if t.works[c.Method] = true; run.Outcome != machine.Returned || !r.Wrote {
+	if t.noteSwaps(run) && slices.ContainsFunc(t.plan.Ops[:c.Index], func(op plan.Op) bool { return op.Method == c.Method }) {
+		t.leading[c.Op.Func] = true
+	}
+	if t.works[c.Method] = t.works[c.Method] || run.Outcome == machine.Returned; run.Outcome != machine.Returned || !r.Wrote {
 		return nil
 	}
 	return r
@@ -115,6 +121,7 @@ func (t *trial) adoptSpares(world *machine.World, initial *machine.Rehearsal) {
 			return
 		}
 		if run := initial.Clone().Try(c.Func, plainSeeds(&c)); run.Outcome == machine.Returned && t.noteSwaps(run) {
+			t.leading[c.Op.Func] = true
 			at := len(t.plan.Ops)
 			for at > 0 && t.plan.Ops[at-1].Hidden {
 				at--
@@ -146,6 +153,16 @@ func (t *trial) failures() int {
 	}
 	delete(failing, "")
 	return len(failing)
+}
+
+// stuck counts the methods that only ever wait.
+func (t *trial) stuck() (n int) {
+	for _, returned := range t.works {
+		if !returned {
+			n++
+		}
+	}
+	return n
 }
 
 func (t *trial) unreached() (n int) {
