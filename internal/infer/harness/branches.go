@@ -244,7 +244,23 @@ func (s *scope) spins(call ssa.Instruction) bool {
 
 // isIdle reports whether a call only passes the time before another attempt.
 func (s *scope) isIdle(call ssa.CallInstruction) bool {
-	return s.always(call, func(instr ssa.Instruction) bool { return s.followsLoss(instr) || s.spins(instr) }, 0)
+	return s.always(call, func(instr ssa.Instruction) bool { return s.followsLoss(instr) || s.spins(instr) }, 0) ||
+		call.Common().Signature().Params().Len() == 0 && s.followsRetirement(call)
+}
+
+// followsRetirement reports whether an instruction runs once a worker has given back its flag, and has not taken it
+// again by a CAS. How often a worker does so depends on the schedule.
+func (s *scope) followsRetirement(instr ssa.Instruction) bool {
+	for store := range flow.Instructions(instr.Parent()) {
+		call, ok := store.(*ssa.Call)
+		if !ok || s.pkg.SoleStep(call) != atomics.Store || !call.Block().Dominates(instr.Block()) || call.Block() == instr.Block() {
+			continue
+		}
+		if slices.ContainsFunc(loopAround(call.Block()), func(block *ssa.BasicBlock) bool { return s.afterLoss(block) != nil }) && !slices.Contains(loopAround(call.Block()), instr.Block()) {
+			return true
+		}
+	}
+	return false
 }
 
 // usesAnswer reports whether anything but an error that a call returns is used.

@@ -249,13 +249,17 @@ const farNumber = 1 << 30
 func (p *planner) unlikelyValues(t types.Type, u *uses) (values []value) {
 	switch {
 	case isAny(t):
-		return []value{plain("struct{}{}"), plain("nil")}
+		return []value{plain("struct{}{}")}
 	case !flow.HasInfo(t, types.IsOrdered) || len(p.constants(t)) > 0:
 		return nil
 	}
-	candidates := []constant.Value{zeroValue(t), constant.MakeInt64(-1), constant.MakeInt64(farNumber)}
+	candidates := []constant.Value{constant.MakeInt64(-1), constant.MakeInt64(farNumber)}
+	// An item that is zero often means that there is none.
+	if !u.has(asKept) || u.has(asExpected) {
+		candidates = slices.Insert(candidates, 0, zeroValue(t))
+	}
 	for _, test := range u.tests {
-		if test.bound != nil {
+		if test.bound != nil && (test.bound.ExactString() != "0" || !u.has(asKept)) {
 			candidates = append(candidates, test.bound)
 		}
 	}
