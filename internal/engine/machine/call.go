@@ -157,6 +157,7 @@ func (m *Machine) spawn(in *model.Instr, r []uint64) {
 	case m.phase == initializing:
 		return // the model is a run in which that goroutine has yet to do anything
 	case m.phase == searching && t-m.Callers >= maxStarted:
+		m.Last.Limit = true
 		m.unsupported("more goroutines than the limit of 6")
 	case t >= maxSetupThreads:
 		m.unsupported("more goroutines than the limit of 2000 in set-up")

@@ -132,6 +132,7 @@ type Report struct {
 
 	Reason     string
 	Pos        token.Pos
+	Limit      bool // the step is Unsupported only because the state would be too large
 	Deliberate bool // the panic is a panic statement in user code
 }
 

@@ -238,7 +238,7 @@ func (w *worker) advance(t, begin int) ending {
 	case machine.Panicked:
 		return w.classifyPanic()
 	case machine.Unsupported:
-		w.obstacle = spec.Gap{Reason: last.Reason, Pos: last.Pos}
+		w.obstacle = spec.Gap{Reason: last.Reason, Pos: last.Pos, Limit: last.Limit}
 		return unexplored
 	case machine.Learned, machine.NeedsWorld:
 		panic(spec.Interrupt(outcome))

@@ -138,7 +138,7 @@ func failure(m *machine.Machine, outcome machine.Outcome) *ending {
 	if outcome == machine.Panicked {
 		return &ending{panics: "panic: " + m.Last.Reason}
 	}
-	return &ending{gap: &Gap{Reason: m.Last.Reason, Pos: m.Last.Pos}}
+	return &ending{gap: &Gap{Reason: m.Last.Reason, Pos: m.Last.Pos, Limit: m.Last.Limit}}
 }
 
 // trapped returns, by node, whether no path leads from it to an ending.

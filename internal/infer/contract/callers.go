@@ -13,6 +13,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // readCallSites keeps an unexported function to the calls that its package makes.
@@ -136,8 +137,7 @@ func (d *duties) of(fn *ssa.Function) (usage.Guard, bool) {
 }
 
 func (d *duties) evidence(fn *ssa.Function) *Evidence {
-	doc := d.docOf(fn.Pos())
-	if e := cmp.Or(said(rules.NotConcurrent, doc), said(rules.OneGoroutine, doc)); e != nil {
+	if e := cmp.Or(d.saidAt(rules.NotConcurrent, fn.Pos()), d.saidAt(rules.OneGoroutine, fn.Pos())); e != nil {
 		return e
 	}
 	for _, owner := range d.pkg.Objects {
@@ -155,7 +155,16 @@ func (d *duties) evidence(fn *ssa.Function) *Evidence {
 		return nil
 	}
 	if host := flow.ReceiverType(fn); host != nil && host != d.obj.Type {
-		return said(rules.NotConcurrent, d.docOf(host.Obj().Pos()))
+		return d.saidAt(rules.NotConcurrent, host.Obj().Pos())
 	}
 	return nil
+}
+
+// saidAt is said for the comment on a declaration. Every object of a package asks about the same callers.
+func (d *duties) saidAt(rule *rules.Rule, pos token.Pos) *Evidence {
+	type question struct {
+		rule *rules.Rule
+		pos  token.Pos
+	}
+	return program.MemoOf(d.pkg.Program, question{rule, pos}, func() *Evidence { return said(rule, d.docOf(pos)) })
 }

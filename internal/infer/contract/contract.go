@@ -14,6 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
 	"github.com/casvet/casvet/internal/infer/usage"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // A Strength ranks evidence.
@@ -123,6 +124,14 @@ type Contract struct {
 func Of(obj *object.Object) *Contract { return read(obj, false) }
 
 func read(obj *object.Object, asOwner bool) *Contract {
+	type reading struct {
+		obj     *object.Object
+		asOwner bool
+	}
+	return program.MemoOf(obj.Package.Program, reading{obj, asOwner}, func() *Contract { return readAnew(obj, asOwner) })
+}
+
+func readAnew(obj *object.Object, asOwner bool) *Contract {
 	r := newReader(obj)
 	r.asOwner = asOwner
 	r.readDirectives()

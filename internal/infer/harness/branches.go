@@ -41,7 +41,9 @@ func loopAround(block *ssa.BasicBlock) []*ssa.BasicBlock {
 	return loop
 }
 
-func inLoop(block *ssa.BasicBlock) bool { return len(loopAround(block)) > 0 }
+func inLoop(block *ssa.BasicBlock) bool {
+	return slices.ContainsFunc(blocksFrom(block, anyEdge), func(later *ssa.BasicBlock) bool { return slices.Contains(later.Succs, block) })
+}
 
 // sideOfBranch returns the blocks that can run once a branch has gone one way, until it is met again.
 func sideOfBranch(branch *ssa.If, outcome bool) []*ssa.BasicBlock {
@@ -80,6 +82,16 @@ func (s *scope) refuses(t test, outcome bool) bool {
 	if branch == nil {
 		return false
 	}
+	return s.refusals.get(way{branch, outcome}, func() bool { return s.onlyRefuses(branch, outcome) })
+}
+
+// A way is one outcome of a branch.
+type way struct {
+	branch  *ssa.If
+	outcome bool
+}
+
+func (s *scope) onlyRefuses(branch *ssa.If, outcome bool) bool {
 	side := sideOfBranch(branch, outcome)
 	idle := !slices.ContainsFunc(side, func(block *ssa.BasicBlock) bool { return s.stepsIn(block) > 0 })
 	return !slices.Contains(side, branch.Block()) && all(slices.Values(side), func(block *ssa.BasicBlock) bool {

@@ -15,6 +15,7 @@ import (
 
 // A scope is the code that builds and runs an object, indexed for questions about its values.
 type scope struct {
+	refusals memo[way, bool]
 	pkg      *object.Package
 	typ      *types.Named               // of the object, or nil
 	running  map[*ssa.Function]bool     // what operations reach, also through the package's own interfaces

@@ -184,7 +184,7 @@ func (t *tracer) visit(ref ssa.Instruction, v ssa.Value, f form) {
 		t.note(asKept, outlivesCall(ref))
 		t.follow(ref.Fn.(*ssa.Function).FreeVars[slices.Index(ref.Bindings, v)], f)
 	case *ssa.If:
-		t.note(asTimeout, f == derived && readsClock(ref.Cond, 0) && inLoop(ref.Block()))
+		t.note(asTimeout, f == derived && readsClock(ref.Cond) && inLoop(ref.Block()))
 		if f == same {
 			t.branches = append(t.branches, ref)
 		}
@@ -551,15 +551,23 @@ func isCounter(v ssa.Value) bool {
 }
 
 // readsClock reports whether v is computed from the present time.
-func readsClock(v ssa.Value, depth int) bool {
-	instr, ok := v.(ssa.Instruction)
-	if !ok || depth > maxOperands/2 {
-		return false
+func readsClock(v ssa.Value) bool {
+	depths := map[ssa.Value]int{v: 0}
+	for work := []ssa.Value{v}; len(work) > 0; work = work[1:] {
+		instr, ok := work[0].(ssa.Instruction)
+		if !ok || depths[work[0]] > maxOperands/2 {
+			continue
+		}
+		if call, ok := instr.(*ssa.Call); ok && call.Call.Signature().Recv() == nil && isNamed(call.Type(), "time") && inLoop(call.Block()) {
+			return true
+		}
+		for _, operand := range instr.Operands(nil) {
+			if _, seen := depths[*operand]; !seen {
+				depths[*operand], work = depths[work[0]]+1, append(work, *operand)
+			}
+		}
 	}
-	if call, ok := v.(*ssa.Call); ok && call.Call.Signature().Recv() == nil && isNamed(call.Type(), "time") && inLoop(call.Block()) {
-		return true
-	}
-	return slices.ContainsFunc(instr.Operands(nil), func(operand *ssa.Value) bool { return *operand != nil && readsClock(*operand, depth+1) })
+	return false
 }
 
 // A test is a comparison with a constant.

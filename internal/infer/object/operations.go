@@ -214,7 +214,8 @@ func (c *choice) feeds(fn *ssa.Function, wake site) bool {
 
 // givesBack reports whether something that fn starts or hands on updates the words too.
 func (c *choice) givesBack(fn *ssa.Function) bool {
-	return slices.ContainsFunc(c.Package.handedOn(fn), func(later *ssa.Function) bool {
+	handedOn := c.Package.handed.get(fn, func(fn *ssa.Function) []*ssa.Function { return c.Package.handedOn(fn) })
+	return slices.ContainsFunc(handedOn, func(later *ssa.Function) bool {
 		return slices.ContainsFunc(c.steps(flow.Outermost(later)), site.updates)
 	})
 }
@@ -379,6 +380,7 @@ func (c *choice) matters(fn *ssa.Function, seen, near footprint) bool {
 // handedOn returns the functions that calls of roots leave to a goroutine, a timer or a collaborator.
 func (p *Package) handedOn(roots ...*ssa.Function) []*ssa.Function {
 	var started []*ssa.Function
+	seen := map[*ssa.Function]bool{}
 	for _, fn := range p.Reach(roots...) {
 		for _, block := range fn.Blocks {
 			for _, instr := range block.Instrs {
@@ -386,8 +388,8 @@ func (p *Package) handedOn(roots ...*ssa.Function) []*ssa.Function {
 					continue
 				}
 				for named := range p.Named(instr) {
-					if !slices.Contains(started, named) {
-						started = append(started, named)
+					if !seen[named] {
+						seen[named], started = true, append(started, named)
 					}
 				}
 			}

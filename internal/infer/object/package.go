@@ -38,6 +38,7 @@ type Package struct {
 	total      memo[*Effects]
 	footprints memo[footprint] // of the functions that have no business outside
 	leaving    memo[bool]
+	handed     memo[[]*ssa.Function]
 	kinds      memo[map[*ssa.Call]uint]
 }
 

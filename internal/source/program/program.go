@@ -33,7 +33,7 @@ type Program struct {
 	units    Pool
 	failures map[string]error // why the source of a dependency could not be used
 	reported map[*token.File]bool
-	memos    sync.Map // by type
+	memos    sync.Map // by type and key
 
 	// mu keeps Compile, which adds a package, apart from everything that looks one up.
 	mu      sync.RWMutex
