@@ -44,7 +44,37 @@ func (b *builder) lowerBinOp(in *ssa.BinOp) {
 	if mayShiftBack(in) {
 		b.checkAtMost(y, b.number(math.MaxInt64), model.NegativeShift)
 	}
-	b.emit(instr{Op: binaryOps[in.Op], Kind: kind, Dst: dst, A: x, B: y})
+	b.emit(instr{Op: binaryOps[in.Op], Kind: kind, Dst: dst, A: x, B: y, N: outsideRange(in)})
+}
+
+// outsideRange says what the first half of a test for an address lying between two others
+// gives for an address in another object. Wherever that object lies, it is not between them.
+func outsideRange(first *ssa.BinOp) int32 {
+	branch, ok := terminator(first.Block()).(*ssa.If)
+	if !ok || branch.Cond != first || !types.Identical(first.X.Type().Underlying(), tUintptr) || !isOrdering(first) {
+		return 0
+	}
+	low, high := ordered(first)
+	for i, gives := range []int32{model.FalseIfApart, model.TrueIfApart} {
+		for _, in := range first.Block().Succs[i].Instrs {
+			if second, ok := in.(*ssa.BinOp); ok && isOrdering(second) {
+				if x, y := ordered(second); (x == high) != (y == low) {
+					return gives
+				}
+			}
+		}
+	}
+	return 0
+}
+
+func isOrdering(in *ssa.BinOp) bool { return binaryOps[in.Op] == model.Lt || binaryOps[in.Op] == model.Le }
+
+// ordered returns the operands of a comparison, first the one that is less if it holds.
+func ordered(in *ssa.BinOp) (low, high ssa.Value) {
+	if in.Op == token.GTR || in.Op == token.GEQ {
+		return in.Y, in.X
+	}
+	return in.X, in.Y
 }
 
 // mayShiftBack reports whether in is a shift whose count could be negative.

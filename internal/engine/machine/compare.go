@@ -21,6 +21,8 @@ func (m *Machine) comparison(in *model.Instr, r []uint64) bool {
 		order = cmp.Compare(x, y)
 	case in.Op == model.Eq || in.Op == model.Ne:
 		order = int(truth(!m.same(a, b)))
+	case in.N != 0 && isPointer(a) && isPointer(b) && a>>offsetBits != b>>offsetBits:
+		return in.N == model.TrueIfApart
 	default:
 		if !(isPointer(a) && a>>offsetBits == b>>offsetBits) {
 			m.number(a)

@@ -126,3 +126,9 @@ type Case struct {
 	Value Reg // first register of the value sent or received
 	Words int
 }
+
+// What an Lt or Le with this N gives for addresses in different objects. With 0 it is unsupported.
+const (
+	FalseIfApart = 1 + iota
+	TrueIfApart
+)

@@ -21,13 +21,15 @@ func (p *planner) isPool() bool {
 
 // makesWhenEmpty reports whether m is a Get that takes a spare item, or else makes one.
 func makesWhenEmpty(m *method) bool {
-	if !strings.EqualFold(m.name, "get") || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap) || len(m.params) > 0 {
+	if !strings.EqualFold(m.name, "get") || len(m.results) != 1 || !m.does(atomics.CAS, atomics.Swap, atomics.Store) || len(m.params) > 0 {
 		return false
 	}
 	return slices.ContainsFunc(flow.Returned(m.fn), func(v ssa.Value) bool {
 		switch v := v.(type) {
 		case *ssa.Alloc, *ssa.MakeSlice:
 			return true
+		case *ssa.Slice: // as make gives for a constant size
+			return !isShared(v)
 		case *ssa.Call:
 			return v.Call.StaticCallee() == nil
 		}

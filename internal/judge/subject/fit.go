@@ -39,8 +39,8 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 // compareTrials puts first the one that runs more of the object, and then the one that cuts less.
 func compareTrials(a, b *trial) int {
 	return cmp.Or(
-		cmp.Compare(a.failures(), b.failures()), cmp.Compare(len(a.plan.Omitted), len(b.plan.Omitted)),
-		cmp.Compare(a.stuck(), b.stuck()), cmp.Compare(a.unreached(), b.unreached()), cmp.Compare(len(a.plan.Cut), len(b.plan.Cut)))
+		cmp.Compare(a.unreached(), b.unreached()), cmp.Compare(a.failures(), b.failures()), cmp.Compare(len(a.plan.Omitted), len(b.plan.Omitted)),
+		cmp.Compare(a.stuck(), b.stuck()), cmp.Compare(len(a.plan.Cut), len(b.plan.Cut)))
 }
 
 // suffices reports whether no other plan could do better.

@@ -66,7 +66,9 @@ func (s *Subject) onlyForwards(fn *ssa.Function) bool {
 	for _, instr := range fn.Blocks[0].Instrs {
 		switch instr := instr.(type) {
 		case *ssa.Call:
-			if calls++; !slices.Contains(s.object.Ops, flow.Callee(instr)) {
+			if callee := flow.Callee(instr); slices.Contains(s.object.Ops, callee) {
+				calls++
+			} else if callee == nil || callee.String() != "context.Background" && callee.String() != "context.TODO" {
 				return false
 			}
 		case *ssa.Extract, *ssa.Return, *ssa.MakeInterface, *ssa.Convert, *ssa.ChangeType, *ssa.DebugRef:
