@@ -67,7 +67,9 @@ func outsideRange(first *ssa.BinOp) int32 {
 	return 0
 }
 
-func isOrdering(in *ssa.BinOp) bool { return binaryOps[in.Op] == model.Lt || binaryOps[in.Op] == model.Le }
+func isOrdering(in *ssa.BinOp) bool {
+	return binaryOps[in.Op] == model.Lt || binaryOps[in.Op] == model.Le
+}
 
 // ordered returns the operands of a comparison, first the one that is less if it holds.
 func ordered(in *ssa.BinOp) (low, high ssa.Value) {

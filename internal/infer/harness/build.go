@@ -49,6 +49,7 @@ type build struct {
 	capacity int // that the expression asks for, or 0
 	args     []setting
 	literal  bool
+	tight    bool
 	fallback bool
 	group    int
 }
@@ -200,7 +201,7 @@ func (p *planner) addGroup(with maker, r recipe) {
 	}
 	for _, r.capacity = range capacities {
 		if b, ok := with(r); ok && (r.capacity == capacities[0] || !b.sameAs(first)) {
-			b.group, b.capacity = group, p.capacityIn(b)
+			b.group, b.tight, b.capacity = group, r.tight, p.capacityIn(b)
 			p.builds = append(p.builds, b)
 		}
 	}
@@ -329,7 +330,7 @@ func (p *planner) emitBuilds() {
 	}
 	for _, b := range p.builds {
 		made := plan.Build{Text: abridge(b.text), Func: p.emitBuild("new", "obj", p.typ, b), Improvised: b.literal && (p.effort > plainly || len(p.pkg.Constructors(p.typ)) > 0)}
-		made.Literal, made.Fallback, made.Group = b.literal, b.fallback, b.group
+		made.Literal, made.Tight, made.Fallback, made.Group = b.literal, b.tight, b.fallback, b.group
 		if len(b.wiring) > 0 {
 			made.Text += " with " + namesWired(b.wiring)
 		}

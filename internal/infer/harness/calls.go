@@ -59,6 +59,7 @@ func (p *planner) addCalls(m *method) {
 	if p.effort > plainly && m.pair == nil && m.does(atomics.CAS) && p.directive(m, directive.Args) == nil && !p.code().isOnlyCalled(m.fn) {
 		p.addSpares(m, lists[0])
 	}
+	p.addStall(m, lists[0])
 	if pr := m.pair; pr != nil && pr.closer != "" && m == pr.acquirers[0] {
 		p.addCloser(pr)
 	}

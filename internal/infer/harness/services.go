@@ -37,3 +37,16 @@ func (p *planner) emitServices(b build) {
 		p.src.printf("go %s\n", p.invocation(p.newMethod(fn), args))
 	}
 }
+
+// addStall adds a call of m with a task that never ends, if m keeps a task for workers that it starts.
+func (p *planner) addStall(m *method, ordinary []argument) {
+	at := indexOf(m.params, isFunc)
+	if at < 0 || at >= len(ordinary) || m.pair != nil || p.spec != nil || !m.effects.Has(object.Spawns) || !p.usesOf(m, at).has(asKept) || !p.src.canName(m.params[at].Type()) {
+		return
+	}
+	_, header := p.signature(m.params[at].Type().Underlying().(*types.Signature))
+	args, ops := withOneSeed(slices.Clone(ordinary)), len(p.out.Ops)
+	args[at] = argument{value: value{code: "func" + header + " { select {} }", text: "endless"}}
+	p.addCall(call{m: m, op: m.op, args: args})
+	p.out.Ops, p.out.Stalls = p.out.Ops[:ops], append(p.out.Stalls, p.out.Ops[ops:]...)
+}

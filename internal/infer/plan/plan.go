@@ -37,6 +37,8 @@ type Object struct {
 	Ops    []Op
 	// Spares are further calls, to be made only if they reach a CAS that the Ops do not.
 	Spares []Op
+	// Stalls are calls that hand a pool of workers a task which never ends.
+	Stalls []Op
 	// Guessed says that collaborators were made up or cut to get the calls to run.
 	Guessed bool
 	// Cut holds the full names of functions that are cut because they fail in these builds.
@@ -73,6 +75,8 @@ type Build struct {
 	Func string
 	// SpecFunc does the same for an explicit specification.
 	SpecFunc string
+	// Tight says that its limits are 1.
+	Tight bool
 	// Literal says that no constructor makes it.
 	Literal bool
 	// Improvised says that a literal or a cut stands in for code that sets it up or serves it.

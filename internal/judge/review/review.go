@@ -38,6 +38,8 @@ type Review struct {
 	proof   *proof.Result
 	subject *subject.Subject
 	static  []finding.Finding // in the object's code
+	// narrowed says that the findings come from a shorter menu, with which no repair is tried.
+	narrowed bool
 }
 
 // A Finding is one of the checker's. It has no Issue if it is about what was not checked.
@@ -84,27 +86,6 @@ func (r *Review) check(s settings.Settings) *check.Verdict {
 	return r.withFewerCalls(check.Object(in, s), s)
 }
 
-// withFewerCalls checks again, with a shorter menu, an object whose whole menu showed nothing as far as the budget went.
-func (r *Review) withFewerCalls(v *check.Verdict, s settings.Settings) *check.Verdict {
-	if v.Status != report.Partial || !v.Short || len(v.Notes)+len(v.Witnesses) > 0 || len(v.Bounds) == 0 || r.object.Declared {
-		return v
-	}
-	lean := r.subject.Lean(v.Bounds[0].Calls)
-	if lean == nil {
-		return v
-	}
-	in, err := lean.Input()
-	if err != nil {
-		return v
-	}
-	in.Proof = r.usableProof()
-	if again := check.Object(in, s); again.Status == report.Checked {
-		r.subject = lean
-		return again
-	}
-	return v
-}
-
 // explained reports whether a dataflow check has found an issue's cause. That check names it more plainly.
 func (r *Review) explained(issue *check.Issue) bool {
 	return slices.ContainsFunc(r.static, func(f finding.Finding) bool {
@@ -131,7 +112,7 @@ func (r *Review) addFindings(v *check.Verdict, s settings.Settings) {
 			continue
 		}
 		first, f := group[0], told[group[0]]
-		if !f.Ignored {
+		if !f.Ignored && !r.narrowed {
 			if f.Fix = mender.Issues(r.object.Name, v, group); f.Fix != nil {
 				f.Message = r.tell(first, f.Fix.Message).Message
 			}
