@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 	"runtime/pprof"
 	"strconv"
 
@@ -86,17 +85,7 @@ func (o *options) parse(args []string) (*invocation, error) {
 	if s := &settings.Current; s.Deep || s.Threads > 0 || s.Ops > 0 {
 		s.Watch = status
 	}
-	// The searches keep to less. This keeps the collector from doubling it.
-	switch s := settings.Current; {
-	case os.Getenv("GOMEMLIMIT") != "":
-	case s.Deep:
-		debug.SetMemoryLimit(deepMemory)
-	case s.Threads == 0 && s.Ops == 0 && s.Budget == 0:
-		debug.SetMemoryLimit(usualMemory)
-		if os.Getenv("GOGC") == "" {
-			debug.SetGCPercent(usualGrowth)
-		}
-	}
+	tuneCollector(settings.Current)
 	return &invocation{standalone.Config{Dir: dir, Args: operands, Tags: o.tags, Progress: status.show}, checks, status}, nil
 }
 
@@ -143,12 +132,3 @@ func writeFile(name string, write func(io.Writer) error) error {
 	}
 	return wholefile.Write(name, content.Bytes())
 }
-
-// The sizes of the heap, in bytes, that a run aims to stay below.
-const (
-	usualMemory = 850 << 20
-	deepMemory  = 1700 << 20
-)
-
-// usualGrowth is the percentage by which the heap grows between collections. Most of it is syntax and SSA that stay to the end.
-const usualGrowth = 250

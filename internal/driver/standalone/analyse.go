@@ -33,6 +33,11 @@ func (r *run) analyse(n *node, analyzers []*analysis.Analyzer) (*unit, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The other analyzers use only the Program, so once that is built the driver's own types can go.
+	if slices.ContainsFunc(analyzers, func(a *analysis.Analyzer) bool { return a != source.Analyzer }) {
+		_, _ = u.results[source.Analyzer].(*source.Package).Program() // they report its error
+		u.pkg.TypesInfo = nil
+	}
 	return u, u.run(analyzers)
 }
 

@@ -50,13 +50,15 @@ func (m *Machine) allocate(t *model.Type, size int64) uint64 {
 	switch m.phase {
 	case searching:
 		limit = maxStateBytes
+	case rehearsing:
+		limit = min(limit, maxStateBytes+8*int64(m.rehearsal.words)) // a search could not make a call that adds more
 	case initializing:
 		h = &m.world.frozen
 	}
 	if size < 0 || size > limit-8*int64(len(h.words)) || len(h.objects) >= frozenBit-1 {
 		m.unsupported("an allocation beyond the memory limit")
 	}
-	m.Last.Work += int(size / 64)
+	m.Last.Work += int(size / 32)
 	if m.phase == initializing {
 		return m.world.allocate(t, size)
 	}

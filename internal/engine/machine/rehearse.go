@@ -26,6 +26,9 @@ func (w *World) Fork() *World {
 	return &f
 }
 
+// Size returns the number of words that Fork copies.
+func (w *World) Size() int { return len(w.frozen.words) + 3*len(w.frozen.objects) + len(w.points) }
+
 // LearnFrom adds what a fork has learned, if w has learned nothing about cuts since. All earlier steps are void.
 func (w *World) LearnFrom(fork *World) {
 	for typeID, words := range fork.mutable {
@@ -65,6 +68,7 @@ type rehearsal struct {
 	decisions []Decision
 	draws     []uint8
 	chose     bool
+	words     int // in the heap when the call began
 	// unsorted holds further changes, by address. Keeping them in order would make filling a large table quadratic.
 	unsorted map[uint64]uint64
 }
@@ -135,6 +139,7 @@ func (r *Rehearsal) Call(fn *Function, args []uint64, draws []uint8) (outcome Ou
 	if m.Threads[0].Busy() {
 		return Blocked, 0 // an earlier call never returned
 	}
+	m.rehearsal.words = len(m.words)
 	m.Call(0, fn, args)
 	outcome = Blocked
 	for turn, moved := 0, true; moved && turn < maxRehearsedTurns && work < maxWork; turn++ {

@@ -46,6 +46,7 @@ func (s *Search) expand(first, end int32, stage stage, budget *Budget) Status {
 	}
 	for b.mergeFilled(); b.status == Finished && b.merged < count; b.mergeFilled() {
 		if interrupted(func() { s.worker(0).fill(&chunks[b.merged], &s.store, stage, b.limit) }) {
+			budget.Work -= s.worker(0).work + chunks[b.merged].shared
 			return Void
 		}
 		b.filled[b.merged].Store(true)

@@ -82,10 +82,9 @@ func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 		states: c.states, marks: c.marks, successors: c.successors[:0], data: c.data[:0],
 		nodes: c.nodes[:0], swaps: c.swaps[:0], ops: append(c.ops[:0], make([]OpFacts, len(w.Ops))...),
 	}
-	w.work = 0
+	w.work, w.limit = 0, limit
 	for i, state := range c.states {
-		if w.work+c.shared > limit {
-			c.cut = true
+		if w.overruns(c) {
 			break
 		}
 		if c.marks[i]&dominated != 0 {
@@ -113,6 +112,12 @@ func (w *worker) fill(c *chunk, known *store, stage stage, limit int) {
 	}
 	known.findAll(c)
 	c.work = w.work
+}
+
+// overruns cuts the chunk short if its work has passed the limit.
+func (w *worker) overruns(c *chunk) bool {
+	c.cut = c.cut || w.work+c.shared > w.limit
+	return c.cut
 }
 
 // costlyOrders is the number of orders from which a transition is worth charging for.
@@ -173,7 +178,7 @@ func (w *worker) beginCalls(c *chunk, state int32, m mark) {
 		}
 		twin := w.twin(t, t+1, w.Callers)
 		for call := range w.Workload.Calls {
-			if !w.mayBegin(t, call) {
+			if !w.mayBegin(t, call) || w.overruns(c) {
 				continue
 			}
 			w.eachWay(t, call, func(end ending) {

@@ -171,7 +171,7 @@ func (w *worker) announceCalls(c *chunk, state int32) {
 			continue
 		}
 		for call := range w.Workload.Calls {
-			if !w.mayBegin(t, call) {
+			if !w.mayBegin(t, call) || w.overruns(c) {
 				continue
 			}
 			end := w.announce(t, call)

@@ -32,6 +32,7 @@ type worker struct {
 	obstacle spec.Gap            // why it was not explored, or how it is misuse
 	rejected position            // where the monitor was before it rejected the move
 	work     int
+	limit    int // on the work of the chunk being filled
 
 	pardon monitor.Leeway // for the next call that returns
 

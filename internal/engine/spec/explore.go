@@ -30,6 +30,7 @@ func (s *Spec) explore(state *State, call *workload.Call) *Effect {
 		g.work += stateWork + len(next.data)
 		return &ending{outcome: &Outcome{next, slices.Clone(m.PayloadOrder()), s.Result(string(d.Text)), d.Payloads}}
 	})
+	defer s.charge(g)
 	orderly := g.orderly()
 	switch {
 	case g.overflowed:

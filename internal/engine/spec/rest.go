@@ -16,6 +16,7 @@ func (s *Spec) settle(state *State) *Effect {
 	m := s.machine
 	m.Decode([]byte(state.data))
 	g := newGraph(m, maxStates, func(outcome machine.Outcome) *ending { return failure(m, outcome) })
+	defer s.charge(g)
 	var rests []int
 	components := g.components(anyThread)
 	reached := g.orderly().nodes

@@ -60,6 +60,7 @@ func (s *Spec) sequelsOf(state *State) *sequels {
 	m := s.machine
 	m.Decode([]byte(state.data))
 	g := newGraph(m, maxStates, func(machine.Outcome) *ending { return &ending{} })
+	defer s.charge(g)
 	free := g.orderly().free
 	complete := !g.overflowed && s.world.SeenHalfway() && g.complete()
 	found, names := &sequels{orderly: map[sequel]bool{}}, make([]sequel, len(g.nodes))

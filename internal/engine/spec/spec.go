@@ -21,6 +21,8 @@ import (
 // A Spec remembers what each call does in each state. It is not safe for concurrent use.
 type Spec struct {
 	Initial *State
+	// Work is the instructions that it has run, also for calls that an Interrupt cut short.
+	Work int
 
 	calls     *workload.Workload
 	world     *machine.World
@@ -181,6 +183,8 @@ func (s *Spec) Apply(state *State, call int) *Effect {
 	}
 	return *known
 }
+
+func (s *Spec) charge(g *graph) { s.Work += g.work }
 
 // Abandon makes a call too long in every state, at no cost.
 func (s *Spec) Abandon(call int) {

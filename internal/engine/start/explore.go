@@ -73,7 +73,7 @@ func (t Tour) Run(starts []*Start, budget *search.Budget) (visits []*Visit, stop
 				continue
 			}
 			if v.staged == nil {
-				if v.staged = start.stage(); v.staged == nil {
+				if v.staged = start.stage(budget); v.staged == nil {
 					v.ended = search.OverBudget
 					continue
 				}

@@ -134,7 +134,7 @@ func (u *pump) check() {
 		}
 	}
 	// What two calls bring about, their own rounds mostly show.
-	for i := 0; i < len(u.probes) && len(u.calls) == 1; i++ {
+	for i := 0; i < len(u.probes) && len(u.calls) == 1 && u.work > -u.allowed; i++ {
 		probe := &u.probes[i]
 		if u.try(u.state, probe, 0) != machine.Returned {
 			continue

@@ -15,6 +15,7 @@ import (
 
 	"github.com/casvet/casvet/internal/engine/machine"
 	"github.com/casvet/casvet/internal/engine/model"
+	"github.com/casvet/casvet/internal/engine/search"
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/engine/workload"
 	"github.com/casvet/casvet/internal/infer/plan"
@@ -67,6 +68,9 @@ func Find(src Source, work int) (starts []*Start, spent int) {
 	s := newStudio(src, work)
 	var pumps []*pump
 	for _, p := range s.patterns() {
+		if s.work <= 0 {
+			break
+		}
 		if u := s.newPump(p); u.advance(shallowRounds) {
 			pumps = append(pumps, u)
 		}
@@ -95,9 +99,11 @@ type stage struct {
 	long  []bool // by op
 }
 
-// stage returns the start ready to be searched, or nil if its specification does not get there.
-func (t *Start) stage() *stage {
+// stage returns the start ready to be searched, or nil if its specification does not get there. It charges the budget.
+func (t *Start) stage(budget *search.Budget) *stage {
 	s := t.studio
+	defer func(before int) { budget.Work -= before - s.work }(s.work)
+	s.work -= s.world.Size() / 8
 	states := []*machine.Rehearsal{t.state}
 	switch {
 	case s.Spec != s.Object:
@@ -150,7 +156,8 @@ func (s *studio) specAfter(t *Start) *machine.Rehearsal {
 	}
 	for round := range rounds {
 		for _, c := range t.pattern.calls {
-			if outcome, _ := r.Call(c.Spec, c.args(round), c.draws); outcome != machine.Returned || r.Chose {
+			outcome, work := r.Call(c.Spec, c.args(round), c.draws)
+			if s.work -= work; outcome != machine.Returned || r.Chose {
 				return nil
 			}
 		}
@@ -166,6 +173,7 @@ func (s *studio) longOps(t *Start) []bool {
 	for _, c := range s.probes {
 		s.scratch.CopyFrom(t.state)
 		_, spent := s.scratch.Call(c.Func, c.args(0), nil)
+		s.work -= spent + t.state.Size()
 		work[c.Index], all = max(work[c.Index], spent), append(all, spent)
 	}
 	slices.Sort(all)

@@ -17,6 +17,7 @@ type studio struct {
 	menu    []call
 	probes  []call // those that a goroutine which holds nothing may make
 	work    int    // left
+	allowed int    // at first
 
 	covered  []uint8 // by point: a bit for each outcome
 	deep     bool    // what is new from now on is beyond a search from the initial state
@@ -28,7 +29,7 @@ type studio struct {
 }
 
 func newStudio(src Source, work int) *studio {
-	s := &studio{Source: src, world: src.World.Fork(), work: work}
+	s := &studio{Source: src, world: src.World.Fork(), work: work, allowed: work}
 	s.initial = s.world.Rehearse(src.Object)
 	s.scratch = s.initial.Clone()
 	calls := workload.New(s.world, src.Plan, src.Func).Calls
@@ -63,10 +64,11 @@ func (s *studio) try(r *machine.Rehearsal, c *call, round int64) machine.Outcome
 }
 
 // run makes the rounds from one number to another, and reports whether every call returned.
+// It gives up once the work is overdrawn by as much again.
 func (s *studio) run(r *machine.Rehearsal, p *pattern, from, to int64) bool {
 	for round := from; round < to; round++ {
 		for i := range p.calls {
-			if s.call(r, &p.calls[i], round) != machine.Returned {
+			if s.work < -s.allowed || s.call(r, &p.calls[i], round) != machine.Returned {
 				return false
 			}
 		}

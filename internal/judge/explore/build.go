@@ -102,14 +102,15 @@ func (e *Explorer) Subject() (search.Subject, bool) {
 // prepare returns a group's stage, or nil if there is an Obstacle.
 func (e *Explorer) prepare(g *group) *stage {
 	for g.stage == nil && e.Obstacle == nil {
-		if !completes(func() { e.setStage(g) }) {
+		if !e.setStage(g) {
 			e.restart()
 		}
 	}
 	return g.stage
 }
 
-func (e *Explorer) setStage(g *group) {
+// setStage reports false if the World learned something.
+func (e *Explorer) setStage(g *group) bool {
 	// Once every search is void anyway, the World can take over what a fork has learned.
 	for _, other := range e.groups {
 		if other.pupil != nil && len(e.stages) == 0 {
@@ -125,27 +126,56 @@ func (e *Explorer) setStage(g *group) {
 	calls := workload.New(e.world, &p, e.Func)
 	if calls.Blocking = e.blocking; !calls.Fits() {
 		e.Obstacle = &Obstacle{Reason: fmt.Sprintf("its %d different calls are more than the limit", len(calls.Calls))}
-		return
+		return true
 	}
 	if g.chosen == nil {
-		g.chosen = e.choose(g, calls)
-	}
-	atomic := spec.New(e.world, g.chosen.spec, calls)
-	e.abandonLongCalls(atomic, calls)
-	g.stage = &stage{search.Subject{World: e.world, Initial: g.chosen.object, Workload: calls, Spec: atomic}, g, &p}
-	e.stages[atomic] = g.stage
-}
-
-// abandonLongCalls gives up on the ops that are too long even on a new object.
-// Finding that out again in each state, and after each restart, would take seconds.
-func (e *Explorer) abandonLongCalls(s *spec.Spec, calls *workload.Workload) {
-	for i, call := range calls.Calls {
-		if e.tooLong[call.Index] || call.Hold == plan.NoHold && s.Apply(s.Initial, i).TooLong {
-			e.tooLong[call.Index] = true
-			s.Abandon(i)
+		// What the first build teaches, the others need not.
+		if len(g.builds) > 1 && e.tryCalls(&g.builds[0], calls) == nil || !completes(func() { g.chosen = e.choose(g, calls) }) {
+			return false
+		}
+		if g.chosen != &g.builds[0] {
+			clear(e.tooLong)
 		}
 	}
+	atomic := e.tryCalls(g.chosen, calls)
+	if atomic != nil {
+		g.stage = &stage{search.Subject{World: e.world, Initial: g.chosen.object, Workload: calls, Spec: atomic}, g, &p}
+		e.stages[atomic] = g.stage
+	}
+	return atomic != nil
 }
+
+// tryCalls makes each call on a new object, and returns the specification, or nil if the World learned something.
+// The ops that taught it something last time go first and alone, so that each word costs one call and not all of them.
+func (e *Explorer) tryCalls(b *build, calls *workload.Workload) *spec.Spec {
+	s, taught := spec.New(e.world, b.spec, calls), slices.Clone(e.teaching)
+	defer func() { e.spent += s.Work }()
+	clear(e.teaching)
+	for _, first := range []bool{true, false} {
+		for i, call := range calls.Calls {
+			if op := call.Index; taught[op] == first && !e.teaching[op] {
+				e.teaching[op] = !completes(func() { e.abandonIfLong(s, calls, i) })
+			}
+		}
+		if slices.Contains(e.teaching, true) {
+			return nil
+		}
+	}
+	return s
+}
+
+// abandonIfLong gives up on an op that is too long even on a new object, or for which the ops
+// before it have left no work. Finding that out again in each state, and after each restart, would take seconds.
+func (e *Explorer) abandonIfLong(s *spec.Spec, calls *workload.Workload, i int) {
+	call := &calls.Calls[i]
+	if e.tooLong[call.Index] || s.Work > e.Budget().Work || call.Hold == plan.NoHold && s.Apply(s.Initial, i).TooLong {
+		e.tooLong[call.Index] = true
+		s.Abandon(i)
+	}
+}
+
+// choiceWork is the instructions after which no more calls are tried on one build.
+const choiceWork = 5_000_000
 
 // choose returns the first build in which as many calls succeed twice running
 // as in any other. A capacity that is rounded down may leave no room.
@@ -157,10 +187,11 @@ func (e *Explorer) choose(g *group, calls *workload.Workload) *build {
 	for i, b := range g.builds {
 		s := spec.New(e.world, b.spec, calls)
 		for call := range calls.Calls {
-			if hold := calls.Calls[call].Hold; hold == plan.NoHold || hold == plan.Acquires {
+			if c := &calls.Calls[call]; (c.Hold == plan.NoHold || c.Hold == plan.Acquires) && !e.tooLong[c.Index] && s.Work < choiceWork {
 				scores[i] += successes(s, call, 2)
 			}
 		}
+		e.spent += s.Work
 	}
 	return &g.builds[slices.Index(scores, slices.Max(scores))]
 }

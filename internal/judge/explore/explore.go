@@ -76,6 +76,7 @@ type Explorer struct {
 	stages   map[*spec.Spec]*stage // those on which a run can still be played again
 	blocking []bool                // by op
 	tooLong  []bool                // by op
+	teaching []bool                // by op: when it was last tried, the World learned something
 	spent    int                   // work, over all searches
 	restarts int
 	spoilt   bool
@@ -86,7 +87,7 @@ func New(code Code, p *plan.Object, s settings.Settings) *Explorer {
 	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	e := &Explorer{
 		Code: code, settings: s, terms: Terms{Plan: p}, world: machine.NewWorld(code.Program), stages: map[*spec.Spec]*stage{},
-		blocking: make([]bool, len(p.Ops)), tooLong: make([]bool, len(p.Ops)),
+		blocking: make([]bool, len(p.Ops)), tooLong: make([]bool, len(p.Ops)), teaching: make([]bool, len(p.Ops)),
 	}
 	e.world.Reductions = code.Reductions
 	e.construct()
