@@ -30,6 +30,9 @@ func (r *reader) readOrder() {
 		}
 		if e := m.says(rules.Closes); e != nil && len(m.params) <= 1 && !anyVar(m.params, isWork) && !r.offered(m) && !r.expectsSecondCall(m) {
 			r.claim(Once, e, "%s is called at most once, since it does nothing to make a second call harmless", m)
+			if starters := r.filter(func(other *method) bool { return other != m && other.startsUnguarded() }); len(starters) > 0 {
+				r.claim(Guarded, e, "%s does not overlap the calls that start its goroutines", m).Others = names(starters)
+			}
 		}
 		if e := m.says(rules.SetsUp); e != nil && m.changes() && !m.does(atomics.CAS) {
 			r.claim(First, e, "%s comes before all other calls", m)
@@ -54,6 +57,12 @@ func (r *reader) readOrder() {
 		r.claim(Guarded, held[0].says(rules.LockHeld), "the callers of %s hold a lock", held...).Others =
 			names(r.filter(func(m *method) bool { return m.effects.Has(object.Locks) && !slices.Contains(held, m) }))
 	}
+}
+
+// startsUnguarded reports whether m is given no work, and starts goroutines without setting a flag.
+func (m *method) startsUnguarded() bool {
+	return m.effects.Has(object.Spawns) && !anyVar(m.params, isWork) &&
+		!m.makes(func(a object.Access) bool { return a.Constant && !a.Borrowed() })
 }
 
 func isWork(t types.Type) bool { return !isContext(t) && !flow.IsError(t) }
@@ -104,7 +113,8 @@ func (r *reader) readAlone(m *method) {
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
 // One that makes a CAS expects a rival like itself, unless it is a loop that serves the outside.
 func (r *reader) readUnguarded(m *method) {
-	if r.offered(m) || !m.effects.Has(object.PlainWrite) || m.does(atomics.CAS) && !r.pkg.Serves(m.fn) {
+	swaps := m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS && !a.Borrowed() })
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || swaps && !r.pkg.Serves(m.fn) || r.synchronisesWithItself(m) {
 		return
 	}
 	var guards []string
@@ -141,7 +151,7 @@ func (r *reader) isData(t types.Type) bool {
 // any lock, only a step that could keep a second call out counts: to look at a flag, to set
 // one, or to keep a count would not make that assignment safe.
 func (r *reader) expectsRival(m *method, assignsBare bool) bool {
-	if usage.Synchronises(r.obj, m.fn) {
+	if usage.Synchronises(r.obj, m.fn) || assignsBare && r.synchronisesWithItself(m) {
 		return true
 	}
 	if !assignsBare {
@@ -153,6 +163,14 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 			return b.Kind == atomics.Store && b.Word == a.Word && !(b.Constant && regardless)
 		}
 		return a.Kind == atomics.CAS || a.Kind == atomics.Swap && !a.Blind || a.Kind == atomics.Load && m.makes(stores)
+	})
+}
+
+// synchronisesWithItself reports whether m reads and updates an atomic word that no other code uses. Only a second call of m could need that.
+func (r *reader) synchronisesWithItself(m *method) bool {
+	return m.makes(func(a object.Access) bool {
+		reads := func(b object.Access) bool { return b.Word == a.Word && b.Kind == atomics.Load }
+		return a.Kind == atomics.Add && !a.Indirect() && m.makes(reads) && r.obj.HasToItself(m.fn, a.Word)
 	})
 }
 

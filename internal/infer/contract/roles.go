@@ -130,7 +130,7 @@ func (r *reader) retryWithoutRival(c *Claim) *Evidence {
 			rival := func(other *method) bool {
 				return slices.Contains(other.written(), a.Word) && !slices.Contains(c.Methods, other.name) && !slices.Contains(c.Others, other.name)
 			}
-			if a.Retries() && (c.Kind == Alone || c.Kind == First || !r.some(rival) && !r.writtenBehind(a.Word)) && r.isRetried(a.Word) {
+			if a.Retries() && !a.Borrowed() && (c.Kind == Alone || c.Kind == First || !r.some(rival) && !r.writtenBehind(a.Word)) && r.isRetried(a.Word) {
 				return r.shown(Code, m.fn.Pos())
 			}
 		}

@@ -40,6 +40,9 @@ type Access struct {
 // Indirect reports whether a pointer is followed on the way to the word.
 func (a Access) Indirect() bool { return a.indirect }
 
+// Borrowed reports whether the word belongs to another struct that the function only points to, and whose own method is called.
+func (a Access) Borrowed() bool { return a.nested && a.indirect }
+
 // Retries reports whether it is a CAS that is tried again if it fails.
 func (a Access) Retries() bool { return a.Kind == atomics.CAS && a.Spins }
 

@@ -107,6 +107,17 @@ func (o *Object) Owners() []*Object {
 	})
 }
 
+// HasToItself reports whether no function but op and its helpers names the field of a word.
+func (o *Object) HasToItself(op *ssa.Function, word Word) bool {
+	p, own := o.Package, setOf(o.Package.Reach(op))
+	if word.Var == nil || !word.Var.IsField() || word.Var.Exported() {
+		return false
+	}
+	return !slices.ContainsFunc(p.Reach(p.Funcs...), func(fn *ssa.Function) bool {
+		return p.localEffects(fn).mentions[word.Var] && (!own[fn] || fn != op && p.usedOutside(fn, own))
+	})
+}
+
 // Accesses returns the atomic operations that a call of op can make on the object.
 func (o *Object) Accesses(op *ssa.Function) []Access { return o.own(op, o.Package.accesses(op)) }
 

@@ -25,13 +25,14 @@ type Package struct {
 	Funcs      []*ssa.Function // declared functions and methods, in source order
 	Doc        *ast.CommentGroup
 
-	docs     map[token.Pos]*ast.CommentGroup
-	methods  map[string][]*ssa.Function // by name
-	makers   map[*types.Named][]*ssa.Function
-	closers  map[*types.Var][]*ssa.Function // of each channel field
-	pruned   map[*types.Var]bool            // the sync.Maps from which a count has entries deleted
-	assigned map[*types.Var][]*ssa.Function
-	plain    map[Word][]plainUse
+	docs      map[token.Pos]*ast.CommentGroup
+	methods   map[string][]*ssa.Function // by name
+	makers    map[*types.Named][]*ssa.Function
+	closers   map[*types.Var][]*ssa.Function // of each channel field
+	receivers map[*types.Var][]*ssa.Function // likewise
+	pruned    map[*types.Var]bool            // the sync.Maps from which a count has entries deleted
+	assigned  map[*types.Var][]*ssa.Function
+	plain     map[Word][]plainUse
 
 	summaries  memo[[]Access]
 	local      memo[*Effects]
@@ -50,6 +51,7 @@ func newPackage(prog *program.Program) *Package {
 		methods:    map[string][]*ssa.Function{},
 		makers:     map[*types.Named][]*ssa.Function{},
 		closers:    map[*types.Var][]*ssa.Function{},
+		receivers:  map[*types.Var][]*ssa.Function{},
 		pruned:     map[*types.Var]bool{},
 		assigned:   map[*types.Var][]*ssa.Function{},
 		plain:      map[Word][]plainUse{},
@@ -118,6 +120,14 @@ func (p *Package) indexBody(fn *ssa.Function) {
 		if call, ok := instr.(ssa.CallInstruction); ok && flow.IsClose(call) {
 			field := WordAt(flow.Container(call.Common().Args[0])).Var
 			p.closers[field] = append(p.closers[field], fn)
+		}
+		for _, channel := range flow.Awaited(instr) {
+			flow.DependsOn(channel, func(v ssa.Value) bool {
+				if field, ok := v.(*ssa.FieldAddr); ok {
+					p.receivers[flow.FieldOf(field)] = append(p.receivers[flow.FieldOf(field)], fn)
+				}
+				return false
+			})
 		}
 		if call, ok := instr.(ssa.CallInstruction); ok && p.prunes(call) {
 			p.pruned[mapOf(call)] = true

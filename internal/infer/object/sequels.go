@@ -69,7 +69,7 @@ func followsCheck(order *flow.Order, sites []site, at site, a Access) bool {
 			return false
 		}
 		// The one that overwrites loses what came between, whatever it does with the old value.
-		return a.Kind == atomics.Store || flow.IsTested(first.call) || slices.ContainsFunc(at.call.Common().Args, func(arg ssa.Value) bool { return comesFrom(arg, first.call) })
+		return a.Kind == atomics.Store || flow.IsTested(first.call) || flow.IsDropped(at.call) && steers(first.call) || slices.ContainsFunc(at.call.Common().Args, func(arg ssa.Value) bool { return comesFrom(arg, first.call) })
 	})
 }
 

@@ -112,12 +112,24 @@ func (p *Package) usedOutside(fn *ssa.Function, inside map[*ssa.Function]bool) b
 // of them yet, those that the others do not call will be the way in.
 func (p *Package) entries(members []*ssa.Function, inside map[*ssa.Function]bool) []*ssa.Function {
 	entries := slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool {
-		return !isExported(fn) && !p.usedOutside(fn, inside) && !p.isAnnotated(fn)
+		return !isExported(fn) && (!p.usedOutside(fn, inside) || p.isHalfAnUpdate(fn, inside)) && !p.isAnnotated(fn)
 	})
 	if len(entries) > 0 {
 		return entries
 	}
 	return slices.DeleteFunc(slices.Clone(members), func(fn *ssa.Function) bool { return p.usedOutside(fn, nil) })
+}
+
+// isHalfAnUpdate reports whether fn only stores to a word, and each of its callers outside assigns more of the same struct.
+func (p *Package) isHalfAnUpdate(fn *ssa.Function, inside map[*ssa.Function]bool) bool {
+	host := SubjectOf(fn)
+	if host == nil || !p.wraps(fn) || p.reached(fn)[0].Kind != atomics.Store {
+		return false
+	}
+	return !slices.ContainsFunc(p.Uses(fn), func(use ssa.Instruction) bool {
+		writes := p.localEffects(use.Parent()).Writes
+		return !inside[flow.Outermost(use.Parent())] && !slices.ContainsFunc(fieldsOf(host), func(field *types.Var) bool { return writes[field] })
+	})
 }
 
 func (p *Package) isAnnotated(fn *ssa.Function) bool {

@@ -26,11 +26,17 @@ func (c *Callers) started(v visit, w way) way {
 	if l, once := c.runsOnce(v, 0); once {
 		return w.onGoroutine(start, l)
 	}
-	if flag, ok := c.flagAt(v.site); ok {
-		w.guards = append(slices.Clip(w.guards), flag)
-	}
+	w = c.flagged(v, w)
 	if start.Kind = Handed; v.subject.handed && v.looped {
 		w.guards = append(slices.Clip(w.guards), start)
+	}
+	return w
+}
+
+// flagged adds the flag that is won before a goroutine starts or a function is handed to an executor.
+func (c *Callers) flagged(v visit, w way) way {
+	if flag, ok := c.flagAt(v.site); ok {
+		w.guards = append(slices.Clip(w.guards), flag)
 	}
 	return w
 }

@@ -51,7 +51,7 @@ type Callers struct {
 	duty    func(*ssa.Function) (Guard, bool)
 	ways    map[*ssa.Function][]way // none for an operation that anyone may call
 	order   flow.Order
-	held    map[ssa.Instruction][]Guard
+	held    map[entry][]Guard
 	owned   map[*types.Var]bool
 	tracing map[*ssa.Function]bool // the getters that a value is being followed through
 }
@@ -61,7 +61,7 @@ type Callers struct {
 func CallersOf(o *object.Object, duty func(*ssa.Function) (Guard, bool)) *Callers {
 	c := &Callers{
 		obj: o, pkg: o.Package, duty: duty, ways: map[*ssa.Function][]way{},
-		held: map[ssa.Instruction][]Guard{}, owned: map[*types.Var]bool{}, tracing: map[*ssa.Function]bool{},
+		held: map[entry][]Guard{}, owned: map[*types.Var]bool{}, tracing: map[*ssa.Function]bool{},
 	}
 	var launched []way
 	for _, op := range o.Ops {
@@ -183,6 +183,7 @@ func (c *Callers) walk(op *ssa.Function) []way {
 		case steps > maxVisits:
 			return nil
 		case v.kind == escapes:
+			w = c.flagged(v, w)
 		case v.kind == starts:
 			w = c.started(v, w)
 		case v.subject.isMadeIn(fn) && !c.isPublished(v.subject.value, v.site):
@@ -214,7 +215,7 @@ func (w way) meet(other way) way {
 
 // guardsAt returns what keeps others out while a call is made.
 func (c *Callers) guardsAt(e entry) []Guard {
-	guards, ok := c.held[e.site]
+	guards, ok := c.held[e]
 	if ok {
 		return guards
 	}
@@ -234,6 +235,6 @@ func (c *Callers) guardsAt(e entry) []Guard {
 			guards = append(guards, duty)
 		}
 	}
-	c.held[e.site] = guards
+	c.held[e] = guards
 	return guards
 }

@@ -58,6 +58,15 @@ func init() { New().p = new(tally) }`, "", "for range 2"},
 type client struct { in chan int; t *tally }
 func (s *Server) Accept() { c := &client{make(chan int), HOLE}; go c.loop() }
 func (c *client) loop() { for range c.in { log.Print(c.t.bump()) } }`, "new(tally)", "s.p"},
+		{"a callback that its taker runs under a lock", `
+type list struct { mu sync.Mutex; n atomic.Int64 }
+func (l *list) each(f func()) { l.mu.Lock(); defer l.mu.Unlock(); l.n.Store(l.n.Load() + 1); f() }
+func (l *list) size() int64 { return l.n.Load() }
+func (s *Server) Do(l *list) int64 { l.each(s.count); HOLE; return l.size() }
+func (s *Server) count() { log.Print(s.p.bump()) }`, "", "s.count()"},
+		{"an executor that gets one job at a time", `
+func (s *Server) Wake(run func(func())) { if HOLE { run(s.drain) } }
+func (s *Server) drain() { log.Print(s.p.bump()); s.busy.Store(false) }`, "s.busy.CompareAndSwap(false, true)", "run != nil"},
 		{"a part that its owner lends to a worker", `
 type worker struct { in chan int; t *tally }
 func newWorker(t *tally) *worker { return &worker{make(chan int), t} }
@@ -115,6 +124,28 @@ type Conn interface{ Read() (int, error) }
 type T struct { open atomic.Bool; last int; c Conn }
 func New(c Conn) *T { return &T{c: c} }
 func (t *T) Handle() { HOLE { n, err := t.c.Read(); t.last = n; if err != nil { t.open.CompareAndSwap(false, true); return } } }`, "for", "", "casrace"},
+		{"a start and a stop with no guard", `
+type T struct { n atomic.Int32; up atomic.Bool; wg sync.WaitGroup; quit chan int }
+func New() *T { return &T{quit: make(chan int)} }
+func (t *T) Start() { HOLE; for range 2 { t.wg.Add(1); go func() { defer t.wg.Done(); n := t.n.Load(); t.n.CompareAndSwap(n, n); <-t.quit }() } }
+func (t *T) Stop() { close(t.quit); t.wg.Wait() }`, "", "if !t.up.CompareAndSwap(false, true) { return }", "caspanic"},
+		{"a turn that is read and then taken", `
+type T struct { turn atomic.Int32; size int32 }
+func (t *T) Next() int32 { if t.size == 0 { t.size = 4 }; n := t.turn.Load(); t.turn.Add(1); return n % t.size }
+HOLE`, "func (t *T) Turns() int32 { return t.turn.Load() }", "", "casmissing"},
+		{"a value that is used up, beside a CAS of another's", `
+type cache struct { last atomic.Int32 }
+func (c *cache) note(id int32) { for old := c.last.Load(); old < id && !c.last.CompareAndSwap(old, id); old = c.last.Load() {} }
+// T is HOLE.
+type T struct { c *cache; void atomic.Bool }
+func New() *T { return &T{c: new(cache)} }
+func (t *T) Void() bool { return t.void.CompareAndSwap(false, true) }
+func (t *T) Record() { if c := t.c; c != nil && !t.void.Load() { t.c = nil; c.note(1) } }`, "a receipt", "safe for concurrent use", "casrace"},
+		{"a channel that other code serves", `
+type T struct { out chan int; sent atomic.Int32; open atomic.Bool }
+func New() *T { return &T{out: make(chan int, 1)} }
+func (t *T) Send() { if !t.open.Load() { t.out <- 1; t.open.Store(true) } }
+HOLE`, "func Pump(all []*T) { <-all[0].out }", "", "cas"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }

@@ -92,7 +92,7 @@ func (s *Subject) Input() (check.Input, error) {
 		Code: explore.Code{Program: s.extractor.Model(), ABA: abaEvents, Func: s.function},
 		Facts: triage.Facts{
 			Contract: promises, HasCAS: s.object.HasCAS, Spins: s.object.Spins, Declared: s.object.Declared,
-			Swapped: s.swapped(), Updates: s.updatesWord, RacesOnPurpose: s.racesOnPurpose,
+			Swapped: s.swapped(), Updates: s.updatesWord, RacesOnPurpose: s.racesOnPurpose, SendsElsewhere: s.object.SendsElsewhere,
 		},
 		Unwritten: s.unwritten, Counted: s.counted, Clients: s.clients(s.extractor),
 		Steps: func(method string) (points []plan.Point) {

@@ -160,12 +160,25 @@ func (t *Triage) mild(r *Ruling) string {
 	}
 	switch {
 	case t.Declared:
+	case failsEitherWay(r.Counterexample):
+		return "the call fails in any order, and only tells of another failure outside"
 	case !t.Spins && !slices.ContainsFunc(r.Events, func(e trace.Event) bool { return isAtomicUpdate(e) || usesSyncMap(e) }):
 		return "no atomic word has a part in it"
 	case (!t.HasCAS && !t.Spins || t.sidesteps(r.Counterexample)) && isPassing(r.Counterexample):
 		return "a call sees another's work half done, and all is right once they return"
 	}
 	return ""
+}
+
+// failsEitherWay reports whether the culprit had to fail, changes nothing, and follows more than one failure of the outside.
+func failsEitherWay(run *explore.Counterexample) bool {
+	failures := 0
+	for _, e := range run.Events {
+		if e.Kind == trace.Cut && e.Choice != 0 {
+			failures++
+		}
+	}
+	return failures > 1 && run.Culprit >= 0 && run.MustFail && run.Calls[run.Culprit].Failed && len(run.Steps(run.Culprit, trace.Event.Changes)) == 0
 }
 
 func isAtomicUpdate(e trace.Event) bool {

@@ -7,7 +7,6 @@ package triage
 import (
 	"go/token"
 	"slices"
-	"strings"
 
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/contract"
@@ -25,6 +24,8 @@ type Facts struct {
 	Swapped func(token.Pos) bool
 	// Updates reports whether the atomic operation that some calls lead to is the object's own.
 	Updates func(stack []token.Pos) bool
+	// SendsElsewhere is as in object.Object.
+	SendsElsewhere func(token.Pos) bool
 	// RacesOnPurpose reports whether the plain access at a position may race.
 	RacesOnPurpose func(token.Pos) bool
 }
@@ -116,56 +117,18 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 		}
 		t.block(r)
 	case trace.Panic:
-		if r.Why = t.doubtPanic(run); r.Why != "" {
-			r.Weight = Doubt
-		}
+		r.doubt(t.doubtPanic(run))
 		t.block(r)
 	default:
 		r.Refutes = string(grade.DeadlockFree)
-		if t.plan.Builds[run.Build].Improvised && slices.ContainsFunc(run.Events, waitsOnChannel) {
-			r.Weight, r.Why = Doubt, "its calls wait on a channel, and it was built without the code that may serve it; //casvet:new may help"
-		}
+		r.doubt(t.doubtHang(run))
 		t.block(r)
 	}
-	if r.Weight == Finding && t.plan.Guessed && !slices.ContainsFunc(run.Events, func(e trace.Event) bool { return isAtomicUpdate(e) && t.Updates(e.Sites) }) {
-		r.Weight, r.Why = Doubt, "a run goes wrong in code that does not update its words, and its collaborators are made up; //casvet:new may help"
+	if r.Weight == Finding {
+		r.doubt(t.doubtGuess(run))
 	}
 	t.Rulings = append(t.Rulings, r)
 }
-
-// doubtPanic says why a panic more likely comes of how the object was built or called, or returns "".
-func (t *Triage) doubtPanic(run *explore.Counterexample) string {
-	improvised := t.plan.Builds[run.Build].Improvised
-	if run.Culprit >= 0 && t.plan.Spec == "" {
-		returns, misuse := run.Alone(run.Culprit)
-		private := !token.IsExported(run.Calls[run.Culprit].Method)
-		switch {
-		case !returns:
-			return "a call that never returns alone panics beside another; //casvet:new may help"
-		case (improvised || private) && isRuntimeError(run.Detail) && strings.HasSuffix(misuse, run.Detail):
-			return "a call panics beside another just as it can alone; //casvet:new or //casvet:args may help"
-		case improvised && private && len(run.Calls[run.Culprit].Seeds) > 0 && strings.Contains(run.Detail, "out of range"):
-			return "an index is out of range, and both the arguments and the sizes were made up; //casvet:new or //casvet:args may help"
-		}
-	}
-	switch {
-	case improvised && panicsInCond(run):
-		return "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
-	case run.Culprit < 0 && isRuntimeError(run.Detail) && panicsUnprovoked(run):
-		return "a goroutine that it starts panics with no rival; //casvet:new may help"
-	}
-	return ""
-}
-
-// panicsUnprovoked reports whether the goroutine that panics has seen nothing of any other.
-func panicsUnprovoked(run *explore.Counterexample) bool {
-	last := run.Events[len(run.Events)-1]
-	return !slices.ContainsFunc(run.Events, func(e trace.Event) bool {
-		return e.Goroutine == last.Goroutine && !e.Private && e.Kind != trace.Crash && e.Kind != trace.Cut
-	})
-}
-
-func isRuntimeError(text string) bool { return strings.HasPrefix(text, "runtime error") }
 
 // Clean is told that a search found nothing. It reports whether there are other terms to search under.
 func (t *Triage) Clean() bool {
@@ -182,11 +145,4 @@ func (t *Triage) onPurpose(run *explore.Counterexample) bool {
 		e := run.Events[i]
 		return e.Plain() && (len(e.Sites) == 0 || !t.RacesOnPurpose(e.Sites[len(e.Sites)-1]))
 	})
-}
-
-func waitsOnChannel(e trace.Event) bool { return e.Kind == trace.Wait && e.Callee == "" }
-
-func panicsInCond(run *explore.Counterexample) bool {
-	steps := run.Steps(run.Culprit, func(e trace.Event) bool { return e.Callee != "" })
-	return len(steps) > 0 && steps[len(steps)-1].Callee == "(*sync.Cond).Wait"
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
 	"github.com/casvet/casvet/internal/infer/plan"
 )
@@ -196,7 +197,9 @@ func (t *teller) needlessFailure() string {
 	succeeds := func(result string) bool {
 		return result != waits && !strings.Contains(result, "false") && !strings.Contains(result, "error(")
 	}
-	if call.Failed && t.always(succeeds) && !slices.Equal(call.Results, []string{"false"}) {
+	// One that has stored what it was given returns the old value, whatever that is.
+	stores := slices.ContainsFunc(t.Events, func(e trace.Event) bool { return e.Call == t.Culprit && e.Kind == trace.Store })
+	if call.Failed && !(stores && slices.Equal(call.Results, []string{"nil"})) && t.always(succeeds) && !slices.Equal(call.Results, []string{"false"}) {
 		return call.Text + " can fail although it should succeed"
 	}
 	return ""
