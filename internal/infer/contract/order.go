@@ -89,7 +89,7 @@ func (r *reader) readAlone(m *method) {
 	switch unsafe, resets := m.says(rules.NotConcurrent), m.says(rules.Resets); {
 	case unsafe != nil && !r.claimed(m, Role):
 		r.claim(Alone, unsafe, alone, m)
-	case m.says(rules.ForTests) != nil && m.changes() && !atOnce:
+	case m.says(rules.ForTests) != nil && m.changes() && !atOnce && r.some(func(other *method) bool { return other.says(rules.ForTests) == nil }):
 		r.claim(Alone, m.says(rules.ForTests), alone, m)
 	case !r.offered(m) && !r.claimed(m, Role) && !r.expectsRival(m, len(bare) > 0):
 		r.claim(Alone, r.shown(Code, m.fn.Pos()), "%s runs alone, since it does nothing to keep a rival out", m)

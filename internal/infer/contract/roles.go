@@ -74,7 +74,14 @@ func (r *reader) oneSided(m *method, rule *rules.Rule, side rules.Side) *Evidenc
 	if m.side() != side && !writes {
 		return nil
 	}
-	return cmp.Or(named(rule, r.name, r.obj.Pos), said(rule, r.about), r.packageNamed(rule))
+	e := cmp.Or(named(rule, r.name, r.obj.Pos), said(rule, r.about), r.packageNamed(rule))
+	// There is no single consumer of one method, if others may take by another.
+	for _, fellow := range r.filter(func(other *method) bool { return rules.SideOf(other.name) == side && other.changes() }) {
+		if e == nil && m.changes() && rules.SideOf(m.name) == side && !rules.Steals.Names(fellow.name) {
+			e = said(rule, fellow.doc)
+		}
+	}
+	return e
 }
 
 // owned returns the words that keep m to the object's owner, or nil.

@@ -146,6 +146,22 @@ type T struct { out chan int; sent atomic.Int32; open atomic.Bool }
 func New() *T { return &T{out: make(chan int, 1)} }
 func (t *T) Send() { if !t.open.Load() { t.out <- 1; t.open.Store(true) } }
 HOLE`, "func Pump(all []*T) { <-all[0].out }", "", "cas"},
+		{"a second way to take from a single consumer's queue", `
+type T struct { n atomic.Int32 }
+func (t *T) Push() { t.n.Add(1) }
+// Pop is for HOLE.
+func (t *T) Pop() bool { if t.n.Load() == 0 { return false }; t.n.Add(-1); return true }
+func (t *T) PopAll() int32 { n := t.n.Load(); t.n.Add(-n); return n }`, "a single consumer", "any consumer", "casmissing"},
+		{"a second close while the first waits", `
+type T struct { n atomic.Int32; done chan int }
+func New() *T { return &T{done: make(chan int)} }
+func (t *T) Push() { t.n.Add(1) }
+func (t *T) Pop() { t.n.Store(0) }
+func (t *T) Wait() { HOLE { close(t.done) }; for t.n.Load() > 0 {} }`, "", "select { case <-t.done: return; default: };", "caspanic"},
+		{"a function for tests, unless all are", `
+var id atomic.Int32
+func NewMock() int32 { id.Add(1); return id.Load() }
+HOLE`, "func Last() int32 { return id.Load() }", "", "casmissing"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }

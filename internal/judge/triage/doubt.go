@@ -40,6 +40,16 @@ func (t *Triage) doubtPanic(run *explore.Counterexample) string {
 	return ""
 }
 
+// isMisuse reports whether a call panics without a look at anything shared, just as it can alone.
+// The specification shows that only if the call before it returns.
+func isMisuse(run *explore.Counterexample) bool {
+	if run.Culprit < 0 || len(run.Steps(run.Culprit, func(e trace.Event) bool { return e.Kind != trace.Start && e.Kind != trace.Crash && !e.Private })) > 0 {
+		return false
+	}
+	_, misuse := run.Alone(run.Culprit)
+	return misuse != "" && strings.HasSuffix(misuse, run.Detail)
+}
+
 // panicsUnprovoked reports whether the goroutine that panics has seen nothing that another did since it was started.
 func panicsUnprovoked(run *explore.Counterexample) bool {
 	last := run.Events[len(run.Events)-1]

@@ -35,7 +35,7 @@ type Weight uint8
 
 // The weights.
 const (
-	Allowed Weight = iota // a directive allows it
+	Allowed Weight = iota // a directive allows it, or it is misuse
 	Note                  // it is true, and often intended
 	Doubt                 // it more likely shows that the object was built wrongly
 	Finding
@@ -117,7 +117,9 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 		}
 		t.block(r)
 	case trace.Panic:
-		r.doubt(t.doubtPanic(run))
+		if r.doubt(t.doubtPanic(run)); t.plan.Spec == "" && isMisuse(run) {
+			r.Weight = Allowed
+		}
 		t.block(r)
 	default:
 		r.Refutes = string(grade.DeadlockFree)
