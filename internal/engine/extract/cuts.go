@@ -82,11 +82,23 @@ func (e *Extractor) synchronises(fn *ssa.Function) bool {
 		return slices.Contains([]string{"sync", "sync/atomic", "context", "iter", "time", "internal/sync", "internal/runtime/atomic", "unique", "weak"}, pkg.Path())
 	case program.External:
 		linked := e.linkname(declared(fn)) != "" && fn.Signature.Results().Len() == 0 // such as a way to park
-		return linked || takes(func(t types.Type) bool { return kindOf(t) == model.Pointer })
+		return linked || takes(func(t types.Type) bool {
+			return kindOf(t) == model.Pointer && (pkg == e.prog.Types || e.linkname(declared(fn)) != "" || !pointsToData(t))
+		})
 	case program.Unloaded:
 		return e.prog.WrapsAtomics(pkg)
 	}
 	return false
+}
+
+// pointsToData reports whether t points to bytes, or to more words than any instruction swaps, as the arguments of a cipher do.
+func pointsToData(t types.Type) bool {
+	pointer, ok := t.Underlying().(*types.Pointer)
+	if !ok {
+		return false
+	}
+	array, isArray := pointer.Elem().Underlying().(*types.Array)
+	return kindOf(pointer.Elem()) == model.Uint8 || isArray && hasInfo(array.Elem(), types.IsInteger) && array.Len() > 2
 }
 
 // whyNoBody completes a sentence about a function that is not run.

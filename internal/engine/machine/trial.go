@@ -2,6 +2,7 @@ package machine
 
 import (
 	"go/token"
+	"slices"
 
 	"github.com/casvet/casvet/internal/engine/model"
 )
@@ -11,6 +12,7 @@ type Trial struct {
 	Outcome Outcome
 	Work    int
 	Swaps   [][]token.Pos // for each CAS, the calls in user code that lead to it
+	Changed bool          // some CAS has changed its word
 	// Stack holds the functions that were running when it panicked or met something unsupported, outermost first.
 	Stack      []*model.Func
 	Deliberate bool // the panic is a panic statement, or an exit
@@ -67,7 +69,7 @@ func (t trialWatcher) Acted(a Action) {
 		for _, site := range a.Sites {
 			sites = append(sites, site.Pos)
 		}
-		t.Swaps = append(t.Swaps, sites)
+		t.Swaps, t.Changed = append(t.Swaps, sites), t.Changed || a.Won && !slices.Equal(a.Old, a.New)
 	case model.Panic:
 		t.noteStack()
 		top := t.m.step.thread.top()

@@ -56,9 +56,7 @@ func (p *planner) addCalls(m *method) {
 			p.addCall(c)
 		}
 	}
-	if p.effort > plainly && m.pair == nil && m.does(atomics.CAS) && p.directive(m, directive.Args) == nil && !p.code().isOnlyCalled(m.fn) {
-		p.addSpares(m, lists[0])
-	}
+	p.addSpares(m, lists[0])
 	p.addStall(m, lists[0])
 	if pr := m.pair; pr != nil && pr.closer != "" && m == pr.acquirers[0] {
 		p.addCloser(pr)
@@ -71,7 +69,7 @@ func (p *planner) needless(m *method) string {
 	case m.isInit():
 		return "runs only while the object is built"
 	case p.directive(m, directive.Args) != nil:
-	case rules.ForTests.Names(m.name):
+	case rules.ForTests.Names(m.name) && !rules.ForTests.Names(p.obj.Name):
 		return "is for tests, and is not called"
 	case p.onlyEncodes(m):
 		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"

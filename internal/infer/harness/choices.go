@@ -35,7 +35,11 @@ func (p *planner) anyParameter(t types.Type, test func(*uses) bool) bool {
 // choices returns what to pass for the i-th parameter of m, the ordinary values first.
 func (p *planner) choices(m *method, i int) []argument {
 	t, name := m.params[i].Type(), m.params[i].Name()
-	if shared, ok := p.sharedArgument(t); ok {
+	if shared, ok := p.sharedArgument(t); ok && indexOf(m.params, identicalTo(t)) < i && isSlice(t) && isInteger(t.Underlying().(*types.Slice).Elem()) {
+		// It is the operand of one that is shared, and as long.
+		operand := value{code: p.src.typeName(t) + "{" + p.src.convert(t.Underlying().(*types.Slice).Elem(), anySeed) + ", 0}", text: p.src.show(t) + "{" + anySeed + ", 0}"}
+		return append(seeded(operand, 1, 2), shared)
+	} else if ok {
 		return []argument{shared}
 	}
 	if m.variadic && i == len(m.params)-1 {

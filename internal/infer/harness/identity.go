@@ -52,7 +52,8 @@ func (p *planner) hasIdentity(t types.Type) bool {
 // object. A new one would break an invariant that no caller breaks.
 func (p *planner) isForeignNode(m *method, i int) bool {
 	t := m.params[i].Type()
-	inserts := len(m.params) == 1 && rules.SideOf(m.name) == rules.Producer
+	u := p.usesOf(m, i)
+	inserts := len(m.params) == 1 && (rules.SideOf(m.name) == rules.Producer || u.has(asKept) && !u.has(asRead|asFilled|asKey))
 	return isPointer(t) && (m.pair == nil || m.op.Hold == plan.Acquires) && !inserts && slices.ContainsFunc(fieldsOf(t), p.isAtomic) && !p.isObject(t) && isLinked(t) &&
 		!slices.ContainsFunc(p.constructorsFor(t), func(fn *ssa.Function) bool { return fn.Object().Exported() })
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/plan"
@@ -60,6 +62,7 @@ func (p *planner) findPairs() {
 		p.pairWithCloser(m)
 	}
 	p.pairNodes()
+	p.pairMadeWithRetired()
 	for _, pr := range p.pairs {
 		p.addUsers(pr)
 	}
@@ -153,6 +156,37 @@ func (p *planner) pairByEvidence() {
 			p.cite(m.fn.Pos(), "only a caller that succeeded in %s calls %s", take.name, m.name)
 		}
 	}
+}
+
+// pairMadeWithRetired gives a private method that retires a part, by a CAS on that part's own word, only the parts that other methods make.
+// An invented one was never counted in.
+func (p *planner) pairMadeWithRetired() {
+	for _, retire := range p.filter(func(m *method) bool { return m.err == nil && m.pair == nil && !m.fn.Object().Exported() }) {
+		for i, param := range retire.params {
+			t := param.Type()
+			if !isPointer(t) || p.isObject(t) || !p.src.canName(t) || p.obj.Shared != nil || retire.pair != nil || !swapsFieldOf(retire.parameter(i)) {
+				continue
+			}
+			makers := p.filter(func(m *method) bool {
+				return m.err == nil && m.pair == nil && m.changes() && indexOf(m.results, identicalTo(t)) == 0 && indexOf(m.params, identicalTo(t)) < 0 &&
+					slices.ContainsFunc(p.pkg.Reach(m.fn), func(fn *ssa.Function) bool { return allocates(fn, flow.NamedOf(t)) })
+			})
+			if len(makers) > 0 {
+				p.addPair(&pair{acquirers: makers, releasers: []*method{retire}, token: t})
+			}
+		}
+	}
+}
+
+// swapsFieldOf reports whether a function makes a CAS on a field of what a parameter points to.
+func swapsFieldOf(param *ssa.Parameter) bool {
+	return slices.ContainsFunc(*param.Referrers(), func(ref ssa.Instruction) bool {
+		field, ok := ref.(*ssa.FieldAddr)
+		return ok && flow.NamedOf(param.Type()) != nil && slices.ContainsFunc(*field.Referrers(), func(use ssa.Instruction) bool {
+			call, ok := use.(*ssa.Call)
+			return ok && flow.Callee(call) != nil && atomics.KindOf(flow.Callee(call)) == atomics.CAS
+		})
+	})
 }
 
 // handsIndexTo reports whether m puts an item, and returns a number for which take has a parameter of the same name.

@@ -21,6 +21,7 @@ type scope struct {
 	running  map[*ssa.Function]bool     // what operations reach, also through the package's own interfaces
 	funcs    []*ssa.Function            // those, and then what constructors reach
 	loads    map[*types.Var][]ssa.Value // plain and atomic, of each field and package-level variable
+	poolGets map[*types.Var][]ssa.Value // the results of Get on each sync.Pool
 	dynamic  []ssa.CallInstruction      // calls of function values and of interface methods
 	slots    memo[*types.Var, slot]
 	callers  memo[*ssa.Function, []ssa.Instruction]
@@ -34,7 +35,7 @@ func (p *planner) code() *scope { return p.scope }
 
 // newScope returns the scope of an object. The makers are further functions that build it or its parts.
 func newScope(obj *object.Object, makers ...*ssa.Function) *scope {
-	s := &scope{pkg: obj.Package, typ: obj.Type, running: map[*ssa.Function]bool{}, loads: map[*types.Var][]ssa.Value{}, traced: map[traceKey]*uses{}}
+	s := &scope{pkg: obj.Package, typ: obj.Type, running: map[*ssa.Function]bool{}, loads: map[*types.Var][]ssa.Value{}, poolGets: map[*types.Var][]ssa.Value{}, traced: map[traceKey]*uses{}}
 	s.funcs = s.pkg.Reach(slices.Concat(obj.Ops, s.dispatchedFrom(obj.Reach))...)
 	for _, fn := range s.funcs {
 		s.running[fn] = true
@@ -105,6 +106,10 @@ func (s *scope) starts() []*ssa.Go {
 func (s *scope) index(instr ssa.Instruction) {
 	if v, place := loadBy(instr); place != nil {
 		s.loads[place] = append(s.loads[place], v)
+	}
+	if call, ok := instr.(*ssa.Call); ok && flow.Callee(call) != nil && flow.Callee(call).Name() == "Get" && flow.Callee(call).String() == "(*sync.Pool).Get" {
+		pool := placeAt(call.Call.Args[0])
+		s.poolGets[pool] = append(s.poolGets[pool], call)
 	}
 	if call, ok := instr.(ssa.CallInstruction); ok && isDynamic(call) {
 		s.dynamic = append(s.dynamic, call)

@@ -269,6 +269,10 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 			return p.structSetting(named, r, depth-1, p.isConfiguration), true
 		}
 	case *types.Interface:
+		if must := s.uses.demanded; must != nil && p.effort > plainly && !isGeneric(must) && !p.isObject(must) && types.AssignableTo(must, t) {
+			v, ok := p.setting(bare(must), r, seed, depth+1)
+			return value{code: p.src.convert(must, v.code), text: v.text}, ok
+		}
 		if !isAny(t) {
 			return p.collaborator(s, r, seed, depth)
 		}
@@ -414,6 +418,9 @@ func (p *planner) fieldSetting(field *types.Var, r recipe, depth int) (value, bo
 func (p *planner) structSetting(t *types.Named, r recipe, depth int, wanted func(*types.Var) bool) value {
 	var code, text []string
 	for _, field := range fieldsOf(t) {
+		if v, ok := p.stockedPool(field); ok {
+			code = append(code, field.Name()+": "+v)
+		}
 		if !p.isSettable(field) || !wanted(field) {
 			continue
 		}

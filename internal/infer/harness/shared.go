@@ -25,7 +25,7 @@ func (p *planner) sharedArgument(t types.Type) (argument, bool) {
 	return argument{value: value{code: p.src.state() + ".shared", text: "shared"}}, true
 }
 
-// sharedValue makes that value. Its words start at zero.
+// sharedValue makes that value. Its words start at zero, but for a thorough plan, since calls that only clear bits would change nothing.
 func (p *planner) sharedValue() (value, bool) {
 	holder := p.obj.Shared.Holder
 	if !p.src.canName(holder) {
@@ -33,8 +33,14 @@ func (p *planner) sharedValue() (value, bool) {
 	}
 	switch under := holder.Underlying().(type) {
 	case *types.Slice:
+		if p.effort > plainly && isInteger(under.Elem()) {
+			return value{code: p.src.typeName(holder) + "{3, 3}", text: p.src.show(holder) + "{3, 3}"}, true
+		}
 		return p.made(holder, 2), true
 	case *types.Pointer:
+		if p.effort > plainly && isInteger(under.Elem()) {
+			return p.item(holder, "3", 0)
+		}
 		if t := flow.NamedOf(holder); t == nil || len(p.pkg.Constructors(t)) == 0 && p.effort == plainly {
 			return value{code: "new(" + p.src.typeName(under.Elem()) + ")", text: "new(" + p.src.show(under.Elem()) + ")"}, true
 		}

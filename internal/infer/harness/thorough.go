@@ -3,7 +3,6 @@ package harness
 import (
 	"cmp"
 	"fmt"
-	"go/constant"
 	"go/types"
 	"slices"
 	"strconv"
@@ -47,6 +46,7 @@ func makersOfParts(obj *object.Object) (makers []*ssa.Function) {
 // assignments holds what the package stores in each field, plainly or atomically.
 type assignments struct {
 	ever  map[*types.Var][]ssa.Value
+	added map[*types.Var]ssa.Value   // atomically
 	birth map[*types.Var][]ssa.Value // in a value that the same function has just made
 }
 
@@ -54,7 +54,7 @@ func (s *scope) assignments() *assignments {
 	if s.assigned != nil {
 		return s.assigned
 	}
-	s.assigned = &assignments{map[*types.Var][]ssa.Value{}, map[*types.Var][]ssa.Value{}}
+	s.assigned = &assignments{map[*types.Var][]ssa.Value{}, map[*types.Var]ssa.Value{}, map[*types.Var][]ssa.Value{}}
 	for _, fn := range s.pkg.Reach(s.pkg.Funcs...) {
 		for instr := range flow.Instructions(fn) {
 			switch instr := instr.(type) {
@@ -63,6 +63,8 @@ func (s *scope) assignments() *assignments {
 			case *ssa.Call:
 				if op, ok := atomics.Direct(instr); ok && op.Kind == atomics.Store {
 					s.assigned.add(op.Addr, op.New)
+				} else if ok && op.Kind == atomics.Add {
+					s.assigned.added[placeAt(op.Addr)] = op.New
 				}
 			}
 		}
@@ -86,12 +88,19 @@ func (p *planner) isReliedOn(field *types.Var) bool {
 		t, origin := field.Type(), field.Origin()
 		if _, isStruct := t.Underlying().(*types.Struct); isStruct {
 			return !isNamed(t, "time") && slices.ContainsFunc(fieldsOf(t), func(inner *types.Var) bool {
-				return p.isSettable(inner) && p.isConfiguration(inner) || p.atomicContent(inner) != nil
+				return p.isSettable(inner) && p.isConfiguration(inner) || p.atomicContent(inner) != nil || p.isCountedElsewhere(inner)
 			})
 		}
 		switch {
-		case !p.code().readsWhileRunning(field) || isError(t) || isAny(t) || isSlice(t):
+		case p.isCountedElsewhere(field):
+			return true
+		case !p.code().readsWhileRunning(field) || isError(t) || isAny(t):
 			return false
+		case isSlice(t):
+			return slices.ContainsFunc(p.code().assignments().birth[origin], func(v ssa.Value) bool {
+				made, ok := v.(*ssa.MakeSlice)
+				return ok && !flow.IsZero(made.Len)
+			})
 		case isKind(t, types.UnsafePointer):
 			return p.pointeeOf(field) != nil
 		case isNilable(t):
@@ -102,6 +111,11 @@ func (p *planner) isReliedOn(field *types.Var) bool {
 		_, fixed := p.firstValue(field)
 		return fixed
 	})
+}
+
+// isCountedElsewhere reports whether operations only read a count that other code raises. At zero it may give them nothing to do.
+func (p *planner) isCountedElsewhere(field *types.Var) bool {
+	return p.code().assignments().added[field.Origin()] != nil && p.isAtomic(field) && !p.isWritten(field)
 }
 
 func (p *planner) isTakenForGranted(field *types.Var) bool {
@@ -176,7 +190,7 @@ func (p *planner) withAtomics(literal value, t types.Type, r recipe, depth int) 
 		if held := p.atomicContent(field); held != nil {
 			content, ok = p.setting(slot{name: field.Name(), typ: held, uses: &uses{}}, r, "1", depth+1)
 			content.code = p.src.convert(held, content.code)
-		} else if isNamed(field.Type(), "sync/atomic") && p.src.sees(field) && p.code().readsWhileRunning(field) {
+		} else if isNamed(field.Type(), "sync/atomic") && p.src.sees(field) && (p.code().readsWhileRunning(field) || p.isAtomic(field)) {
 			content, ok = p.firstNumber(field, r)
 		}
 		if ok {
@@ -196,6 +210,8 @@ func (p *planner) firstNumber(field *types.Var, r recipe) (value, bool) {
 	switch {
 	case len(born) > 0 && all(slices.Values(born), isConstant):
 		return p.named(born[0], born[0].Type())
+	case p.isCountedElsewhere(field):
+		return plain("1"), true
 	case len(ever) > 0 && isInteger(ever[0].Type()) && !p.isWritten(field) && !slices.ContainsFunc(ever, isConstant):
 		return p.setting(slot{name: field.Name(), typ: ever[0].Type(), uses: p.code().usesOfField(field)}, r, "1", 0)
 	}
@@ -225,48 +241,4 @@ func (p *planner) sole(t *types.Named, s slot, r recipe) value {
 		}
 	}
 	return value{code: field, text: cmp.Or(strings.TrimPrefix(s.name, "_"), t.Obj().Name())}
-}
-
-// addSpares adds calls of m that differ from an ordinary one by an unlikely argument.
-func (p *planner) addSpares(m *method, ordinary []argument) {
-	ops := len(p.out.Ops)
-	for i := range ordinary {
-		if m.variadic && i == len(m.params)-1 || ordinary[i].role != "" || ordinary[i].fills != nil || ordinary[i].collects {
-			continue
-		}
-		for _, v := range p.unlikelyValues(m.params[i].Type(), p.usesOf(m, i)) {
-			args := withOneSeed(slices.Clone(ordinary))
-			args[i] = argument{value: v, mayFail: args[i].mayFail}
-			p.addCall(call{m: m, op: m.op, args: args})
-		}
-	}
-	p.out.Ops, p.out.Spares = p.out.Ops[:ops], append(p.out.Spares, p.out.Ops[ops:]...)
-}
-
-// farNumber is past most thresholds, and as a time stamp far from the start.
-const farNumber = 1 << 30
-
-func (p *planner) unlikelyValues(t types.Type, u *uses) (values []value) {
-	switch {
-	case isAny(t):
-		return []value{plain("struct{}{}")}
-	case !flow.HasInfo(t, types.IsOrdered) || len(p.constants(t)) > 0:
-		return nil
-	}
-	candidates := []constant.Value{constant.MakeInt64(-1), constant.MakeInt64(farNumber)}
-	// An item that is zero often means that there is none.
-	if !u.has(asKept) || u.has(asExpected) {
-		candidates = slices.Insert(candidates, 0, zeroValue(t))
-	}
-	for _, test := range u.tests {
-		if test.bound != nil && (test.bound.ExactString() != "0" || !u.has(asKept)) {
-			candidates = append(candidates, test.bound)
-		}
-	}
-	for _, c := range candidates[:min(len(candidates), maxTelling)] {
-		if represents(t, c) && p.code().isLegal(u.tests, c) && !(u.has(asSize|asCount) && c.Kind() == constant.Int && constant.BitLen(c) > 5) {
-			values = append(values, p.literalOf(t, c))
-		}
-	}
-	return values
 }

@@ -208,6 +208,9 @@ func (p *planner) fieldItem(field *types.Var, seed string, depth int) (value, bo
 	switch sig, _ := field.Type().Underlying().(*types.Signature); {
 	case sig != nil:
 		return p.callback(hook{sig: sig, name: field.Name(), calls: p.callsFor(u, sig)}, seed, depth), true
+	case u.demanded != nil && types.IsInterface(field.Type()) && !isGeneric(u.demanded) && types.AssignableTo(u.demanded, field.Type()):
+		v, ok := p.item(u.demanded, seed, depth)
+		return value{p.src.convert(u.demanded, v.code), v.text, v.opaque}, ok
 	case isInteger(field.Type()) && p.code().leastLegal(u.tests, 1) > 1:
 		return plain(strconv.FormatInt(p.code().leastLegal(u.tests, 1), 10)), true
 	}

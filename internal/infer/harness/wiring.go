@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"fmt"
 	"go/types"
 	"slices"
 	"strings"
@@ -119,4 +120,40 @@ func (p *planner) isConfiguration(field *types.Var) bool {
 // isSetElsewhere reports whether code other than the object's operations gives a field its value.
 func (p *planner) isSetElsewhere(field *types.Var) bool {
 	return slices.ContainsFunc(p.pkg.Assigners(field), func(fn *ssa.Function) bool { return !slices.Contains(p.obj.Reach, fn) })
+}
+
+// stockedPool returns a sync.Pool with a New function, for a field from which the code takes items that it assumes to be there.
+func (p *planner) stockedPool(field *types.Var) (string, bool) {
+	if !isNamed(field.Type(), "sync", "Pool") || !p.src.sees(field) {
+		return "", false
+	}
+	for _, get := range p.code().poolGets[field.Origin()] {
+		u := p.code().usesInCall(get)
+		if u.demanded == nil || u.testsNil() || isGeneric(u.demanded) || !p.src.canName(u.demanded) {
+			continue
+		}
+		var item value
+		ok := isPointer(u.demanded) && len(fieldsOf(u.demanded)) > 0
+		if ok {
+			item.code = "new(" + p.src.typeName(flow.Pointee(u.demanded)) + ")"
+		} else if item, ok = p.buffer(u.demanded); !ok {
+			continue
+		}
+		return fmt.Sprintf("%s{New: func() interface{} { return %s }}", p.src.typeName(field.Type()), item.code), true
+	}
+	return "", false
+}
+
+// bufferSize has room for a header or two.
+const bufferSize = 64
+
+// buffer returns a new t, with room if it is a slice or points to one.
+func (p *planner) buffer(t types.Type) (value, bool) {
+	switch {
+	case isSlice(t):
+		return p.made(t, bufferSize), true
+	case isPointer(t) && isSlice(flow.Pointee(t)):
+		return plain(fmt.Sprintf("func() %s { v := %s; return &v }()", p.src.typeName(t), p.made(flow.Pointee(t), bufferSize).code)), true
+	}
+	return p.item(t, "1", recordedDepth+1)
 }

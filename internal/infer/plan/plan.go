@@ -35,7 +35,7 @@ type Object struct {
 	// Builds of one Group are tried in order; the first that works and has room for two items is kept.
 	Builds []Build
 	Ops    []Op
-	// Spares are further calls, to be made only if they reach a CAS that the Ops do not.
+	// Spares are further calls, to be made only if they get further than the Ops.
 	Spares []Op
 	// Stalls are calls that hand a pool of workers a task which never ends.
 	Stalls []Op

@@ -17,6 +17,7 @@ type trial struct {
 	build   *plan.Build     // the first that works, or nil
 	works   map[string]bool // for each method of which some call has not failed, whether one has returned
 	mishaps []mishap
+	changed bool   // some CAS has changed its word
 	reached []bool // by CAS site
 	work    int    // left
 }
@@ -50,6 +51,11 @@ func (s *Subject) try() *trial {
 		} else if err != nil && i == 0 {
 			t.mishaps = append(t.mishaps, mishap{Trial: world.TryConstructing(s.function(b.Func))})
 		}
+		// A search leaves out a call that panics in some states only, but not one that it cannot run.
+		t.mishaps = slices.DeleteFunc(t.mishaps, func(m mishap) bool {
+			_, runs := t.works[m.method]
+			return runs && m.Outcome == machine.Panicked
+		})
 	}
 	return t
 }
@@ -78,11 +84,6 @@ func (t *trial) makeCalls(initial *machine.Rehearsal, calls []workload.Call) {
 			}
 		}
 	}
-	// A search leaves out a call that panics in some states only, but not one that it cannot run.
-	t.mishaps = slices.DeleteFunc(t.mishaps, func(m mishap) bool {
-		_, runs := t.works[m.method]
-		return runs && m.Outcome == machine.Panicked
-	})
 }
 
 // call makes a call, and returns the state after it if that is another one.
@@ -104,6 +105,7 @@ func (t *trial) call(before *machine.Rehearsal, c *workload.Call) *machine.Rehea
 
 // noteSwaps reports whether a run has reached a CAS that none had.
 func (t *trial) noteSwaps(run *machine.Trial) (fresh bool) {
+	t.changed = t.changed || run.Changed
 	for i := range t.reached {
 		if !t.reached[i] && slices.ContainsFunc(run.Swaps, func(stack []token.Pos) bool { return t.IsAt(&t.sites[i], stack) }) {
 			t.reached[i], fresh = true, true
@@ -112,15 +114,17 @@ func (t *trial) noteSwaps(run *machine.Trial) (fresh bool) {
 	return fresh
 }
 
-// adoptSpares makes an op of each spare call that reaches a CAS of its own.
+// adoptSpares makes an op of each spare call that reaches a CAS of its own, or is the first of its method to return.
 func (t *trial) adoptSpares(world *machine.World, initial *machine.Rehearsal) {
 	spares := *t.plan
 	spares.Ops = spares.Spares
 	for _, c := range workload.New(world, &spares, t.function).Calls {
-		if t.unreached() == 0 {
-			return
+		_, runs := t.works[c.Method]
+		if runs && t.unreached() == 0 {
+			continue
 		}
-		if run := initial.Clone().Try(c.Func, plainSeeds(&c)); run.Outcome == machine.Returned && t.noteSwaps(run) {
+		if run := initial.Clone().Try(c.Func, plainSeeds(&c)); run.Outcome == machine.Returned && (t.noteSwaps(run) || !runs) {
+			t.works[c.Method] = true
 			t.leading[c.Op.Func] = true
 			at := len(t.plan.Ops)
 			for at > 0 && t.plan.Ops[at-1].Hidden {
@@ -165,7 +169,11 @@ func (t *trial) stuck() (n int) {
 	return n
 }
 
+// unreached counts the CASes that no call has made, and one more if none has changed anything.
 func (t *trial) unreached() (n int) {
+	if len(t.reached) > 0 && !t.changed {
+		n++
+	}
 	for _, reached := range t.reached {
 		if !reached {
 			n++
