@@ -41,6 +41,9 @@ func Candidates(prog *program.Program, method *ssa.Function) []Candidate {
 		return nil
 	}
 	asserted := m.asserted()
+	if len(asserted) == 0 && m.body.Size() > maxWork/10 {
+		return nil // it would only use up the work
+	}
 	var found []point
 	for _, ret := range m.body.Root.Returns() {
 		for _, p := range m.pointsOf(flow.Step{Frame: m.body.Root, Instr: ret}, asserted) {

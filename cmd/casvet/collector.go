@@ -37,6 +37,6 @@ func tuneCollector(s settings.Settings) {
 func keepBelow(limit int64) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetMemoryLimit(max(limit, int64(live[0].Value.Uint64())/2*3))
+	debug.SetMemoryLimit(max(limit, int64(live[0].Value.Uint64())/4*7))
 	runtime.AddCleanup(new(*byte), keepBelow, limit)
 }

@@ -190,7 +190,7 @@ func (l *liveness) writesPrivately(in ssa.Instruction, addr ssa.Value) bool {
 
 // variable returns the private variable that addr points into, or nil.
 func (l *liveness) variable(addr ssa.Value) ssa.Value {
-	v, _ := root(addr)
+	v := rootOf(addr)
 	private, known := l.private[v]
 	if !known {
 		_, local := v.(*ssa.Alloc)

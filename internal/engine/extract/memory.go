@@ -13,20 +13,37 @@ import (
 // Values of more words than this stay out of registers where they can.
 const bulkWords = 32
 
-// constantStep splits an address into another and a constant offset, or returns nil.
-func constantStep(v ssa.Value) (base ssa.Value, offset int64) {
+// constantBase returns the address from which v lies at a constant offset, or nil.
+func constantBase(v ssa.Value) ssa.Value {
 	switch v := v.(type) {
 	case *ssa.FieldAddr:
-		return v.X, fieldOffset(elem(v.X.Type()), v.Field)
+		return v.X
 	case *ssa.IndexAddr:
-		if kindOf(v.X.Type()) != model.Pointer {
-			break
-		}
-		if i, ok := intConst(v.Index); ok && i >= 0 && i < arrayLen(elem(v.X.Type())) {
-			return v.X, i * sizeOf(elem(v.Type()))
+		if i, ok := intConst(v.Index); ok && kindOf(v.X.Type()) == model.Pointer && i >= 0 && i < arrayLen(elem(v.X.Type())) {
+			return v.X
 		}
 	}
-	return nil, 0
+	return nil
+}
+
+// constantStep splits an address into another and a constant offset, or returns nil.
+func constantStep(v ssa.Value) (base ssa.Value, offset int64) {
+	if base = constantBase(v); base == nil {
+		return nil, 0
+	}
+	if field, ok := v.(*ssa.FieldAddr); ok {
+		return base, fieldOffset(elem(base.Type()), field.Field)
+	}
+	i, _ := intConst(v.(*ssa.IndexAddr).Index)
+	return base, i * sizeOf(elem(v.Type()))
+}
+
+// rootOf is root without the offset, which in a large struct takes long to work out.
+func rootOf(v ssa.Value) ssa.Value {
+	for base := constantBase(v); base != nil; base = constantBase(v) {
+		v = base
+	}
+	return v
 }
 
 // root follows constant steps back from the address v.
@@ -40,7 +57,7 @@ func root(v ssa.Value) (ssa.Value, int64) {
 }
 
 func neverNil(v ssa.Value) bool {
-	switch base, _ := root(v); base.(type) {
+	switch rootOf(v).(type) {
 	case *ssa.Alloc, *ssa.Global, *ssa.IndexAddr:
 		return true
 	}
@@ -54,7 +71,7 @@ func (b *builder) isFolded(v ssa.Value) bool {
 	if known {
 		return folded
 	}
-	if base, _ := constantStep(v); base != nil && b.fn != nil {
+	if base := constantBase(v); base != nil && b.fn != nil {
 		users := *v.Referrers()
 		folded = !slices.ContainsFunc(users, func(in ssa.Instruction) bool { return !b.accesses(in, v) }) &&
 			(neverNil(v) || usedAtOnce(v))

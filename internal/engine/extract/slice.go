@@ -20,14 +20,14 @@ func (l *liveness) isSliceable(in ssa.Instruction) bool {
 	case *ssa.Slice:
 		return isLocal(in.X) && in.Low == nil && in.High == nil && in.Max == nil
 	case *ssa.FieldAddr, *ssa.IndexAddr:
-		base, _ := root(in.(ssa.Value))
+		base := rootOf(in.(ssa.Value))
 		return isLocal(base) || isReceiver(base)
 	case *ssa.BinOp:
 		return kindOf(in.X.Type()) == model.String || isError(in.X.Type()) || isZeroConst(in.Y) && !kindOf(in.X.Type()).Scalar()
 	case *ssa.UnOp:
 		return in.Op == token.MUL && l.isSettled(in.X)
 	case *ssa.Store:
-		base, _ := root(in.Addr)
+		base := rootOf(in.Addr)
 		return l.sets(in, base)
 	case *ssa.MapUpdate:
 		return !types.IsInterface(in.Key.Type()) && l.sets(in, in.Map)
@@ -61,7 +61,7 @@ func (l *liveness) sets(in ssa.Instruction, v ssa.Value) bool {
 
 // isSettled reports whether reading at addr can neither race nor fault.
 func (e *Extractor) isSettled(addr ssa.Value) bool {
-	base, _ := root(addr)
+	base := rootOf(addr)
 	global, isGlobal := base.(*ssa.Global)
 	if isGlobal && e.isForeignStd(global.Pkg.Pkg) {
 		return true
@@ -79,7 +79,7 @@ func (l *liveness) isSliceableCall(in *ssa.Call) bool {
 		return kind == model.String || kind == model.Slice
 	}
 	if op, ok := l.atomicOp(callee); ok {
-		base, _ := root(call.Args[0])
+		base := rootOf(call.Args[0])
 		return op.op == model.AtomicLoad && len(*in.Referrers()) > 0 && isReceiver(base)
 	}
 	if !l.isCut(callee) {

@@ -37,7 +37,7 @@ func (b *builder) elementAddress(dst reg, s sequence, i reg) {
 }
 
 func (b *builder) lowerIndexAddr(in *ssa.IndexAddr) {
-	if base, _ := constantStep(in); base != nil {
+	if base := constantBase(in); base != nil {
 		b.lowerOffset(in)
 		return
 	}

@@ -30,7 +30,7 @@ func (e *Extractor) savedArgument(c *cutCall, call *ssa.CallCommon) int {
 		if kind := kindOf(arg.Type()); !ok || load.Op != token.MUL || kind != model.Map && kind != model.Slice {
 			return false
 		}
-		base, _ := root(load.X)
+		base := rootOf(load.X)
 		return isReceiver(base) && e.isStarted(base.Parent(), helperDepth) && !empties(base.Parent(), wordOf(load.X))
 	})
 }

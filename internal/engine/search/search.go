@@ -88,6 +88,8 @@ type Search struct {
 	// Standoffs holds a run for each set of ops that can wait for ever together
 	// with no lock owed, in the order found.
 	Standoffs []Standoff
+	// Restless says that the budget ran out before the first call.
+	Restless bool
 	// Gap is the first reason for which a path was left out.
 	Gap *spec.Gap
 
@@ -190,8 +192,12 @@ func (s *Search) Deepen(budget *Budget) Status {
 		if s.Lookahead == IfLong && interrupted(s.weighLookahead) {
 			return Void
 		}
-		// Goroutines that the constructor started can run before any call.
-		if status := s.explore(0, budget); status != Finished {
+		// Goroutines that the constructor started can run before any call. If that takes much, no later layer would fit.
+		kept := Budget{budget.States / 8 * 7, budget.Work / 8 * 7}
+		budget.States, budget.Work = budget.States-kept.States, budget.Work-kept.Work
+		status := s.explore(0, budget)
+		if budget.States, budget.Work = budget.States+kept.States, budget.Work+kept.Work; status != Finished {
+			s.Restless = status == OverBudget && s.Initial.HasStarted()
 			return status
 		}
 	}

@@ -241,7 +241,15 @@ func linksToItself(t *types.Named) bool {
 }
 
 // HasField reports whether field is one of the fields of t.
-func HasField(t *types.Named, field *types.Var) bool { return slices.Contains(fieldsOf(t), field) }
+func HasField(t *types.Named, field *types.Var) bool {
+	s, ok := t.Origin().Underlying().(*types.Struct)
+	for i := 0; ok && i < s.NumFields(); i++ {
+		if s.Field(i) == field {
+			return true
+		}
+	}
+	return false
+}
 
 func fieldsOf(t *types.Named) []*types.Var {
 	if s, ok := t.Origin().Underlying().(*types.Struct); ok {

@@ -53,6 +53,8 @@ func (c *checker) summarize(x *explore.Exploration, finished bool) {
 		}
 	}
 	switch gap := x.Gap(); {
+	case x.Restless() && !x.Stopped:
+		c.Reason, c.ReasonPos = "the budget ran out before the first call, on the goroutines that its constructor starts", token.NoPos
 	case !x.Covers() && !x.Stopped:
 		c.Reason, c.ReasonPos = "the budget ran out before the smallest bound was explored", token.NoPos
 	case c.Reason != "":

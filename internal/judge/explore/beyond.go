@@ -117,7 +117,7 @@ func (e *Explorer) tour(x *Exploration, g *group, q Question) {
 	}
 	tour.Options.MaxMemory = visitMemory
 	allowed := e.allowance(tourShare, leastTourShare)
-	if source.Narrow {
+	if source.Narrow && x.Covers() {
 		allowed = e.allowance(2*tourShare, 2*leastTourShare) // it is the only way to more calls
 	}
 	if g != e.groups[0] {

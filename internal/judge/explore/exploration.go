@@ -100,6 +100,9 @@ func (x *Exploration) Covers() bool {
 	return len(x.Searches) > 0 && x.Calls() >= x.Searches[0].Callers*max(x.Searches[0].PerCaller, 1)
 }
 
+// Restless reports whether the object's own goroutines had too many states before any call was made.
+func (x *Exploration) Restless() bool { return len(x.Searches) > 0 && x.Searches[0].Restless }
+
 // Suffices reports whether the bound was explored that was asked for, or else the least that a verdict needs.
 func (x *Exploration) Suffices() bool {
 	return x.Covers() && (x.Searches[0].PerCaller > 0 || x.Calls() >= mainLadder[0].calls)

@@ -251,8 +251,9 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 			allowed = minus(budget, reserve)
 		}
 		needed := q.decisive && r == mainLadder[0]
+		extra := 0
 		if needed {
-			allowed.Work += max(e.Budget().Work-e.spent, 0)
+			extra = max(e.Budget().Work-e.spent, 0)
 		}
 		// A third caller costs far more than the calls that two could not afford.
 		if x.Stopped || len(x.Searches) > 0 && (allowed.Spent() || x.goals[0] < ladder[0].calls) {
@@ -269,7 +270,14 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 			// A rung takes its share of the memory as of the rest.
 			s.MaxMemory = s.Memory() + max(x.memoryLeft(q)/100*max(r.share, 20), 1)
 		}
-		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped && affords(s, left, needed) {
+		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped {
+			// The first layers are begun with no forecast, and may be endless.
+			if s.Calls >= 2 {
+				allowed.Work, left.Work, extra = allowed.Work+extra, left.Work+extra, 0
+			}
+			if !affords(s, left, needed) {
+				break
+			}
 			calls, spare := s.Calls, s.Gap == nil && r != ladder[0]
 			if x.ended[i] = e.deepen(s, &left); x.ended[i] == search.Void {
 				return nil

@@ -11,6 +11,7 @@ import (
 	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/source/atomics"
 	"github.com/casvet/casvet/internal/source/flow"
+	"github.com/casvet/casvet/internal/source/program"
 )
 
 // culprit names the function to cut so that a run does not fail, or returns "". That is the
@@ -60,12 +61,7 @@ func (s *Subject) isDispensable(fn *ssa.Function) bool {
 			return false
 		}
 	}
-	words := map[*types.Var]bool{}
-	for _, op := range slices.Concat(o.Ops, o.Background) {
-		for _, a := range o.Accesses(op) {
-			words[a.Word.Var] = words[a.Word.Var] || a.Kind == atomics.CAS && !a.Indirect() || s.isOwn(a.Word.Var)
-		}
-	}
+	words := program.MemoOf(s.prog, o, s.ownWords)
 	return !slices.ContainsFunc(o.Package.Reach(fn), func(reached *ssa.Function) bool {
 		if len(reached.Blocks) == 0 || slices.Contains(o.Ops, reached) || o.Type != nil && slices.Contains(o.Package.Constructors(o.Type), reached) || s.holdsSite(reached) {
 			return true
@@ -77,6 +73,17 @@ func (s *Subject) isDispensable(fn *ssa.Function) bool {
 		}
 		return false
 	})
+}
+
+// ownWords marks the words that the object's operations contend for.
+func (s *Subject) ownWords() map[*types.Var]bool {
+	o, words := s.object, map[*types.Var]bool{}
+	for _, op := range slices.Concat(o.Ops, o.Background) {
+		for _, a := range o.Accesses(op) {
+			words[a.Word.Var] = words[a.Word.Var] || a.Kind == atomics.CAS && !a.Indirect() || s.isOwn(a.Word.Var)
+		}
+	}
+	return words
 }
 
 func (s *Subject) isOwn(v *types.Var) bool {

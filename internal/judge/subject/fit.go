@@ -16,6 +16,7 @@ import (
 // harness has several to offer, and only running their calls shows which one works.
 func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 	var tried []*trial
+	left := maxLowered
 	for p := range harness.Plans(prog, o, aims...) {
 		s := New(prog, o, p)
 		if o.Directive(directive.New) != nil {
@@ -25,15 +26,35 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 			s.sites = tried[0].Sites()
 		}
 		tried = append(tried, s.try())
+		left -= s.lowered()
 		// Many a CAS runs, and many a wait ends, only beside a rival, which is no reason to give up a constructor that works.
 		if best := slices.MinFunc(tried, compareTrials); best.suffices() || len(tried) > 1 && best.failures() == 0 && !best.build.Literal {
 			return best.Subject
 		}
+		if left < maxLowered/2 {
+			break
+		}
 	}
 	for _, t := range tried {
-		tried = append(tried, t.withCuts())
+		tried = append(tried, t.withCuts(&left))
 	}
 	return slices.MinFunc(tried, compareTrials).Subject
+}
+
+// maxLowered is the size of all the models made for one object, in instructions, from which no more plans are tried.
+const maxLowered = 300_000
+
+// lowered returns the instructions in the subject's model so far.
+func (s *Subject) lowered() (n int) {
+	if s.extractor == nil {
+		return 0
+	}
+	for _, f := range s.extractor.Model().Funcs {
+		if f != nil && f.Body != nil {
+			n += len(f.Body.Code)
+		}
+	}
+	return n
 }
 
 // compareTrials puts first the one that runs more of the object, and then the one that cuts less.
@@ -50,9 +71,9 @@ func (t *trial) suffices() bool { return t.failures() == 0 && t.stuck() == 0 && 
 const maxCutRounds = 8
 
 // withCuts returns the trial of the same plan, with the calls cut in which it has failed.
-func (t *trial) withCuts() *trial {
+func (t *trial) withCuts(left *int) *trial {
 	best := t
-	for range maxCutRounds {
+	for round := 0; round < maxCutRounds && *left > 0; round++ {
 		p := *t.plan
 		p.Cut, p.Builds = slices.Clone(p.Cut), slices.Clone(p.Builds)
 		for _, mishap := range slices.CompactFunc(slices.Clone(t.mishaps), func(a, b mishap) bool { return slices.Equal(a.Stack, b.Stack) }) {
@@ -66,7 +87,8 @@ func (t *trial) withCuts() *trial {
 		improvise(&p)
 		s := New(t.prog, t.object, &p)
 		s.sites, s.harness = t.Sites(), t.harness
-		if t = s.try(); compareTrials(t, best) < 0 {
+		t = s.try()
+		if *left -= s.lowered(); compareTrials(t, best) < 0 {
 			best = t
 		}
 	}

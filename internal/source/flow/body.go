@@ -156,6 +156,9 @@ func (f *Frame) running(fn *ssa.Function) bool {
 // Program returns the program that the body belongs to.
 func (b *Body) Program() *program.Program { return b.Index.Program }
 
+// Size returns the number of steps in the body.
+func (b *Body) Size() int { return b.size }
+
 // Entry returns the frame's first step.
 func (f *Frame) Entry() Step { return Step{f, f.Fn.Blocks[0].Instrs[0]} }
 
