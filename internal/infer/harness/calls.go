@@ -69,7 +69,7 @@ func (p *planner) needless(m *method) string {
 	case m.isInit():
 		return "runs only while the object is built"
 	case p.directive(m, directive.Args) != nil:
-	case rules.ForTests.Names(m.name) && !rules.ForTests.Names(p.obj.Name):
+	case rules.ForTests.Names(m.name) && p.some(func(other *method) bool { return !rules.ForTests.Names(other.name) }):
 		return "is for tests, and is not called"
 	case p.onlyEncodes(m):
 		return "is not called: it only encodes or decodes around one atomic step, which another method makes too"

@@ -75,6 +75,8 @@ func (p *planner) choices(m *method, i int) []argument {
 		return []argument{{value: value{code: "new(*int)", text: "&dst"}}}
 	case isNamed(t, "context", "Context"):
 		return p.contextChoices(m, t)
+	case sig != nil && p.obj.Local:
+		return append(p.callbackChoices(m, i, t), p.batchChoices(m, i)...)
 	case sig != nil:
 		return p.callbackChoices(m, i, t)
 	}

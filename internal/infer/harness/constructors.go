@@ -232,7 +232,11 @@ func (p *planner) constructed(want types.Type, r recipe, seed string, depth int)
 		candidates = p.foreignConstructors(t)
 	}
 	for _, fn := range candidates {
-		if p.effort == byLiterals && indexOf(varsOf(fn.Signature().Params()), func(t types.Type) bool { return !flow.HasInfo(t, types.IsConstType) }) >= 0 {
+		needed := varsOf(fn.Signature().Params())
+		if fn.Signature().Variadic() {
+			needed = needed[:len(needed)-1]
+		}
+		if p.effort == byLiterals && indexOf(needed, func(t types.Type) bool { return !flow.HasInfo(t, types.IsConstType) }) >= 0 {
 			continue
 		}
 		b, ok := p.construct(fn, t, r, seed, depth+1)

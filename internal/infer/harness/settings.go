@@ -28,6 +28,10 @@ func (p *planner) settings(fn *ssa.Function, params []*types.Var, variadic bool,
 	var args []setting
 	rising := r.capacity
 	for i, s := range p.code().paramSlots(fn, params) {
+		if flags := p.wiredFlags(s); depth > 0 && flags != nil && (isBool(s.typ) || variadic && i == len(params)-1) {
+			args = append(args, flags...)
+			continue
+		}
 		if variadic && i == len(params)-1 {
 			return append(args, p.members(s, r, depth)...), true
 		}
@@ -49,6 +53,48 @@ func (p *planner) settings(fn *ssa.Function, params []*types.Var, variadic bool,
 		args = append(args, arg)
 	}
 	return args, true
+}
+
+// wiredFlags returns the booleans that all of the package's calls pass a collaborator's constructor for
+// one parameter, or nil. They may be what makes it safe for concurrent use.
+func (p *planner) wiredFlags(s slot) (flags []setting) {
+	var agreed []string
+	for i, v := range s.wiring {
+		var passed []string
+		for _, flag := range listed(v) {
+			c, ok := flag.(*ssa.Const)
+			if !ok || c.Value == nil || !isBool(c.Type()) {
+				return nil
+			}
+			passed = append(passed, c.Value.ExactString())
+		}
+		if i > 0 && !slices.Equal(agreed, passed) {
+			return nil
+		}
+		agreed = passed
+	}
+	for _, flag := range agreed {
+		flags = append(flags, setting{value: plain(flag), typ: types.Typ[types.Bool]})
+	}
+	return flags
+}
+
+// listed returns the arguments that a variadic call has put in v, or else v.
+func listed(v ssa.Value) (items []ssa.Value) {
+	list, ok := v.(*ssa.Slice)
+	if !ok || !flow.IsLocal(list.X) {
+		return []ssa.Value{v}
+	}
+	for _, ref := range *list.X.Referrers() {
+		if element, ok := ref.(*ssa.IndexAddr); ok {
+			for _, use := range *element.Referrers() {
+				if store, ok := use.(*ssa.Store); ok {
+					items = append(items, store.Val)
+				}
+			}
+		}
+	}
+	return items
 }
 
 // members returns two values for a variadic parameter that lists things, and none for options.
@@ -225,7 +271,7 @@ func (p *planner) compoundSetting(s slot, r recipe, seed string, depth int) (val
 			if field.Exported() || !named.Obj().Exported() || !slices.ContainsFunc(fieldsOf(t), (*types.Var).Exported) {
 				return p.isNeeded(field) || p.isReliedOn(field) || p.isWorthSetting(field) && (len(fieldsOf(t)) <= maxSettings || p.effort > plainly && len(p.constants(field.Type())) > 0 || r.pick == 1 && p.isCapacity(p.code().fieldSlot(field)))
 			}
-			return false
+			return p.isReliedOn(field)
 		})
 		if isPointer(t) {
 			config = value{code: "&" + config.code, text: "&" + config.text}

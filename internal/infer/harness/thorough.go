@@ -92,7 +92,7 @@ func (p *planner) isReliedOn(field *types.Var) bool {
 			})
 		}
 		switch {
-		case p.isCountedElsewhere(field):
+		case p.isCountedElsewhere(field), p.marksMade(field):
 			return true
 		case !p.code().readsWhileRunning(field) || isError(t) || isAny(t):
 			return false
@@ -113,6 +113,14 @@ func (p *planner) isReliedOn(field *types.Var) bool {
 	})
 }
 
+// marksMade reports whether a private flag is set only as its struct is made, and code gives up without it.
+func (p *planner) marksMade(field *types.Var) bool {
+	stores := p.code().assignments()
+	born := stores.birth[field.Origin()]
+	return isBool(field.Type()) && !field.Exported() && p.code().reads(field) && len(born) > 0 && len(born) == len(stores.ever[field.Origin()]) && all(slices.Values(born), isConstant) &&
+		slices.ContainsFunc(p.code().usesOfField(field).branches, func(branch *ssa.If) bool { return len(branch.Block().Succs[1].Succs) == 0 })
+}
+
 // isCountedElsewhere reports whether operations only read a count that other code raises. At zero it may give them nothing to do.
 func (p *planner) isCountedElsewhere(field *types.Var) bool {
 	return p.code().assignments().added[field.Origin()] != nil && p.isAtomic(field) && !p.isWritten(field)
@@ -124,10 +132,10 @@ func (p *planner) isTakenForGranted(field *types.Var) bool {
 	return len(stores.birth[field]) > 0 || field.Exported() && untested || len(stores.ever[field]) > 0 && (untested || p.effort == byLiterals && !p.isAtomic(field))
 }
 
-// firstValue returns the constant with which the package's literals start a field that operations change.
+// firstValue returns the constant with which the package's literals start a field that operations change, or a flag.
 func (p *planner) firstValue(field *types.Var) (value, bool) {
 	born := p.code().assignments().birth[field.Origin()]
-	if p.effort == plainly || len(born) == 0 || !p.isWritten(field) || !all(slices.Values(born), isConstant) {
+	if p.effort == plainly || len(born) == 0 || !p.isWritten(field) && !p.marksMade(field) || !all(slices.Values(born), isConstant) {
 		return value{}, false
 	}
 	return p.named(born[0], field.Type())

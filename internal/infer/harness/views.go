@@ -37,6 +37,8 @@ func (p *planner) view(t types.Type, within []types.Type) view {
 		return view{typeName: "interface{}", format: "interface{}(%s)"}
 	case !p.src.canName(t):
 		return p.presence(t, "the contents of a "+p.src.show(t))
+	case p.mayBeObject(t):
+		return p.conversion(t, "interface{}", "if interface{}(v) == interface{}("+p.src.state()+".obj) {\nreturn \"itself\"\n}\nreturn v", nil)
 	case p.isData(t, len(within)) && (len(within) == 0 || !isPointer(t)), types.IsInterface(t) && !isNamed(t, "context"):
 		return view{typeName: p.src.typeName(t), format: "%s"}
 	case isSynchronisation(t):
@@ -51,6 +53,16 @@ func (p *planner) view(t types.Type, within []types.Type) view {
 	v := p.compoundView(t, append(slices.Clip(within), t))
 	p.src.views[key] = v
 	return v
+}
+
+// mayBeObject reports whether t is an interface in which a method returns its own receiver. Its contents go on changing.
+func (p *planner) mayBeObject(t types.Type) bool {
+	return p.typ != nil && p.spec == nil && types.IsInterface(t) && p.some(func(m *method) bool {
+		return indexOf(m.results, identicalTo(t)) == 0 && len(m.fn.Params) > 0 && slices.ContainsFunc(flow.Returned(m.fn), func(v ssa.Value) bool {
+			boxed, ok := v.(*ssa.MakeInterface)
+			return ok && boxed.X == m.fn.Params[0]
+		})
+	})
 }
 
 const presenceType = "*struct{}"

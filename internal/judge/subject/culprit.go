@@ -24,7 +24,11 @@ func (t *trial) culprit(m mishap) string {
 		}
 	}
 	name := ""
-	for _, f := range m.Stack {
+	for i, f := range m.Stack {
+		// What the harness calls itself, a replay cannot replace.
+		if i > 0 && m.Stack[i-1].Origin == model.Harness {
+			continue
+		}
 		fn := t.extractor.Source(f)
 		if fn == nil || f.Origin != model.User || !t.isDispensable(fn) || m.Deliberate && m.Outcome == machine.Panicked && t.mayAssert(fn) {
 			continue
@@ -53,7 +57,8 @@ func (s *Subject) mayAssert(fn *ssa.Function) bool {
 func (s *Subject) isDispensable(fn *ssa.Function) bool {
 	o := s.object
 	effects := o.Package.Effects(fn)
-	if effects.Has(object.AtomicWrite) && !effects.Has(object.Heavy|object.Locks) || keepsLock(fn) {
+	signals := fn.Pkg != s.prog.SSA && fn.Signature.Params().Len()+fn.Signature.Results().Len() == 0 && !effects.Has(object.AtomicRead)
+	if effects.Has(object.AtomicWrite) && !signals && !effects.Has(object.Heavy|object.Locks) || keepsLock(fn) {
 		return false
 	}
 	for field := range effects.Writes {

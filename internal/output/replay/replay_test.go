@@ -60,6 +60,7 @@ func TestFindingsReproduce(t *testing.T) {
 		"Backwards": unexplained, "Early": unexplained, "Twice": unexplained, "Picky": unexplained, "Deferred": unexplained,
 		"Journal": unexplained, "Listener": unexplained, "Notifier": unexplained,
 		"Hashed":    unexplained,
+		"Deadline":  `Cancel() panics with "close of closed channel"`,
 		"Stranded":  unexplained,
 		"Unordered": "no return from Finish() and Finish()",
 		"Dice":      "the race detector reports a race at library.go:",

@@ -57,6 +57,10 @@ func isInsideRuntime(t *trace.Counterexample, i int, s step) bool {
 
 // needsStep reports whether an event is something that a goroutine must be let through.
 func needsStep(t *trace.Counterexample, i int) bool {
+	if e := t.Events[i]; isTimer(e) {
+		next := nextMove(t, i)
+		return next != nil && !isTimer(*next)
+	}
 	switch e := t.Events[i]; e.Kind {
 	case trace.Crash, trace.Cut:
 		return false
@@ -67,6 +71,12 @@ func needsStep(t *trace.Counterexample, i int) bool {
 		return e.Callee == "" || nextMove(t, i) == nil
 	}
 	return true
+}
+
+// isTimer reports whether an event belongs to the model's wait for a time.AfterFunc. The real goroutine
+// exists only once that is over.
+func isTimer(e trace.Event) bool {
+	return len(e.Stack) == 0 && strings.HasSuffix(e.Callee, "timer).arm$go")
 }
 
 // nextMove returns the next event of the same goroutine that is not a wait, or nil.
@@ -93,6 +103,8 @@ func stepFor(t *trace.Counterexample, i int, set *instrument.Set) step {
 		s.Gate = stage.Finish
 	case e.Kind == trace.Sync && (e.Callee == "" || e.Callee == "casvetEnter"):
 		s.Gate = stage.Section
+	case isTimer(e):
+		s.Gate = stage.Timer
 	case e.Callee == "casvetTick":
 		s.Gate = stage.Clock
 	default:

@@ -129,7 +129,7 @@ func (w *testWriter) writeCalls() {
 	w.printf("},\n")
 }
 
-var gateNames = map[stage.Gate]string{stage.Start: "Start", stage.Finish: "Finish", stage.Section: "Section", stage.Clock: "Clock"}
+var gateNames = map[stage.Gate]string{stage.Start: "Start", stage.Finish: "Finish", stage.Section: "Section", stage.Clock: "Clock", stage.Timer: "Timer"}
 
 func (w *testWriter) writeSteps(field string, steps []step) {
 	if len(steps) == 0 {

@@ -3,6 +3,7 @@ package stage
 import (
 	"maps"
 	"slices"
+	"time"
 )
 
 // maxGates is how many gates a goroutine may pass before it counts as spinning.
@@ -34,6 +35,10 @@ func (d *director) playAll(steps, following []Step, first int) {
 
 // play takes a goroutine to the step's gate and through it, and reports whether it could.
 func (d *director) play(step Step) bool {
+	if step.Gate == Timer {
+		defer d.settle()
+		return d.passTime(time.Hour)
+	}
 	g := d.cast(step)
 	if g == nil {
 		return step.Plain

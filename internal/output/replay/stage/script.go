@@ -17,6 +17,7 @@ const (
 	Section                   // before the harness touches its own state
 	Clock                     // before the harness moves the clock
 	Anywhere                  // no step names it
+	Timer                     // no goroutine waits here: the timers of time.AfterFunc fire
 )
 
 // A Script is a counterexample that can be played.
