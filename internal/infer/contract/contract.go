@@ -159,3 +159,12 @@ func (c *Contract) Held(method string) (usage.Guard, bool) {
 func (c *Contract) Given() []*Claim {
 	return slices.DeleteFunc(slices.Clone(c.Claims), func(claim *Claim) bool { return !claim.Given() })
 }
+
+// RulesOutMoreThan reports whether c has a claim on which calls are made that an earlier contract lacked.
+func (c *Contract) RulesOutMoreThan(earlier *Contract) bool {
+	return slices.ContainsFunc(c.Claims, func(claim *Claim) bool {
+		return claim.Kind <= Early && claim.Against == nil && !slices.ContainsFunc(earlier.Claims, func(old *Claim) bool {
+			return old.Kind == claim.Kind && old.Against == nil && (old.Only == claim.Only || old.Only == AnyFault) && slices.Equal(old.Methods, claim.Methods)
+		})
+	})
+}

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/casvet/casvet/internal/driver/settings"
+	"github.com/casvet/casvet/internal/infer/contract"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/judge/finding"
 	"github.com/casvet/casvet/internal/judge/repair/propose"
@@ -151,6 +152,10 @@ func (s search) tryOn(name string, after *version, p propose.Proposal) outcome {
 			return refuted
 		}
 		return unverifiable
+	}
+	// A patch that only gives the fault an excuse has mended nothing.
+	if contract.Of(after.object(name)).RulesOutMoreThan(contract.Of(s.before.object(name))) {
+		return refuted
 	}
 	// To release on a path that did not is meant to change what later calls do.
 	if !sameAlone(s.before, after, name, s.before.methodsAt(name, p.Patch), p.Kind == propose.Release) {
