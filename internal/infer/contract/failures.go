@@ -71,7 +71,7 @@ func (r *reader) resultConstant(m *method, v *ssa.Const) types.Object {
 
 // turnsAway returns the step at which m leaves if another call holds what it needs. Such a
 // branch is there for overlapping calls alone: m counts itself in and backs out of a limit, or
-// it takes a flag that it later gives up. A call that brings something must say that it failed.
+// it takes a flag that it later gives up. A call that brings something must say that it failed, or log or count that.
 func (r *reader) turnsAway(m *method) token.Pos {
 	if m.makes(func(a object.Access) bool { return a.Undone }) {
 		return m.fn.Pos()
@@ -86,12 +86,24 @@ func (r *reader) turnsAway(m *method) token.Pos {
 	}) {
 		return token.NoPos
 	}
-	brings := anyVar(m.params, func(t types.Type) bool { return !isContext(t) && !flow.Is[*types.Signature](t) })
+	brings := anyVar(m.params, isItem) && !slices.ContainsFunc(lost, isCall)
 	tries := flow.Callee(cas) != nil && rules.MayFail.Names(flow.Callee(cas).Name())
 	if tries || !brings && len(m.accesses) > 0 && m.accesses[0].Restores {
 		return cas.Pos()
 	}
 	return token.NoPos
+}
+
+// isItem reports whether an argument of type t is something that could be lost, as a time or a context is not.
+func isItem(t types.Type) bool {
+	named := flow.NamedOf(t)
+	isTime := named != nil && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "time"
+	return !isContext(t) && !isTime && !flow.Is[*types.Signature](t) && !flow.HasInfo(t, types.IsBoolean)
+}
+
+func isCall(instr ssa.Instruction) bool {
+	call, ok := instr.(*ssa.Call)
+	return ok && !flow.IsBuiltin(call)
 }
 
 // yieldsOnLoss returns where m answers a lost CAS by yielding the processor and returning.

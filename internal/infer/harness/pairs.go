@@ -98,7 +98,7 @@ func (p *planner) pairUp(f family) {
 		})
 		token := tokenBetween(matching, releaser)
 		matching = slices.DeleteFunc(matching, func(m *method) bool { return token != nil && indexOf(m.results, identicalTo(token)) < 0 })
-		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && releaser.checksHolder(matching[0]) {
+		if len(matching) == 0 || !f.accepts(token, matching[0]) || token != nil && !p.src.canName(token) || token == nil && (releaser.checksHolder(matching[0]) || releaser.endsOnce()) {
 			continue
 		}
 		pr := &pair{acquirers: matching, releasers: []*method{releaser}, token: token, excludes: f.rule == rules.Lock}
@@ -209,6 +209,16 @@ func sharesWord(a, b *method) bool {
 func (m *method) checksHolder(acquirer *method) bool {
 	return len(m.results) == 1 && !isInteger(m.results[0].Type()) && (m.does(atomics.CAS, atomics.Load) || m.effects.Has(object.MapWrite)) && !m.does(atomics.Add) &&
 		slices.ContainsFunc(m.params, func(v *types.Var) bool { return hasParameter(acquirer, v) && !isNamed(v.Type(), "context") })
+}
+
+// endsOnce reports whether a releaser looks whether it has been called before it closes a channel, so that anyone may call it.
+func (m *method) endsOnce() bool {
+	return m.does(atomics.Load) && m.does(atomics.Store) && !m.does(atomics.Add) && slices.ContainsFunc(m.fn.Blocks, func(block *ssa.BasicBlock) bool {
+		return block.Index > 0 && slices.ContainsFunc(block.Instrs, func(instr ssa.Instruction) bool {
+			call, ok := instr.(ssa.CallInstruction)
+			return ok && flow.IsClose(call)
+		})
+	})
 }
 
 func (f family) accepts(token types.Type, acquirer *method) bool {

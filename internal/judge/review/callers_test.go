@@ -162,6 +162,25 @@ func (t *T) Wait() { HOLE { close(t.done) }; for t.n.Load() > 0 {} }`, "", "sele
 var id atomic.Int32
 func NewMock() int32 { id.Add(1); return id.Load() }
 HOLE`, "func Last() int32 { return id.Load() }", "", "casmissing"},
+		{"a write under the second of two locks", `
+type T struct { a, b sync.Mutex; on atomic.Bool; n int }
+func (t *T) Flip() bool { return t.on.CompareAndSwap(false, true) }
+func (t *T) Set() int { n := t.n; t.a.Lock(); t.b.Lock(); t.a.Unlock(); HOLE; t.n = 1; if t.on.Load() { n++ }; return n }
+`, "t.b.Unlock()", "defer t.b.Unlock()", "casrace"},
+		{"a call that is skipped, and says so", `
+type T struct { busy atomic.Bool; run func(string) }
+func New(run func(string)) *T { return &T{run: run} }
+func (t *T) Sync(k string) { if !t.busy.CompareAndSwap(false, true) { HOLE; return }; t.run(k); t.busy.Store(false) }`, `log.Print("busy")`, "", "caslinear"},
+		{"a time stamp that lets an effect through", `
+type T struct { last atomic.Int64; out func() }
+func New(out func()) *T { return &T{out: out} }
+func (t *T) Last() int64 { return t.last.Load() }
+func (t *T) Warn(now time.Time) { if now.Unix() > t.last.Load() { t.last.Store(now.Unix()); HOLE } }`, "", "t.out()", "casmissing"},
+		{"a finish that anyone may call", `
+type T struct { state atomic.Int32; done chan int }
+func New() *T { return &T{done: make(chan int)} }
+func (t *T) Begin() bool { return t.state.CompareAndSwap(0, 1) }
+func (t *T) Finish() { if t.state.HOLE != 2 { t.state.Store(2); close(t.done) } }`, "Swap(2)", "Load()", "caspanic"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }

@@ -14,7 +14,7 @@ import (
 	"github.com/casvet/casvet/internal/source/program/programtest"
 )
 
-const prelude = `package p; import ("log"; "sync"; "sync/atomic"); var (_ = log.Fatal; _ sync.Mutex)
+const prelude = `package p; import ("log"; "sync"; "sync/atomic"; "time"); var (_ = log.Fatal; _ time.Time; _ sync.Mutex)
 `
 
 func reviewed(t *testing.T, src string, s settings.Settings) *review.Review {

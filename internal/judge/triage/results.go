@@ -226,9 +226,9 @@ func accepts(claim *contract.Claim, r *Ruling) bool {
 	case contract.Admitted:
 		return slices.ContainsFunc(r.Events, at) && (blamed || r.Mistake == NoMistake || r.pause != nil && len(r.Steps(r.pause.Call, at)) > 0)
 	case contract.Stamp:
-		return blamed && onlooker
+		return blamed && onlooker && !r.Op(r.Culprit).Records()
 	case contract.Fill:
-		return blamed && onlooker && r.Op(r.Culprit).Records() && r.fillsBlank()
+		return blamed && onlooker && r.Op(r.Culprit).Records() && !r.Op(r.Culprit).Outside && r.fillsBlank()
 	case contract.Coalesces:
 		return r.Culprit >= 0 && r.Op(r.Culprit).Records() && everyCallIsServed(r.Counterexample)
 	}

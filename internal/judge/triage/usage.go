@@ -43,7 +43,7 @@ func racesBare(run *explore.Counterexample, claim *contract.Claim) bool {
 			switch {
 			case step.Call != e.Call || step.Private:
 			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Unlock"):
-				held = 0
+				held = max(0, held-1)
 			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Lock"):
 				held++
 			case step.Kind == trace.CAS || step.Kind == trace.Swap || step.Kind == trace.Load && slices.Contains(claim.Guards, step.Word()):
