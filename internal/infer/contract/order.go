@@ -111,10 +111,10 @@ func (r *reader) readAlone(m *method) {
 }
 
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
-// One that makes a CAS expects a rival like itself, unless it is a loop that serves the outside.
+// One that makes a CAS, or draws a ticket and waits, expects a rival like itself, unless it is a loop that serves the outside.
 func (r *reader) readUnguarded(m *method) {
-	swaps := m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS && !a.Borrowed() })
-	if r.offered(m) || !m.effects.Has(object.PlainWrite) || swaps && !r.pkg.Serves(m.fn) || r.synchronisesWithItself(m) {
+	contends := m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS && !a.Borrowed() || a.Kind == atomics.Load && a.Spins && m.does(atomics.Add) })
+	if r.offered(m) || !m.effects.Has(object.PlainWrite) || contends && !r.pkg.Serves(m.fn) || r.synchronisesWithItself(m) {
 		return
 	}
 	var guards []string

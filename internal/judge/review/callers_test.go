@@ -162,11 +162,9 @@ func (t *T) Wait() { HOLE { close(t.done) }; for t.n.Load() > 0 {} }`, "", "sele
 var id atomic.Int32
 func NewMock() int32 { id.Add(1); return id.Load() }
 HOLE`, "func Last() int32 { return id.Load() }", "", "casmissing"},
-		{"a write under the second of two locks", `
-type T struct { a, b sync.Mutex; on atomic.Bool; n int }
-func (t *T) Flip() bool { return t.on.CompareAndSwap(false, true) }
-func (t *T) Set() int { n := t.n; t.a.Lock(); t.b.Lock(); t.a.Unlock(); HOLE; t.n = 1; if t.on.Load() { n++ }; return n }
-`, "t.b.Unlock()", "defer t.b.Unlock()", "casrace"},
+		{"a read before a ticket is drawn", `
+type T struct { next, serving atomic.Int32; n int }
+func (t *T) Inc() int { n := 0; HOLE; for mine := t.next.Add(1) - 1; t.serving.Load() != mine; {}; t.n++; defer t.serving.Add(1); return t.n + n*0 }`, "", "n = t.n", "casrace"},
 		{"a call that is skipped, and says so", `
 type T struct { busy atomic.Bool; run func(string) }
 func New(run func(string)) *T { return &T{run: run} }

@@ -20,6 +20,12 @@ func (t *Triage) block(r *Ruling) {
 			tried++
 		}
 	}
+	if r.Weight == Note && r.Mistake != NoMistake && r.pause != nil && r.Culprit >= 0 && tried < maxPauses {
+		// The same mistake may do real harm where another method looks, so its place is closed only later.
+		t.blocks.Results = append(slices.Clip(t.blocks.Results), r.Calls[r.Culprit].Method)
+		t.deferred = append(slices.Clip(t.deferred), r)
+		return
+	}
 	// A race that follows no mistake may be interrupted only on its way, where another fault lies.
 	if r.pause != nil && (r.Fault != trace.Race || r.Mistake != NoMistake) && tried < maxPauses && r.Weight != Doubt && !slices.Contains(t.blocks.Unbroken, r.pause.Place) {
 		t.blocks.Unbroken = append(slices.Clip(t.blocks.Unbroken), r.pause.Place)
@@ -39,6 +45,19 @@ func (t *Triage) block(r *Ruling) {
 			}
 		}
 	}
+}
+
+// closeDeferred goes back to comparing the results that notes were made of, and closes their places instead.
+func (t *Triage) closeDeferred() {
+	for _, r := range t.deferred {
+		if at := slices.Index(t.blocks.Results, r.Calls[r.Culprit].Method); at >= 0 {
+			t.blocks.Results = slices.Delete(slices.Clone(t.blocks.Results), at, at+1)
+		}
+		if !slices.Contains(t.blocks.Unbroken, r.pause.Place) {
+			t.blocks.Unbroken = append(slices.Clip(t.blocks.Unbroken), r.pause.Place)
+		}
+	}
+	t.deferred = nil
 }
 
 // blockResult stops comparing the results of the culprit's method, or else of all.

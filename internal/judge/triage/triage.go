@@ -64,6 +64,7 @@ type Triage struct {
 	claims   []*contract.Claim
 	enforced *plan.Object
 	blocks   explore.Blocks
+	deferred []*Ruling // notes that are blocked by their symptom for now
 }
 
 // New starts with the claims that are given.
@@ -134,6 +135,10 @@ func (t *Triage) Weigh(run *explore.Counterexample) {
 
 // Clean is told that a search found nothing. It reports whether there are other terms to search under.
 func (t *Triage) Clean() bool {
+	if len(t.deferred) > 0 {
+		t.closeDeferred()
+		return true
+	}
 	if t.blocks.Condition == "" {
 		return false
 	}
