@@ -113,7 +113,9 @@ func (r *reader) readAlone(m *method) {
 // readUnguarded allows for a method that synchronises with some rival, but not over all that it assigns.
 // One that makes a CAS, or draws a ticket and waits, expects a rival like itself, unless it is a loop that serves the outside.
 func (r *reader) readUnguarded(m *method) {
-	contends := m.makes(func(a object.Access) bool { return a.Kind == atomics.CAS && !a.Borrowed() || a.Kind == atomics.Load && a.Spins && m.does(atomics.Add) })
+	contends := m.makes(func(a object.Access) bool {
+		return a.Kind == atomics.CAS && !a.Borrowed() || a.Kind == atomics.Load && a.Spins && m.does(atomics.Add)
+	})
 	if r.offered(m) || !m.effects.Has(object.PlainWrite) || contends && !r.pkg.Serves(m.fn) || r.synchronisesWithItself(m) {
 		return
 	}
