@@ -115,7 +115,7 @@ type Question struct {
 	Stop func(*Exploration) bool
 	// Brief says that a fault is already known, so that the main bounds will do.
 	Brief bool
-	// decisive says that the object is checked only if this reaches the first rung, which may then take a second budget of work.
+	// decisive says that the object is checked only if this reaches the first rung, whose last layer may then take a second budget of work.
 	decisive bool
 }
 
@@ -250,11 +250,6 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 		if r.share == bonus {
 			allowed = minus(budget, reserve)
 		}
-		needed := q.decisive && r == mainLadder[0]
-		extra := 0
-		if needed {
-			extra = max(e.Budget().Work-e.spent, 0)
-		}
 		// A third caller costs far more than the calls that two could not afford.
 		if x.Stopped || len(x.Searches) > 0 && (allowed.Spent() || x.goals[0] < ladder[0].calls) {
 			break
@@ -271,9 +266,10 @@ func (e *Explorer) climb(g *group, ladder []rung, budget search.Budget, q Questi
 			s.MaxMemory = s.Memory() + max(x.memoryLeft(q)/100*max(r.share, 20), 1)
 		}
 		for x.ended[i] == search.Finished && s.Calls < r.calls && !x.Stopped {
-			// The first layers are begun with no forecast, and may be endless.
-			if s.Calls >= 2 {
-				allowed.Work, left.Work, extra = allowed.Work+extra, left.Work+extra, 0
+			needed := q.decisive && r == mainLadder[0] && s.Calls == r.calls-1
+			if needed {
+				extra := max(e.Budget().Work-(e.spent-(allowed.Work-left.Work)), 0)
+				allowed.Work, left.Work = allowed.Work+extra, left.Work+extra
 			}
 			if !affords(s, left, needed) {
 				break
