@@ -43,6 +43,9 @@ func (b *builder) findOutcomes(c *cutCall, call *ssa.CallCommon, in *ssa.Call) {
 		}
 	}
 	c.Outcomes = c.plainOutcomes()
+	if i := errorIndex(c.sig); i >= 0 && c.used[i] && b.isFatalIfSet(b.result(in, i)) {
+		c.Outcomes = slices.DeleteFunc(c.Outcomes, func(o model.Outcome) bool { return o.Kind == model.Fails })
+	}
 	for _, i := range c.Fills {
 		results = append(results, filledBy(explicitArgs(call)[i]))
 	}
@@ -53,6 +56,25 @@ func (b *builder) findOutcomes(c *cutCall, call *ssa.CallCommon, in *ssa.Call) {
 	c.Distinct = t.identifies && !t.computes && c.Counts < 0 && c.used[0] && hasInfo(c.sig.Results().At(0).Type(), types.IsInteger) &&
 		sizeOf(c.sig.Results().At(0).Type()) == wordSize
 	c.Outcomes = c.Outcomes[:min(len(c.Outcomes), maxOutcomes)]
+}
+
+// isFatalIfSet reports whether the code panics or exits as soon as it finds an error. No interleaving has a part in that.
+func (b *builder) isFatalIfSet(err ssa.Value) bool {
+	return slices.ContainsFunc(*err.Referrers(), func(user ssa.Instruction) bool {
+		test, ok := user.(*ssa.BinOp)
+		if !ok || test.Op != token.NEQ || !isZeroConst(test.Y) || test.Block() != err.(ssa.Instruction).Block() {
+			return false
+		}
+		branch, ok := terminator(test.Block()).(*ssa.If)
+		return ok && branch.Cond == test && slices.ContainsFunc(test.Block().Succs[0].Instrs, func(in ssa.Instruction) bool {
+			if call, ok := in.(*ssa.Call); ok && call.Call.StaticCallee() != nil {
+				name := b.externalName(call.Call.StaticCallee())
+				return name == "os.Exit" || strings.HasPrefix(name, "log.Fatal") || strings.HasPrefix(name, "log.Panic")
+			}
+			_, panics := in.(*ssa.Panic)
+			return panics
+		})
+	})
 }
 
 // result returns result i of a call, or nil if nothing that is kept uses it.

@@ -32,12 +32,29 @@ func (t *Triage) doubtPanic(run *explore.Counterexample) string {
 		}
 	}
 	switch {
+	case givesUpOnCut(run):
+		return "a goroutine that it starts panics when a call to the outside fails, which hides what follows"
 	case improvised && panicsInCond(run):
 		return "a sync.Cond panics, and it was built without the code that gives that its lock; //casvet:new may help"
 	case run.Culprit < 0 && isRuntimeError(run.Detail) && panicsUnprovoked(run):
 		return "a goroutine that it starts panics with no rival; //casvet:new may help"
 	}
 	return ""
+}
+
+// givesUpOnCut reports whether a goroutine that the object started panics on purpose, straight after a cut that failed.
+// No other goroutine has a part in that.
+func givesUpOnCut(run *explore.Counterexample) bool {
+	if run.Culprit >= 0 || isRuntimeError(run.Detail) {
+		return false
+	}
+	crash := run.Events[len(run.Events)-1]
+	for _, e := range slices.Backward(run.Events[:len(run.Events)-1]) {
+		if e.Goroutine == crash.Goroutine && (e.Kind == trace.Cut || !e.Private) {
+			return e.Kind == trace.Cut && e.Choice != 0
+		}
+	}
+	return false
 }
 
 // isMisuse reports whether a call panics without a look at anything shared, just as it can alone.
