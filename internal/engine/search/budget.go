@@ -32,6 +32,9 @@ func (s *Search) forecast(nextRate func(float64) float64) Budget {
 	last, before := float64(s.store.len()-int(s.layers[n-1])), float64(max(s.layers[n-1]-s.layers[n-2], 1))
 	// Early layers grow fastest, so their rate is capped at about one for each call.
 	rate := nextRate(min(last/before, float64(max(len(s.Workload.Calls), 12))))
+	if s.Callers > 2 && s.Calls+1 == s.Callers {
+		rate *= 2 // the first layer in which all the callers overlap
+	}
 	return Budget{States: int(last * rate), Work: int(float64(s.layerWork) * rate)}
 }
 
