@@ -229,7 +229,10 @@ func (p *planner) constructed(want types.Type, r recipe, seed string, depth int)
 		}
 	}
 	if t.Obj().Pkg() != p.src.pkg && !p.isOutside(t) {
-		candidates = p.foreignConstructors(t)
+		candidates = slices.DeleteFunc(p.foreignConstructors(t), func(fn *types.Func) bool {
+			body := p.pkg.Program.FuncValue(fn)
+			return p.effort > plainly && body != nil && p.pkg.Program.HasBody(body) && p.pkg.Effects(body).Has(object.Heavy|object.Spawns)
+		})
 	}
 	for _, fn := range candidates {
 		needed := varsOf(fn.Signature().Params())

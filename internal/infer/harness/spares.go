@@ -46,7 +46,7 @@ func (p *planner) unlikelyValues(m *method, i int) []value {
 		_, header := p.signature(t.Underlying().(*types.Signature))
 		return []value{{code: "func" + header + " { panic(casvetError(1)) }", text: "panicking"}}
 	case flow.HasInfo(t, types.IsOrdered) && len(p.constants(t)) == 0:
-		return p.unlikelyConstants(t, p.usesOf(m, i))
+		return p.unlikelyConstants(t, p.usesOf(m, i), indexOf(m.params[i+1:], identicalTo(t)) >= 0)
 	}
 	return nil
 }
@@ -76,10 +76,11 @@ func (p *planner) recovers(m *method) bool {
 // farNumber is past most thresholds, and as a time stamp far from the start.
 const farNumber = 1 << 30
 
-func (p *planner) unlikelyConstants(t types.Type, u *uses) (values []value) {
+// unlikelyConstants returns values for a parameter. One that another of its type follows may be what a word is expected to hold.
+func (p *planner) unlikelyConstants(t types.Type, u *uses, followed bool) (values []value) {
 	candidates := []constant.Value{constant.MakeInt64(-1), constant.MakeInt64(farNumber)}
 	// An item that is zero often means that there is none.
-	if !u.has(asKept) || u.has(asExpected) {
+	if !u.has(asKept) || u.has(asExpected) || followed && u.has(asMatched) {
 		candidates = slices.Insert(candidates, 0, zeroValue(t))
 	}
 	for _, test := range u.tests {

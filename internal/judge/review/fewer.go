@@ -24,8 +24,8 @@ func (r *Review) withFewerCalls(v *check.Verdict, s settings.Settings) *check.Ve
 	if v.Status == report.Checked || v.Cost == 0 || r.object.Declared || s.Threads > 0 || s.Ops > 0 {
 		return v
 	}
-	if lean := r.subject.Lean(exhausted); lean != nil && v.Short && len(v.Notes)+len(v.Witnesses) == 0 {
-		if again := r.checkAs(lean, s); again.Status == report.Checked {
+	if lean := r.subject.Lean(exhausted); lean != nil && v.Short && len(v.Notes) == 0 {
+		if again := r.checkAs(lean, s); again.Status == report.Checked && refutesAsMuch(again, v) {
 			r.subject, r.narrowed = lean, true
 			return again
 		}
@@ -44,6 +44,13 @@ func (r *Review) withFewerCalls(v *check.Verdict, s settings.Settings) *check.Ve
 		r.narrowed = true
 	}
 	return v
+}
+
+// refutesAsMuch reports whether a shorter menu grants no grade that the whole one has refuted.
+func refutesAsMuch(short, whole *check.Verdict) bool {
+	return len(short.Findings) > 0 || !slices.ContainsFunc(whole.Witnesses, func(w *check.Issue) bool {
+		return !slices.ContainsFunc(short.Witnesses, func(other *check.Issue) bool { return other.Refutes == w.Refutes })
+	})
 }
 
 // checkAs returns an empty verdict if there is no subject.

@@ -95,6 +95,10 @@ func (t *Triage) doubtGuess(run *explore.Counterexample) string {
 	if t.plan.Guessed && !slices.ContainsFunc(run.Events, func(e trace.Event) bool { return isAtomicUpdate(e) && t.Updates(e.Sites) }) {
 		return "a run goes wrong in code that does not update its words, and its collaborators are made up; //casvet:new may help"
 	}
+	isRecord := func(c trace.Call) bool { return t.plan.Ops[c.Op].Records() }
+	if t.plan.Guessed && run.Fault == trace.WrongResult && len(run.Calls) == 2 && isRecord(run.Calls[1]) {
+		return "what one call alone tells its collaborators depends on the schedule, and they are made up; //casvet:new may help"
+	}
 	return ""
 }
 
