@@ -58,7 +58,7 @@ const (
 // Ended reports whether a call has begun that some others may not follow.
 func (p Phase) Ended() bool { return p&ended != 0 }
 
-func (c *Call) alone() bool { return c.Exclusive || c.Setup || c.Hidden }
+func (c *Call) alone() bool { return c.Exclusive || c.Setup || c.Hidden && !c.Watches }
 
 // Allows reports whether the idle caller t may begin a call.
 func (w *Workload) Allows(tags []Tag, phase Phase, t, call int) bool {

@@ -18,7 +18,7 @@ import (
 
 // readCallSites keeps an unexported function to the calls that its package makes.
 func (r *reader) readCallSites() {
-	if r.obj.Local {
+	if r.obj.Local || r.obj.Factory != nil {
 		return
 	}
 	if made, ok := usage.Confined(r.obj); ok && !r.obj.Declared {

@@ -70,10 +70,10 @@ func (r *reader) resultConstant(m *method, v *ssa.Const) types.Object {
 }
 
 // turnsAway returns the step at which m leaves if another call holds what it needs. Such a
-// branch is there for overlapping calls alone: m counts itself in and backs out of a limit, or
+// branch is there for overlapping calls alone: m goes by a count of the calls in flight, or
 // it takes a flag that it later gives up. A call that brings something must say that it failed, or log or count that.
 func (r *reader) turnsAway(m *method) token.Pos {
-	if m.makes(func(a object.Access) bool { return a.Undone }) {
+	if m.makes(func(a object.Access) bool { return a.Undone || a.InFlight && m.tests(a.Word) }) {
 		return m.fn.Pos()
 	}
 	if len(m.fn.Blocks) == 0 || m.side() == rules.Consumer && rules.Takes.Names(m.name) {
@@ -92,6 +92,10 @@ func (r *reader) turnsAway(m *method) token.Pos {
 		return cas.Pos()
 	}
 	return token.NoPos
+}
+
+func (m *method) tests(word object.Word) bool {
+	return m.makes(func(a object.Access) bool { return a.Word == word && a.Kind == atomics.Load })
 }
 
 // isItem reports whether an argument of type t is something that could be lost, as a time or a context is not.

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"cmp"
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -80,7 +81,7 @@ func (r *reader) expectsSecondCall(m *method) bool {
 
 // offered reports whether m is offered for concurrent use.
 func (r *reader) offered(m *method) bool {
-	return r.obj.Declared || rules.Concurrent.Holds(m.doc) || m.fn.Object().Exported() && rules.Concurrent.Holds(r.about)
+	return r.obj.Declared || rules.Concurrent.Holds(m.doc) || token.IsExported(m.name) && rules.Concurrent.Holds(r.about)
 }
 
 func (r *reader) readAlone(m *method) {

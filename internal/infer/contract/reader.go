@@ -47,7 +47,7 @@ func newReader(obj *object.Object) *reader {
 	r := &reader{obj: obj, pkg: obj.Package, sites: sync.OnceValue(obj.Sites), out: &Contract{methods: map[string]plan.Claim{}, held: map[string]usage.Guard{}, fset: obj.Package.Program.Fset}}
 	for _, fn := range obj.Ops {
 		m := &method{
-			fn: fn, name: fn.Name(), doc: r.docOf(fn.Pos()), effects: r.pkg.Effects(fn), accesses: obj.Accesses(fn),
+			fn: fn, name: object.NameOf(fn), doc: r.docOf(fn.Pos()), effects: r.pkg.Effects(fn), accesses: obj.Accesses(fn),
 			params: slices.Collect(fn.Signature.Params().Variables()), results: slices.Collect(fn.Signature.Results().Variables()),
 		}
 		if obj.Type != nil && fn.Signature.Recv() == nil && len(m.params) > 0 {

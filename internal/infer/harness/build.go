@@ -70,6 +70,9 @@ func (p *planner) chooseBuilds() error {
 	if d := p.obj.Directive(directive.New); d != nil {
 		return p.declaredBuild(d)
 	}
+	if p.obj.Factory != nil {
+		return p.addFactoryBuilds()
+	}
 	if p.typ == nil {
 		p.addGroups(func(r recipe) (build, bool) {
 			return p.withInit(build{value: value{text: "the variables as initialised"}}, r), true
@@ -373,6 +376,8 @@ func (p *planner) emitBuild(stem, field string, t *types.Named, b build) string 
 		for _, statement := range p.src.finish {
 			p.src.printf("%s\n", statement)
 		}
+	case p.obj.Factory != nil:
+		p.emitClosure(b)
 	case b.code != "":
 		p.src.printf("_%s = %s\n", strings.Repeat(", _", len(b.results)-1), b.code)
 	}

@@ -57,6 +57,7 @@ func (p *planner) addHiddenOps() {
 		p.addHidden(plan.Op{Method: "results", Text: "callers of " + m.name + " got different results", AtRest: true, ReadOnly: true}, "", differ)
 	}
 	p.addWordReaders()
+	p.addLimitWatchers()
 	if len(p.recorded) > 0 {
 		p.addLogReader()
 	}
@@ -76,7 +77,7 @@ func (p *planner) mayReadClock(m *method) bool {
 }
 
 func (p *planner) addHidden(op plan.Op, body string, results ...result) {
-	op.Pos, op.Hidden, op.Exclusive = p.obj.Pos, true, true
+	op.Pos, op.Hidden, op.Exclusive = p.obj.Pos, true, !op.Watches
 	op.Func = p.emitFunc(op.Method, nil, body, "false", results)
 	if p.spec != nil {
 		op.SpecFunc = op.Func

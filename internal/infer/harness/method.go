@@ -50,11 +50,11 @@ func (p *planner) collectMethods() {
 func (p *planner) newMethod(fn *ssa.Function) *method {
 	m := &method{
 		fn:       fn,
-		name:     fn.Name(),
+		name:     object.NameOf(fn),
 		effects:  p.pkg.Effects(fn),
 		accesses: p.obj.Accesses(fn),
 		variadic: fn.Signature.Variadic(),
-		op:       plan.Op{Method: fn.Name(), Pos: fn.Pos()},
+		op:       plan.Op{Method: object.NameOf(fn), Pos: fn.Pos()},
 	}
 	m.op.ReadOnly = !m.effects.Has(object.AtomicWrite | object.PlainWrite | object.Locks | object.Channels | object.Dynamic | object.Spawns)
 	m.op.Silent = fn.Signature.Results().Len() == 0
@@ -87,7 +87,9 @@ func (p *planner) takesObject(m *method) bool { return p.typ != nil && m.fn.Sign
 func (p *planner) invocation(m *method, args []string) string {
 	target := p.src.state() + ".obj"
 	callee := m.name + m.typeArgs
-	if p.takesObject(m) {
+	if p.obj.Factory != nil {
+		callee = target
+	} else if p.takesObject(m) {
 		args = append([]string{target}, args...)
 	} else if p.typ != nil {
 		callee = target + "." + callee

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"cmp"
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -161,7 +162,7 @@ func (p *planner) pairByEvidence() {
 // pairMadeWithRetired gives a private method that retires a part, by a CAS on that part's own word, only the parts that other methods make.
 // An invented one was never counted in.
 func (p *planner) pairMadeWithRetired() {
-	for _, retire := range p.filter(func(m *method) bool { return m.err == nil && m.pair == nil && !m.fn.Object().Exported() }) {
+	for _, retire := range p.filter(func(m *method) bool { return m.err == nil && m.pair == nil && !token.IsExported(m.name) }) {
 		for i, param := range retire.params {
 			t := param.Type()
 			if !isPointer(t) || p.isObject(t) || !p.src.canName(t) || p.obj.Shared != nil || retire.pair != nil || !swapsFieldOf(retire.parameter(i)) {

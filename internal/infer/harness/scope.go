@@ -47,6 +47,9 @@ func newScope(obj *object.Object, makers ...*ssa.Function) *scope {
 			}
 		}
 	}
+	if obj.Factory != nil {
+		s.funcs = append(s.funcs, obj.Factory)
+	}
 	s.member = map[*ssa.Function]bool{}
 	for _, fn := range s.funcs {
 		s.member[fn] = true

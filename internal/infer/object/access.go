@@ -26,6 +26,8 @@ type Access struct {
 	Undone   bool // it is an addition that is tested, and then perhaps taken back by the same call
 	Passing  bool // it is a CAS to a constant that the same call goes on to replace
 	Restores bool // and the replacement is the constant that it expected
+	Lowers   bool // it adds a negative constant
+	InFlight bool // it raises a count that the same call goes on to lower
 
 	root
 	rewrites bool // it is the second of two steps on a word that only make sense as one: a check and an act
@@ -116,6 +118,7 @@ func (p *Package) summarise(fn *ssa.Function, sites []site) []Access {
 			a.Spins = a.Spins || spins || recursive && a.Kind == atomics.CAS
 			a.Repeats = a.Repeats || repeats || a.Spins
 			a.rewrites = a.rewrites || followsCheck(order, sites, s, a) || a.Kind == atomics.Add && p.mayRevive(s.call)
+			a.InFlight = a.InFlight || isLoweredLater(order, sites, s, a)
 			if next, ok := movesOn(order, sites, s, a); ok {
 				a.Passing, a.Restores = true, next != "" && next == constantFromEnd(s.call, 2)
 			}
@@ -137,7 +140,7 @@ func (p *Package) accessesAt(fn *ssa.Function, call ssa.CallInstruction, restate
 	if op, ok := atomics.Direct(call); ok {
 		_, constant := op.New.(*ssa.Const)
 		mixed := p.owns(fn) && len(p.mixers(WordAt(op.Addr), op.Kind)) > 0
-		return restate(op.Addr)(Access{Kind: op.Kind, Constant: constant, mixed: mixed, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())})
+		return restate(op.Addr)(Access{Kind: op.Kind, Constant: constant, Lowers: op.Kind == atomics.Add && isNegative(op.New), mixed: mixed, gates: op.Kind == atomics.Load && isOnlyCompared(call.Value())})
 	}
 	callee := flow.Callee(call)
 	if strings.HasPrefix(syncMapMethod(callee), "CompareAnd") && len(call.Common().Args) > 0 {

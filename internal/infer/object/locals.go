@@ -10,18 +10,21 @@ import (
 	"github.com/casvet/casvet/internal/source/flow"
 )
 
-// localObjects returns the functions that start workers over atomic variables of their own.
+// localObjects returns the functions that start workers, or return a literal, over atomic variables of their own.
 func (p *Package) localObjects() []*Object {
 	var objects []*Object
 	for _, fn := range p.Funcs {
-		if !p.isCallable(fn) || !p.startsWorkers(fn) {
+		if !p.isCallable(fn) {
 			continue
 		}
-		sites := p.sites(fn, toLocal)
-		for i := range sites {
-			sites[i].accesses = slices.DeleteFunc(sites[i].accesses, func(a Access) bool { return a.global != nil || a.nested })
+		if o := p.closureObject(fn); o != nil {
+			objects = append(objects, o)
+			continue
 		}
-		sites = slices.DeleteFunc(sites, func(s site) bool { return len(s.accesses) == 0 })
+		if !p.startsWorkers(fn) {
+			continue
+		}
+		sites := p.localSites(fn)
 		if words := p.wordsThatSteerWorkers(fn, sites); len(words) > 0 {
 			o := p.functionObject(fn)
 			o.Local, o.words, o.locals = true, words, p.summarise(fn, sites)
@@ -30,6 +33,15 @@ func (p *Package) localObjects() []*Object {
 		}
 	}
 	return objects
+}
+
+// localSites returns the calls by which fn and its literals touch the words that they make.
+func (p *Package) localSites(fn *ssa.Function) []site {
+	sites := p.sites(fn, toLocal)
+	for i := range sites {
+		sites[i].accesses = slices.DeleteFunc(sites[i].accesses, func(a Access) bool { return a.global != nil || a.nested })
+	}
+	return slices.DeleteFunc(sites, func(s site) bool { return len(s.accesses) == 0 })
 }
 
 // functionObject returns an object whose one operation is fn.

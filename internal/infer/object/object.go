@@ -31,6 +31,8 @@ type Object struct {
 	Shared *Sharing
 	// Local says that the words are variables of the one operation, which starts workers over them.
 	Local bool
+	// Factory is set if the words are its variables, and the one operation is the literal that it returns.
+	Factory *ssa.Function
 
 	Ops   []*ssa.Function // generic origins, in source order; promoted methods last
 	Reach []*ssa.Function // Ops, Background, and the functions and literals of this package that they can call
@@ -48,7 +50,7 @@ type Object struct {
 	Package *Package
 
 	words  []Word
-	locals []Access // to the words of a Local object
+	locals []Access // to the words of a Local object, or of a Factory
 	sites  []casSite
 }
 
@@ -125,7 +127,7 @@ func (o *Object) Accesses(op *ssa.Function) []Access { return o.own(op, o.Packag
 func (o *Object) reached(fn *ssa.Function) []Access { return o.own(fn, o.Package.reached(fn)) }
 
 func (o *Object) own(fn *ssa.Function, accesses []Access) []Access {
-	if o.Local {
+	if o.Local || o.Factory != nil {
 		return o.locals
 	}
 	var own []Access

@@ -1,8 +1,10 @@
 package object
 
 import (
+	"go/constant"
 	"go/token"
 	"go/types"
+	"math"
 	"slices"
 	"strings"
 
@@ -37,6 +39,24 @@ func takenBack(sites []site, add site, word Word) bool {
 		return !deferred && slices.Contains(add.call.Block().Succs, s.call.Block()) && len(s.call.Block().Succs) == 0 &&
 			slices.ContainsFunc(s.accesses, func(a Access) bool { return a.Word == word && a.Kind == atomics.Add })
 	})
+}
+
+// isLoweredLater reports whether an access may raise a word that a later step of its function lowers, once the work is done.
+func isLoweredLater(order *flow.Order, sites []site, at site, a Access) bool {
+	return (a.Kind == atomics.CAS || a.Kind == atomics.Add && !a.Lowers) && !a.spawned && slices.ContainsFunc(sites, func(s site) bool {
+		lowers := func(b Access) bool { return b.Word == a.Word && b.Lowers && !b.spawned }
+		return s.call != at.call && slices.ContainsFunc(s.accesses, lowers) && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call)
+	})
+}
+
+// isNegative reports whether v is a negative constant, or the unsigned number that stands for -1.
+func isNegative(v ssa.Value) bool {
+	c, ok := v.(*ssa.Const)
+	if !ok || c.Value == nil || c.Value.Kind() != constant.Int {
+		return false
+	}
+	n, unsigned := constant.Uint64Val(c.Value)
+	return constant.Sign(c.Value) < 0 || unsigned && (n == math.MaxUint32 || n == math.MaxUint64)
 }
 
 // constantFromEnd returns the text of a call's nth argument from the end, or "" if it is not constant.

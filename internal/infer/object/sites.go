@@ -96,7 +96,7 @@ func (p *Package) withEverySite(objects []*Object) []*Object {
 // hasWordOf reports whether a site may update one of o's words, by whatever way its own function comes to it.
 func (o *Object) hasWordOf(site casSite) bool {
 	if site.access == nil {
-		return o.Local && o.Ops[0] == site.function()
+		return o.Local && o.Ops[0] == site.function() || o.Factory == site.function()
 	}
 	return slices.ContainsFunc(o.words, func(w Word) bool {
 		return w.MayBe(site.access.Word) || endsIn(w, site.access.Word)

@@ -120,6 +120,7 @@ type Op struct {
 	AtRest    bool // an aggregate observer: compared only if it overlaps no call
 	Unchecked bool // takes effect, but its results are never compared
 	Hidden    bool // the harness's own operation, not a method of the object
+	Watches   bool // it is hidden, and looks while calls are running
 	Tick      bool // moves the clock; left out if the object never reads it
 	Outside   bool // reports the effects of cuts; left out if the object has none
 	// Shows is the field or variable that a hidden operation reads for the object's callers, or nil.

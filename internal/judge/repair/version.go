@@ -76,11 +76,11 @@ func (v *version) objectsAt(p *patch.Patch) (names []string) {
 }
 
 // methodsAt names the operations of an object that do.
-func (v *version) methodsAt(object string, p *patch.Patch) (names []string) {
-	o := v.object(object)
+func (v *version) methodsAt(name string, p *patch.Patch) (names []string) {
+	o := v.object(name)
 	for _, op := range o.Ops {
 		if changes(p, o.Package.Reach(op)) {
-			names = append(names, op.Name())
+			names = append(names, object.NameOf(op))
 		}
 	}
 	return names

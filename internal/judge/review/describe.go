@@ -8,6 +8,7 @@ import (
 
 	"github.com/casvet/casvet/internal/engine/trace"
 	"github.com/casvet/casvet/internal/infer/grade"
+	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/judge/check"
 	"github.com/casvet/casvet/internal/output/report"
 	"github.com/casvet/casvet/lp"
@@ -45,10 +46,10 @@ func (r *Review) describe(v *check.Verdict) {
 		row.Witnesses = append(row.Witnesses, report.Witness{Refutes: witness.Refutes, Story: r.placed(witness), Trace: witness.Trace})
 	}
 	for _, fn := range r.object.Ops {
-		if method := v.Methods[fn.Name()]; v.ByProof {
-			row.Methods = append(row.Methods, report.Method{Name: fn.Name(), Progress: method.Progress, LPs: r.provedPoints(fn)})
+		if method := v.Methods[object.NameOf(fn)]; v.ByProof {
+			row.Methods = append(row.Methods, report.Method{Name: object.NameOf(fn), Progress: method.Progress, LPs: r.provedPoints(fn)})
 		} else {
-			row.Methods = append(row.Methods, r.method(fn.Name(), method))
+			row.Methods = append(row.Methods, r.method(object.NameOf(fn), method))
 		}
 	}
 	r.describeSites(v)

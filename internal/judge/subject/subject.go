@@ -39,7 +39,7 @@ type Subject struct {
 func New(prog *program.Program, o *object.Object, p *plan.Object) *Subject {
 	s := &Subject{prog: prog, object: o, plan: p, methods: map[string]*ssa.Function{}, candidates: map[string][]lp.Candidate{}}
 	for _, fn := range o.Ops {
-		s.methods[fn.Name()] = fn
+		s.methods[object.NameOf(fn)] = fn
 	}
 	return s
 }

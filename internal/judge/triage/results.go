@@ -74,12 +74,12 @@ func (t *Triage) pardon(run *explore.Counterexample) bool {
 
 // pardonEffects stops comparing what the harness records, if the record is wrong only by what a call did as it was turned away.
 func (t *Triage) pardonEffects(run *explore.Counterexample) bool {
-	if run.Culprit < 0 || !run.Op(run.Culprit).Hidden || slices.Contains(t.blocks.Results, run.Calls[run.Culprit].Method) {
+	if run.Culprit < 0 || !run.Op(run.Culprit).Hidden || run.Op(run.Culprit).Watches || slices.Contains(t.blocks.Results, run.Calls[run.Culprit].Method) {
 		return false
 	}
 	for _, claim := range t.Contract.Claims {
 		for call := range run.Calls {
-			if claim.Kind == contract.MayFail && claim.Silently && claim.Covers(run.Op(call)) && run.Overlapped(call) && backsOut(run, call) {
+			if claim.Kind == contract.MayFail && claim.Silently && claim.Covers(run.Op(call)) && run.Overlapped(call) && (backsOut(run, call) || refusesAloud(run, call)) {
 				if !slices.Contains(t.claims, claim) {
 					t.enforce(claim)
 				} else {
@@ -103,6 +103,12 @@ func isTurnedAway(run *explore.Counterexample, call int) bool {
 		}
 	}
 	return len(updates) == 0
+}
+
+// refusesAloud reports whether a call leaves the words alone, and has an effect outside all the same.
+func refusesAloud(run *explore.Counterexample, call int) bool {
+	return len(run.Steps(call, func(e trace.Event) bool { return isAtomicUpdate(e) && !e.Lost() })) == 0 &&
+		len(run.Steps(call, func(e trace.Event) bool { return e.Kind == trace.Cut && !e.Private })) > 0
 }
 
 // backsOut reports whether a call's first two updates leave a word as it was, with nothing between them.
@@ -200,7 +206,7 @@ func isPassing(run *explore.Counterexample) bool {
 		acts := run.Steps(call, func(e trace.Event) bool {
 			return (e.Writes() || e.Kind == trace.CAS) && !e.Private || e.Kind == trace.Send || e.Kind == trace.Close || e.Kind == trace.Go || usesSyncMap(e)
 		})
-		if run.Overlapped(call) && len(acts) == 0 && (run.Calls[call].Failed || run.Observes(call)) {
+		if run.Overlapped(call) && len(acts) == 0 && !run.Op(call).Watches && (run.Calls[call].Failed || run.Observes(call)) {
 			return ignored
 		}
 		return 0

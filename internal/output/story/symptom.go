@@ -70,8 +70,12 @@ func (t *teller) hiddenSymptom() string {
 	switch {
 	case !t.op(t.Culprit).Hidden:
 		return ""
+	case t.op(t.Culprit).Watches:
+		return "more calls than the limit can be in flight"
 	case t.op(t.Culprit).Outside:
 		return "a call to the outside can be made twice, or never"
+	case t.op(t.Culprit).Shows != nil:
+		return call.Method + " can end up with the wrong value"
 	case call.Method != "callbacks":
 		return strings.Replace(call.Text, " got ", " can get ", 1)
 	}
@@ -245,6 +249,10 @@ func (t *teller) expectation() string {
 		return fmt.Sprintf("the callbacks got %s; %sthey would get %s", tuple(t.results(t.Culprit)), lead, list(options, "or"))
 	case t.op(t.Culprit).Outside:
 		return fmt.Sprintf("the effects outside are %s; %sthey would be %s", tuple(t.results(t.Culprit)), lead, list(options, "or"))
+	case t.op(t.Culprit).Watches:
+		return call.Text + ", although each call tested it first"
+	case t.op(t.Culprit).Shows != nil:
+		return fmt.Sprintf("%s ends up as %s; %sit would be %s", call.Method, tuple(t.results(t.Culprit)), lead, list(options, "or"))
 	case t.op(t.Culprit).Hidden:
 		return lead + "every caller gets the same one"
 	case mayWait && len(options) > 0:

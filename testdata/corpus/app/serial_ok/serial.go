@@ -1,0 +1,17 @@
+package serial
+
+import (
+	"sync/atomic"
+)
+
+func Counter() func() int64 {
+	var n int64
+	return func() int64 {
+		for {
+			v := atomic.LoadInt64(&n)
+			if atomic.CompareAndSwapInt64(&n, v, v+1) {
+				return v
+			}
+		}
+	}
+}
