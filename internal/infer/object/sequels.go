@@ -45,7 +45,8 @@ func takenBack(sites []site, add site, word Word) bool {
 func isLoweredLater(order *flow.Order, sites []site, at site, a Access) bool {
 	return (a.Kind == atomics.CAS || a.Kind == atomics.Add && !a.Lowers) && !a.spawned && slices.ContainsFunc(sites, func(s site) bool {
 		lowers := func(b Access) bool { return b.Word == a.Word && b.Lowers && !b.spawned }
-		return s.call != at.call && slices.ContainsFunc(s.accesses, lowers) && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call)
+		follows := s.call.Parent() != at.call.Parent() || at.call.Block().Dominates(s.call.Block())
+		return s.call != at.call && slices.ContainsFunc(s.accesses, lowers) && follows && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call)
 	})
 }
 

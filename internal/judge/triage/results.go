@@ -108,7 +108,9 @@ func isTurnedAway(run *explore.Counterexample, call int) bool {
 // refusesAloud reports whether a call leaves the words alone, and has an effect outside all the same.
 func refusesAloud(run *explore.Counterexample, call int) bool {
 	return len(run.Steps(call, func(e trace.Event) bool { return isAtomicUpdate(e) && !e.Lost() })) == 0 &&
-		len(run.Steps(call, func(e trace.Event) bool { return e.Kind == trace.Cut && !e.Private })) > 0
+		len(run.Steps(call, func(e trace.Event) bool {
+			return e.Kind == trace.Cut || e.Kind == trace.Sync && !strings.HasPrefix(e.Callee, "(*sync.")
+		})) > 0
 }
 
 // backsOut reports whether a call's first two updates leave a word as it was, with nothing between them.
