@@ -70,8 +70,7 @@ func isMisuse(run *explore.Counterexample) bool {
 // panicsUnprovoked reports whether the goroutine that panics has seen nothing that another did since it was started.
 func panicsUnprovoked(run *explore.Counterexample) bool {
 	last := run.Events[len(run.Events)-1]
-	// Which statement started it does not show, so the first is taken.
-	since := run.Events[max(0, slices.IndexFunc(run.Events, func(e trace.Event) bool { return e.Kind == trace.Go })):]
+	since := run.Events[max(0, slices.IndexFunc(run.Events, func(e trace.Event) bool { return e.Kind == trace.Go && e.Choice == last.Goroutine })):]
 	return !slices.ContainsFunc(since, func(e trace.Event) bool {
 		return e.Goroutine == last.Goroutine && (e.Kind == trace.Receive || e.Location != "" && slices.ContainsFunc(since, func(other trace.Event) bool {
 			return other.Goroutine != e.Goroutine && other.Location == e.Location && other.Changes()
