@@ -122,6 +122,9 @@ func sizeOf(t types.Type) int64 {
 	if t == types.Typ[types.UntypedNil] {
 		return wordSize
 	}
+	if s, ok := t.Underlying().(*types.Struct); ok {
+		return layoutOf(s).size
+	}
 	return sizes.Sizeof(types.Default(t))
 }
 
@@ -153,13 +156,7 @@ func paramWords(sig *types.Signature) int {
 	return n
 }
 
-func offsets(s *types.Struct) []int64 {
-	fields := make([]*types.Var, s.NumFields())
-	for i := range fields {
-		fields[i] = s.Field(i)
-	}
-	return sizes.Offsetsof(fields)
-}
+func offsets(s *types.Struct) []int64 { return layoutOf(s).offsets }
 
 func fieldOffset(t types.Type, i int) int64 { return offsets(t.Underlying().(*types.Struct))[i] }
 

@@ -16,7 +16,7 @@ import (
 // harness has several to offer, and only running their calls shows which one works.
 func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 	var tried []*trial
-	left := maxLowered
+	left := maxEffort
 	for p := range harness.Plans(prog, o, aims...) {
 		s := New(prog, o, p)
 		if o.Directive(directive.New) != nil {
@@ -26,12 +26,12 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 			s.sites = tried[0].Sites()
 		}
 		tried = append(tried, s.try())
-		left -= s.lowered()
+		left -= tried[len(tried)-1].effort()
 		// Many a CAS runs, and many a wait ends, only beside a rival, which is no reason to give up a constructor that works.
 		if best := slices.MinFunc(tried, compareTrials); best.suffices() || len(tried) > 1 && best.failures() == 0 && !best.build.Literal {
 			return best.Subject
 		}
-		if left < maxLowered/2 {
+		if left < maxEffort/2 {
 			break
 		}
 	}
@@ -41,15 +41,17 @@ func Fit(prog *program.Program, o *object.Object, aims ...proof.Aim) *Subject {
 	return slices.MinFunc(tried, compareTrials).Subject
 }
 
-// maxLowered is the size of all the models made for one object, in instructions, from which no more plans are tried.
-const maxLowered = 300_000
+// maxEffort is the effort of all the trials of one object from which no more plans are tried.
+const maxEffort = 300_000
 
-// lowered returns the instructions in the subject's model so far.
-func (s *Subject) lowered() (n int) {
-	if s.extractor == nil {
+// effort returns the instructions in the trial's model, and the worth of those that its calls ran.
+func (t *trial) effort() int {
+	const runsPerLowering = 50
+	if t.extractor == nil {
 		return 0
 	}
-	for _, f := range s.extractor.Model().Funcs {
+	n := (trialWork - t.work) / runsPerLowering
+	for _, f := range t.extractor.Model().Funcs {
 		if f != nil && f.Body != nil {
 			n += len(f.Body.Code)
 		}
@@ -88,7 +90,7 @@ func (t *trial) withCuts(left *int) *trial {
 		s := New(t.prog, t.object, &p)
 		s.sites, s.harness = t.Sites(), t.harness
 		t = s.try()
-		if *left -= s.lowered(); compareTrials(t, best) < 0 {
+		if *left -= t.effort(); compareTrials(t, best) < 0 {
 			best = t
 		}
 	}
