@@ -111,6 +111,8 @@ func (r *reader) claimApart(g guarded, evidence *Evidence, number int) {
 		why = "their callers have won " + g.guard.Name
 	case usage.Handed:
 		why = "each worker has values of its own"
+	case usage.Early:
+		why = "some are made before the value's maker returns it"
 	case usage.Duty:
 		why = "those of their callers do not"
 	}

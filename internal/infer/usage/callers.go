@@ -19,12 +19,25 @@ func (c *Callers) OwnLock(op *ssa.Function) (Guard, bool) {
 		return Guard{}, false
 	}
 	for _, g := range c.common(op) {
-		field, _, _ := types.LookupFieldOrMethod(o.Type, true, o.Type.Obj().Pkg(), g.Name)
-		if v, ok := field.(*types.Var); ok && g.Kind == Lock && v.Pos() == g.Key && object.HasField(o.Type, v.Origin()) && isMutex(v.Type()) {
+		if g.Kind == Lock && isMutexOf(o.Type, g) {
 			return g, true
 		}
 	}
 	return Guard{}, false
+}
+
+// isMutexOf reports whether a lock is a mutex within the memory of a host.
+func isMutexOf(host *types.Named, lock Guard) bool {
+	var t types.Type = host
+	for i, name := range strings.Split(lock.Name, ".") {
+		found, _, _ := types.LookupFieldOrMethod(t, true, host.Obj().Pkg(), name)
+		field, ok := found.(*types.Var)
+		if !ok || i == 0 && (field.Pos() != lock.Key || !object.HasField(host, field.Origin())) {
+			return false
+		}
+		t = field.Type()
+	}
+	return isMutex(t)
 }
 
 // ReturnsLocked reports whether op can return with a sync.Mutex or RWMutex still held.

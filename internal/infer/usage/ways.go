@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -23,6 +24,7 @@ const (
 	Lock
 	Flag   // the caller has won a CAS that shuts others out
 	Handed // each of several workers takes its values from a channel or a collection of its own
+	Early  // the caller is still making the value, and has not returned it
 	Duty   // a caller is itself not to be called concurrently
 )
 
@@ -31,7 +33,7 @@ type Guard struct {
 	Kind   GuardKind
 	Key    token.Pos // the same for all who share it
 	Pos    token.Pos // where one caller passes it
-	Name   string    // of the lock or flag
+	Name   string    // of the lock or flag, with the fields that lead to it: "in.Mutex"
 	Shared bool      // a lock that may be held only for reading
 }
 
@@ -42,6 +44,8 @@ type way struct {
 	// launch holds the calls that lead to the start of the way's goroutine, if there is just one for each value.
 	launch []ssa.Instruction
 	maker  ssa.Value // of the value, if that is known
+	// unreturned says that the way ends in a function which goes on to return the value that it has made.
+	unreturned bool
 }
 
 // Callers knows the ways by which a package comes to call the private operations of an object.
@@ -114,6 +118,12 @@ func (w way) against(other way) (best Guard, ok bool) {
 		excludes := func(h Guard) bool { return g.Key == h.Key && !(g.Shared && h.Shared) }
 		if slices.ContainsFunc(other.guards, excludes) && (!ok || g.Kind < best.Kind) {
 			best, ok = g, true
+		}
+	}
+	// Whoever else comes by the value, but for a goroutine that its maker starts, gets it later.
+	for _, pair := range [][2]way{{w, other}, {other, w}} {
+		if early := pair[0]; !ok && early.unreturned && pair[1].maker == nil && pair[1].launch == nil && len(pair[1].guards) > 0 {
+			return Guard{Kind: Early, Key: early.guards[0].Key, Pos: early.guards[0].Pos}, true
 		}
 	}
 	return best, ok
@@ -190,6 +200,9 @@ func (c *Callers) walk(op *ssa.Function) []way {
 			continue
 		case v.subject.isMadeIn(fn), startsProgram(fn):
 			w = w.onGoroutine(Guard{Key: fn.Pos(), Pos: v.site.Pos()}, launch{sites: []ssa.Instruction{}, maker: v.subject.madeValue()})
+			w.unreturned = w.maker != nil && fn.Signature.Results().Len() > 0 && slices.ContainsFunc(flow.Returned(fn), func(result ssa.Value) bool {
+				return c.trace(result, subject{}).value == w.maker
+			})
 		case climb(fn, v, w):
 			continue
 		}
@@ -224,7 +237,7 @@ func (c *Callers) guardsAt(e entry) []Guard {
 			continue
 		}
 		for _, hold := range flow.HeldAround(site) {
-			guards = append(guards, Guard{Lock, hold.Word.Var.Pos(), hold.Pos, hold.Word.Var.Name(), hold.Shared})
+			guards = append(guards, Guard{Lock, hold.Word.Var.Pos(), hold.Pos, strings.TrimPrefix(hold.Word.Path, "."), hold.Shared})
 		}
 	}
 	if flag, ok := c.flagAt(e.site); ok {

@@ -67,6 +67,17 @@ func (s *Server) count() { log.Print(s.p.bump()) }`, "", "s.count()"},
 		{"an executor that gets one job at a time", `
 func (s *Server) Wake(run func(func())) { if HOLE { run(s.drain) } }
 func (s *Server) drain() { log.Print(s.p.bump()); s.busy.Store(false) }`, "s.busy.CompareAndSwap(false, true)", "run != nil"},
+		{"a call before the maker returns", `
+var all []*Server
+func New() HOLE }
+func (s *Server) Do() { s.mu.Lock(); defer s.mu.Unlock(); log.Print(s.p.bump()) }`,
+			"*Server { s := &Server{p: new(tally)}; all = append(all, s); log.Print(s.p.bump()); return s", "{ s := &Server{p: new(tally)}; all = append(all, s); log.Print(s.p.bump())"},
+		{"a mutex inside one of the object's fields", `
+type Conn struct { in struct { sync.Mutex; n atomic.Int64 } }
+func (c *Conn) Write() int64 { c.in.Lock(); defer c.in.Unlock(); return c.next() }
+func (c *Conn) next() int64 { n := c.in.n.Load() + 1; c.in.n.Store(n); return n }
+func (s *Server) Do() { s.mu.Lock(); defer s.mu.Unlock(); log.Print(s.p.bump()) }
+func Read(all []*Conn) { c := all[0]; HOLE; log.Print(c.next()) }`, "c.in.Lock(); defer c.in.Unlock()", ""},
 		{"a part that its owner lends to a worker", `
 type worker struct { in chan int; t *tally }
 func newWorker(t *tally) *worker { return &worker{make(chan int), t} }
