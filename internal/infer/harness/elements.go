@@ -92,7 +92,7 @@ func (p *planner) withElement(params *types.TypeParamList, chosen []types.Type, 
 				return nil, nil
 			}
 			recv := types.NewParam(token.NoPos, p.src.pkg, "", arg)
-			method := types.NewFunc(token.NoPos, m.Pkg(), m.Name(), types.NewSignatureType(recv, nil, nil, sig.Params(), sig.Results(), sig.Variadic()))
+			method := types.NewFunc(token.NoPos, p.src.pkg, m.Name(), types.NewSignatureType(recv, nil, nil, sig.Params(), sig.Results(), sig.Variadic()))
 			e.AddMethod(method)
 			e.methods = append(e.methods, method)
 			if cell := e.cellOf(sig); cell != nil && !slices.ContainsFunc(e.cells, identicalTo(cell)) {

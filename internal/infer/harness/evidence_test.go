@@ -156,6 +156,10 @@ func (j *job) Reset() {}
 type T[P interface{ *E; Reset() }, E any] struct{ p atomic.Pointer[E] }
 func (t *T[P, E]) Put(e P) bool { e.Reset(); return t.p.CompareAndSwap(nil, e) }`, "new(T[*job, job])"},
 
+		{"a constraint with another package's methods", `
+type T[K interface{ comparable; sync.Locker }] struct{ p atomic.Pointer[K] }
+func (t *T[K]) Put(k K) bool { k.Lock(); return t.p.CompareAndSwap(nil, &k) }`, "new(T[*casvetElement])"},
+
 		{"a constraint that nothing satisfies", `
 type T[E any, P interface{ *E; Next() *E; SetNext(*E); Less(P) bool }] struct{ p atomic.Pointer[E] }
 func (t *T[E, P]) Push(e P) { for { e.SetNext(t.p.Load()); if t.p.CompareAndSwap(e.Next(), e) { return } } }`, "new(T[casvetElement, *casvetElement])"},
