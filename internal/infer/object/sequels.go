@@ -46,7 +46,16 @@ func isLoweredLater(order *flow.Order, sites []site, at site, a Access) bool {
 	return (a.Kind == atomics.CAS || a.Kind == atomics.Add && !a.Lowers) && !a.spawned && slices.ContainsFunc(sites, func(s site) bool {
 		lowers := func(b Access) bool { return b.Word == a.Word && b.Lowers && !b.spawned }
 		follows := s.call.Parent() != at.call.Parent() || at.call.Block().Dominates(s.call.Block())
-		return s.call != at.call && slices.ContainsFunc(s.accesses, lowers) && follows && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call)
+		return s.call != at.call && slices.ContainsFunc(s.accesses, lowers) && follows && !rollsBack(s.call) && order.Precedes(at.call, s.call) && !order.Precedes(s.call, at.call)
+	})
+}
+
+// rollsBack reports whether a call is the first thing that a branch does, and so comes before any work.
+func rollsBack(call ssa.CallInstruction) bool {
+	block := call.Block()
+	return !isDeferred(call) && len(block.Preds) == 1 && !slices.ContainsFunc(block.Instrs[:slices.Index(block.Instrs, ssa.Instruction(call))], func(instr ssa.Instruction) bool {
+		_, works := instr.(*ssa.Call)
+		return works
 	})
 }
 

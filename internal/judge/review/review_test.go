@@ -117,6 +117,16 @@ func (t *T) Get() int64 {
 	if !t.begun.Load() { t.mu.Lock(); if !t.begun.Load() { t.begun.Store(true); t.v.Store(7) }; t.mu.Unlock() }
 	return t.v.Load()
 }`, "caslinear"},
+		{"a step that is rolled back is no count of calls in flight", `
+type T struct { slot, bias, slow atomic.Int32 }
+func (t *T) Revoke() { t.bias.Store(1) }
+func (t *T) Count() int32 { return t.slow.Load() }
+func (t *T) Visit() {
+	if n := t.slot.Load(); t.slot.CompareAndSwap(n, n+1) {
+		if t.bias.Load() == 0 { t.slow.Add(1); return }
+		t.slot.Add(-1)
+	}
+}`, "caslinear"},
 		{"a method that writes is no observer", "\ntype T struct { n atomic.Int64 }\nfunc (t *T) Count() int64 { n := t.n.Load(); t.n.CompareAndSwap(n, n+1); return n }", "caslinear"},
 	} {
 		if got := shown(reviewed(t, c.src, settings.Settings{})); got != c.want {
