@@ -190,6 +190,16 @@ type T struct { state atomic.Int32; done chan int }
 func New() *T { return &T{done: make(chan int)} }
 func (t *T) Begin() bool { return t.state.CompareAndSwap(0, 1) }
 func (t *T) Finish() { if t.state.HOLE != 2 { t.state.Store(2); close(t.done) } }`, "Swap(2)", "Load()", "caspanic"},
+		{"a write after one of two locks is released", `
+type T struct { a, b sync.RWMutex; on atomic.Bool; n int }
+func (t *T) Flip() bool { return t.on.CompareAndSwap(false, true) }
+func (t *T) Set() int { n := t.n; t.on.Store(false); t.a.Lock(); t.b.Lock(); t.a.Unlock(); HOLE; t.n = 1; return n }`, "t.b.Unlock()", "defer t.b.Unlock()", "casrace"},
+		{"a wait that a collaborator would end", `
+type T struct { mu sync.Mutex; on atomic.Bool; write func(*sync.WaitGroup) }
+func New(write func(*sync.WaitGroup)) *T { return &T{write: write} }
+func (t *T) Flip() bool { t.mu.Lock(); defer t.mu.Unlock(); return t.on.CompareAndSwap(false, true) }
+func (t *T) HOLE() { t.mu.Lock(); defer t.mu.Unlock(); t.on.Store(false); var wg sync.WaitGroup; wg.Add(1); t.write(&wg); wg.Wait() }
+func Use(all []interface{ sync() }) { all[0].sync() }`, "sync", "Sync", "casprogress"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }

@@ -86,6 +86,14 @@ func (t *Triage) doubtHang(run *explore.Counterexample) string {
 	if slices.ContainsFunc(run.Events, waitsOnChannel) && (t.plan.Builds[run.Build].Improvised || slices.ContainsFunc(run.Events, unserved)) {
 		return "its calls wait on a channel, and it was built without the code that may serve it; //casvet:new may help"
 	}
+	for _, call := range run.Stuck {
+		waits := run.Steps(call, func(e trace.Event) bool { return e.Kind == trace.Wait && e.Callee == "(*sync.WaitGroup).Wait" })
+		if len(waits) > 0 && !token.IsExported(run.Calls[call].Method) {
+			if returns, _ := run.Alone(call); !returns {
+				return "an unexported function waits for a WaitGroup that it never sees done, even alone; //casvet:new may help"
+			}
+		}
+	}
 	return ""
 }
 

@@ -38,19 +38,19 @@ func racesBare(run *explore.Counterexample, claim *contract.Claim) bool {
 		if oneSite && !claim.Covers(run.Op(e.Call)) {
 			continue // it makes the very write that the other leaves bare
 		}
-		held := 0
+		held := map[string]bool{}
 		for _, step := range run.Events[:at] {
 			switch {
 			case step.Call != e.Call || step.Private:
 			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Unlock"):
-				held = max(0, held-1)
+				delete(held, step.Expr)
 			case step.Kind == trace.Sync && strings.HasSuffix(step.Callee, "Lock"):
-				held++
+				held[step.Expr] = true
 			case step.Kind == trace.CAS || step.Kind == trace.Swap || step.Kind == trace.Load && slices.Contains(claim.Guards, step.Word()):
 				return false
 			}
 		}
-		if held > 0 {
+		if len(held) > 0 {
 			return false
 		}
 		writes = writes || e.Kind == trace.Write && claim.Covers(run.Op(e.Call))
