@@ -79,7 +79,7 @@ func (r *reader) turnsAway(m *method) token.Pos {
 	if len(m.fn.Blocks) == 0 || m.side() == rules.Consumer && rules.Takes.Names(m.name) {
 		return token.NoPos
 	}
-	cas, lost := r.lostCAS(m.fn.Blocks[0])
+	cas, lost := r.openingCAS(m)
 	if cas == nil || slices.ContainsFunc(lost, func(instr ssa.Instruction) bool {
 		call, ok := instr.(*ssa.Call)
 		return ok && r.pkg.Makes(call, atomics.Store)
@@ -88,10 +88,56 @@ func (r *reader) turnsAway(m *method) token.Pos {
 	}
 	brings := anyVar(m.params, isItem) && !slices.ContainsFunc(lost, isCall)
 	tries := flow.Callee(cas) != nil && rules.MayFail.Names(flow.Callee(cas).Name())
-	if tries || !brings && len(m.accesses) > 0 && m.accesses[0].Restores {
+	if tries || !brings && m.firstUpdate().Restores {
 		return cas.Pos()
 	}
 	return token.NoPos
+}
+
+// openingCAS is like lostCAS, for a CAS in m's first block or behind tests that change nothing.
+func (r *reader) openingCAS(m *method) (*ssa.Call, []ssa.Instruction) {
+	var order flow.Order
+	for _, block := range m.fn.Blocks {
+		cas, lost := r.lostCAS(block)
+		if cas == nil {
+			continue
+		}
+		for instr := range flow.Instructions(m.fn) {
+			if block.Index > 0 && instr.Parent() == m.fn && order.Precedes(instr, cas) && r.acts(instr) {
+				return nil, nil
+			}
+		}
+		return cas, lost
+	}
+	return nil, nil
+}
+
+// acts reports whether instr may change something that a rival can see.
+func (r *reader) acts(instr ssa.Instruction) bool {
+	switch instr := instr.(type) {
+	case *ssa.Store:
+		_, base := flow.SelectorAt(instr.Addr)
+		return !flow.IsLocal(base)
+	case *ssa.Send, *ssa.MapUpdate, *ssa.Go, *ssa.Select:
+		return true
+	case *ssa.Call:
+		if kind := r.pkg.SoleStep(instr); kind != 0 {
+			return kind != atomics.Load
+		}
+		callee := flow.Callee(instr)
+		return callee != nil && r.pkg.Reads(callee) && r.pkg.Effects(callee).Has(object.AtomicWrite|object.PlainWrite|object.MapWrite|object.Channels|object.Spawns)
+	}
+	return false
+}
+
+// firstUpdate returns m's first access that is no load, or else the zero Access.
+func (m *method) firstUpdate() object.Access {
+	for _, a := range m.accesses {
+		if a.Kind != atomics.Load {
+			return a
+		}
+	}
+	return object.Access{}
 }
 
 func (m *method) tests(word object.Word) bool {

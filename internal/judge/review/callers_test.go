@@ -200,6 +200,17 @@ func New(write func(*sync.WaitGroup)) *T { return &T{write: write} }
 func (t *T) Flip() bool { t.mu.Lock(); defer t.mu.Unlock(); return t.on.CompareAndSwap(false, true) }
 func (t *T) HOLE() { t.mu.Lock(); defer t.mu.Unlock(); t.on.Store(false); var wg sync.WaitGroup; wg.Add(1); t.write(&wg); wg.Wait() }
 func Use(all []interface{ sync() }) { all[0].sync() }`, "sync", "Sync", "casprogress"},
+		{"a busy flag behind a test", `
+type T struct { mu sync.Mutex; busy, off atomic.Bool; due int; run func(int) }
+func New(run func(int)) *T { return &T{run: run} }
+func (t *T) take() int { t.mu.Lock(); defer t.mu.Unlock(); n := t.due; t.due = 0; return n }
+func (t *T) Sweep() {
+	if t.off.Load() { return }
+	HOLE
+	if !t.busy.CompareAndSwap(false, true) { return }
+	defer t.busy.Store(false)
+	t.run(t.take())
+}`, "", "t.mu.Lock(); t.due++; t.mu.Unlock()", "caslinear"},
 		{"a plain write beside an atomic load", `
 type T struct { mu sync.Mutex; n int64 }
 func (t *T) Add() { t.mu.Lock(); defer t.mu.Unlock(); t.n++ }
