@@ -93,6 +93,7 @@ func (b *batch) fillInParallel() {
 	for i := range min(b.Workers, len(b.chunks)) {
 		w := b.worker(i)
 		group.Go(func() {
+			//casvet:ignore caslinear a chunk whose worker finds the turn taken is left for the caller to merge
 			for i := int(next.Add(1)) - 1; i < len(b.chunks); i = int(next.Add(1)) - 1 {
 				c := &b.chunks[i]
 				if !w.tryFill(c, known, b.stage, b.limit) {

@@ -161,6 +161,7 @@ type visit struct {
 // Where ways meet, only what both have passed is carried on.
 func (c *Callers) walk(op *ssa.Function) []way {
 	var visits, work []visit
+	var private []way // on a value that nobody else has yet; they count only if there are no others
 	passed, ends := map[visit]way{}, map[visit]way{}
 	climb := func(fn *ssa.Function, from visit, below way) (known bool) {
 		entries := c.entriesOf(fn)
@@ -197,6 +198,7 @@ func (c *Callers) walk(op *ssa.Function) []way {
 		case v.kind == starts:
 			w = c.started(v, w)
 		case v.subject.isMadeIn(fn) && !c.isPublished(v.subject.value, v.site):
+			private = append(private, w.onGoroutine(Guard{Key: fn.Pos(), Pos: v.site.Pos()}, launch{sites: []ssa.Instruction{}, maker: v.subject.value}))
 			continue
 		case v.subject.isMadeIn(fn), startsProgram(fn):
 			w = w.onGoroutine(Guard{Key: fn.Pos(), Pos: v.site.Pos()}, launch{sites: []ssa.Instruction{}, maker: v.subject.madeValue()})
@@ -215,6 +217,9 @@ func (c *Callers) walk(op *ssa.Function) []way {
 		if w, ok := ends[v]; ok {
 			ways = append(ways, w)
 		}
+	}
+	if len(ways) == 0 {
+		return private
 	}
 	return ways
 }

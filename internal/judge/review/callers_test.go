@@ -78,6 +78,10 @@ func (c *Conn) Write() int64 { c.in.Lock(); defer c.in.Unlock(); return c.next()
 func (c *Conn) next() int64 { n := c.in.n.Load() + 1; c.in.n.Store(n); return n }
 func (s *Server) Do() { s.mu.Lock(); defer s.mu.Unlock(); log.Print(s.p.bump()) }
 func Read(all []*Conn) { c := all[0]; HOLE; log.Print(c.next()) }`, "c.in.Lock(); defer c.in.Unlock()", ""},
+		{"calls by the maker, before and after a helper has the value", `
+func (t *tally) again() int64 { return t.bump() }
+func (t *tally) fan() { log.Print(t.bump()); done := make(chan int); go func() { t.n.Load(); close(done) }(); <-done }
+func Run() { t := new(tally); t.fan(); HOLE t.again(); t.again() }`, "", "go"},
 		{"a part that its owner lends to a worker", `
 type worker struct { in chan int; t *tally }
 func newWorker(t *tally) *worker { return &worker{make(chan int), t} }
