@@ -117,7 +117,7 @@ func gather(prog *program.Program, methods []*ssa.Function) *usage {
 
 func (u *usage) site(op *flow.Op) Site {
 	var site Site
-	if flow.IsBasic(op.New.Type(), types.IsNumeric|types.IsBoolean|types.IsString) {
+	if flow.HasInfo(op.New.Type(), types.IsNumeric|types.IsBoolean|types.IsString) {
 		site = u.number(op)
 	} else {
 		site = u.pointer(op)

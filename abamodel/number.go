@@ -86,7 +86,7 @@ func direction(op *flow.Op) int {
 // signOf returns the sign of a constant as two's complement has it, or else 0.
 func signOf(v flow.Value) int {
 	n, ok := v.Int()
-	if !ok || n == 0 || !flow.IsBasic(v.Type(), types.IsInteger) {
+	if !ok || n == 0 || !flow.HasInfo(v.Type(), types.IsInteger) {
 		return 0
 	}
 	if n < 0 || n>>(widthOf(v.Type())-1) != 0 {

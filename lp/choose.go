@@ -32,7 +32,7 @@ func newMethod(prog *program.Program, fn *ssa.Function) *method {
 	m := &method{body: flow.IndexOf(prog).Expand(fn), after: map[flow.Step]*flow.Reach{}}
 	for _, ret := range m.body.Root.Returns() {
 		for _, result := range ret.Results {
-			if !flow.IsBasic(result.Type(), types.IsBoolean) {
+			if !flow.HasInfo(result.Type(), types.IsBoolean) {
 				m.results = append(m.results, m.body.Root.Value(result).Slice(flow.Memory))
 			}
 		}

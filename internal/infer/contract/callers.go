@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/casvet/casvet/internal/infer/object"
 	"github.com/casvet/casvet/internal/infer/rules"
 	"github.com/casvet/casvet/internal/infer/usage"
 	"github.com/casvet/casvet/internal/source/atomics"
@@ -30,7 +29,7 @@ func (r *reader) readCallSites() {
 			r.claim(First, r.shown(CallSites, call), "%s is called only on a new value, before all other calls", m)
 		}
 	}
-	duties := &duties{reader: r, found: map[token.Pos]*Evidence{}, owners: map[*object.Object][]*Claim{}}
+	duties := &duties{reader: r, found: map[token.Pos]*Evidence{}}
 	callers := usage.CallersOf(r.obj, duties.of)
 	for _, m := range r.methods {
 		if lock, ok := callers.OwnLock(m.fn); ok {
@@ -122,8 +121,7 @@ func (r *reader) claimApart(g guarded, evidence *Evidence, number int) {
 // duties finds the callers that are themselves not to be called concurrently.
 type duties struct {
 	*reader
-	found  map[token.Pos]*Evidence // by the key of the guard
-	owners map[*object.Object][]*Claim
+	found map[token.Pos]*Evidence // by the key of the guard
 }
 
 func (d *duties) of(fn *ssa.Function) (usage.Guard, bool) {
@@ -146,10 +144,7 @@ func (d *duties) evidence(fn *ssa.Function) *Evidence {
 		if d.asOwner || owner == d.obj || !slices.Contains(owner.Ops, fn) || !token.IsExported(fn.Name()) {
 			continue
 		}
-		if _, ok := d.owners[owner]; !ok {
-			d.owners[owner] = read(owner, true).Claims
-		}
-		for _, c := range d.owners[owner] {
+		for _, c := range read(owner, true).Claims {
 			if c.Kind <= Once && c.Only == AnyFault && c.Against == nil && slices.Contains(c.Methods, fn.Name()) {
 				return &c.For
 			}

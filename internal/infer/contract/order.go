@@ -172,8 +172,7 @@ func (r *reader) expectsRival(m *method, assignsBare bool) bool {
 // synchronisesWithItself reports whether m reads and updates an atomic word that no other code uses. Only a second call of m could need that.
 func (r *reader) synchronisesWithItself(m *method) bool {
 	return m.makes(func(a object.Access) bool {
-		reads := func(b object.Access) bool { return b.Word == a.Word && b.Kind == atomics.Load }
-		return a.Kind == atomics.Add && !a.Indirect() && m.makes(reads) && r.obj.HasToItself(m.fn, a.Word)
+		return a.Kind == atomics.Add && !a.Indirect() && m.tests(a.Word) && r.obj.HasToItself(m.fn, a.Word)
 	})
 }
 

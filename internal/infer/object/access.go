@@ -291,12 +291,12 @@ func syncMapMethod(fn *ssa.Function) string {
 
 // isOnlyCompared reports whether a loaded value is a boolean, or a number that is only compared with constants.
 func isOnlyCompared(load *ssa.Call) bool {
-	if load == nil || !flow.IsBasic(load.Type(), types.IsBoolean|types.IsInteger) {
+	if load == nil || !flow.HasInfo(load.Type(), types.IsBoolean|types.IsInteger) {
 		return false
 	}
 	var compared func(v ssa.Value) bool
 	compared = func(v ssa.Value) bool {
-		return flow.IsBasic(v.Type(), types.IsBoolean) || !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		return flow.HasInfo(v.Type(), types.IsBoolean) || !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
 			switch use := use.(type) {
 			case *ssa.BinOp:
 				_, constant := use.Y.(*ssa.Const)

@@ -52,7 +52,7 @@ func (o *Object) typeTestedBy(instr ssa.Instruction) (int, types.Type) {
 	}
 	param, ok := tested.(*types.TypeParam)
 	arg := assert.AssertedType
-	if !ok || types.IsInterface(arg) || flow.IsBasic(arg, types.IsInteger) || !types.Satisfies(arg, o.Type.TypeParams().At(param.Index()).Underlying().(*types.Interface)) {
+	if !ok || types.IsInterface(arg) || flow.HasInfo(arg, types.IsInteger) || !types.Satisfies(arg, o.Type.TypeParams().At(param.Index()).Underlying().(*types.Interface)) {
 		return 0, nil
 	}
 	return param.Index(), arg

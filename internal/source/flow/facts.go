@@ -173,7 +173,7 @@ func (fs facts) after(s Step) facts {
 			return fs.with(subject{cell, contents}, fs.eval(s.Frame, instr.Val))
 		}
 	case *ssa.Alloc:
-		if IsBasic(Pointee(instr.Type()), types.IsBoolean) {
+		if HasInfo(Pointee(instr.Type()), types.IsBoolean) {
 			return fs.with(subject{s.Result(), contents}, exactly(0))
 		}
 		return fs.with(subject{s.Result(), contents}, known{})

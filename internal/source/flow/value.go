@@ -209,12 +209,6 @@ func IsPointer(t types.Type) bool {
 	return false
 }
 
-// IsBasic reports whether t is a basic type with one of the given properties.
-func IsBasic(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
-}
-
 // Unused reports whether nothing reads the step's result, even in the callers that it is returned to.
 func (s Step) Unused() bool {
 	v := s.Result()

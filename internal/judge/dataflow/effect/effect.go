@@ -101,7 +101,7 @@ func (r *round) callEffect(s flow.Step, call *ssa.Call) effect {
 }
 
 // isLabel reports whether v is constant text, as a logger or a tracing hook is given.
-func isLabel(v flow.Value) bool { return v.IsConst() && flow.IsBasic(v.Type(), types.IsString) }
+func isLabel(v flow.Value) bool { return v.IsConst() && flow.HasInfo(v.Type(), types.IsString) }
 
 // feeds reports whether the result of op goes into the attempt or steers the round, as a fresh ticket does.
 func (r *round) feeds(op *flow.Op) bool {

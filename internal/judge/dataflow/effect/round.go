@@ -135,7 +135,7 @@ func (r *round) varies(test flow.Test) bool {
 // isFlag reports whether v is a variable that differs with the path taken, such as the counter of an inner loop.
 func isFlag(v flow.Value) bool {
 	_, phi := v.Value.(*ssa.Phi)
-	return phi && flow.IsBasic(v.Type(), types.IsBoolean|types.IsInteger) && len(v.Slice(flow.Copies).Reads) == 0
+	return phi && flow.HasInfo(v.Type(), types.IsBoolean|types.IsInteger) && len(v.Slice(flow.Copies).Reads) == 0
 }
 
 // undone reports whether the round may take the effect back.

@@ -109,7 +109,7 @@ func (t trial) eval(v flow.Value, depth int) (number, bool) {
 	if len(v.Slice(flow.Arithmetic).ReadsOf(t.cas.Place)) == 0 && v.Frame != nil && !isComputed(v) {
 		return number{bits: t.input}, true
 	}
-	if depth == 0 || !flow.IsBasic(v.Type(), types.IsInteger|types.IsBoolean) {
+	if depth == 0 || !flow.HasInfo(v.Type(), types.IsInteger|types.IsBoolean) {
 		return number{}, false
 	}
 	operand := func(x ssa.Value) (number, bool) { return t.eval(v.Frame.Value(x), depth-1) }
@@ -120,7 +120,7 @@ func (t trial) eval(v flow.Value, depth int) (number, bool) {
 	case *ssa.BinOp:
 		a, okA := operand(x.X)
 		b, okB := operand(x.Y)
-		bits, ok := apply(x.Op, a.bits, b.bits, !flow.IsBasic(x.X.Type(), types.IsUnsigned))
+		bits, ok := apply(x.Op, a.bits, b.bits, !flow.HasInfo(x.X.Type(), types.IsUnsigned))
 		return number{truncate(bits, v.Type()), a.fromWord || b.fromWord}, ok && okA && okB
 	case *ssa.UnOp:
 		if identity, ok := map[token.Token]uint64{token.NOT: 1, token.XOR: ^uint64(0), token.SUB: 0}[x.Op]; ok {
@@ -136,12 +136,12 @@ func (t trial) eval(v flow.Value, depth int) (number, bool) {
 	return number{truncate(t.value, v.Type()), true}, isWord
 }
 
-func isFloat(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }
+func isFloat(v flow.Value) bool { return flow.HasInfo(v.Type(), types.IsFloat) }
 
 func isComputed(v flow.Value) bool {
 	switch v.Value.(type) {
 	case *ssa.BinOp, *ssa.Convert:
-		return flow.IsBasic(v.Type(), types.IsInteger|types.IsBoolean)
+		return flow.HasInfo(v.Type(), types.IsInteger|types.IsBoolean)
 	}
 	return false
 }
@@ -177,11 +177,11 @@ func apply(op token.Token, a, b uint64, signed bool) (uint64, bool) {
 var sizes = types.StdSizes{WordSize: 8, MaxAlign: 8}
 
 func truncate(bits uint64, t types.Type) uint64 {
-	if !flow.IsBasic(t, types.IsInteger) || flow.IsBasic(t, types.IsUntyped) {
+	if !flow.HasInfo(t, types.IsInteger) || flow.HasInfo(t, types.IsUntyped) {
 		return bits
 	}
 	spare := 64 - 8*sizes.Sizeof(t)
-	if flow.IsBasic(t, types.IsUnsigned) {
+	if flow.HasInfo(t, types.IsUnsigned) {
 		return bits << spare >> spare
 	}
 	return uint64(int64(bits) << spare >> spare)

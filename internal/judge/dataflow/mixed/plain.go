@@ -109,7 +109,7 @@ func setsOnce(sites []*flow.Op) bool {
 	})
 }
 
-func isScalar(t types.Type) bool { return flow.IsPointer(t) || flow.IsBasic(t, types.IsInteger) }
+func isScalar(t types.Type) bool { return flow.IsPointer(t) || flow.HasInfo(t, types.IsInteger) }
 
 func plainFinding(s flow.Step, cas *flow.Op) *finding.Finding {
 	verb := "written"

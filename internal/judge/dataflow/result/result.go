@@ -79,7 +79,7 @@ func newClaim(p *dataflow.Package, cas *flow.Op) *claim {
 	c := &claim{pkg: p, cas: cas, reads: cas.Expected()}
 	next := cas.New.Slice(flow.Memory)
 	// An average that misses a sample is still an average.
-	if slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.IsBasic(v.Type(), types.IsFloat) }) {
+	if slices.ContainsFunc(next.Values, func(v flow.Value) bool { return flow.HasInfo(v.Type(), types.IsFloat) }) {
 		return nil
 	}
 	if c.transition = !next.HasAny(c.reads); c.transition {
@@ -165,7 +165,7 @@ func (c *claim) uses(s flow.Step) string {
 //	return true
 func (c *claim) grants(ret flow.Step) bool {
 	results := ret.Instr.(*ssa.Return).Results
-	if len(results) != 1 || !flow.IsBasic(results[0].Type(), types.IsBoolean) || c.step().Value == nil || !c.cas.Dominates(ret) {
+	if len(results) != 1 || !flow.HasInfo(results[0].Type(), types.IsBoolean) || c.step().Value == nil || !c.cas.Dominates(ret) {
 		return false
 	}
 	granted, _ := c.home.Value(results[0]).Int()
